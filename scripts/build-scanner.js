@@ -10,7 +10,7 @@ const modifiedAt = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtime
 async function build() {
   const { default: asc } = await import('assemblyscript/asc');
   const { default: binaryen } = await import('binaryen');
-  const flags = ['--enable', 'simd', '--runtime', 'stub', '--noAssert', '--outFile', TARGET];
+  const flags = ['--enable', 'simd', '--runtime', 'stub', '--noAssert', '--importMemory', '--outFile', TARGET];
   const { error } = await asc.main([join(SOURCE_DIR, 'scan.ts'), ...flags], { stderr: process.stderr });
   if (error) throw error;
   const module = binaryen.readBinary(fs.readFileSync(TARGET));

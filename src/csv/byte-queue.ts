@@ -51,6 +51,16 @@ export class ByteQueue {
     this.front = bytes;
   }
 
+  /** The bytes that have left the source and are not yet taken. */
+  get waiting(): number {
+    return this.behind.reduce((sum, bytes) => sum + bytes.length, this.front.length);
+  }
+
+  dropWaiting(): void {
+    this.front = EMPTY;
+    this.behind.length = 0;
+  }
+
   async *chunks(): AsyncGenerator<Buffer> {
     while (this.front.length > 0 || (await this.advance())) {
       const chunk = this.front;

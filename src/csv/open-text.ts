@@ -3,6 +3,7 @@ import { Socket } from 'node:net';
 import { addAbortSignal, Readable } from 'node:stream';
 import { codeOf, InputError, messageOf, TipModelError } from '../errors';
 import { ByteQueue } from './byte-queue';
+import { type Span, spanAt } from './spans';
 import { detectEncoding, isGzip, refuseUnlessText } from '../sources/file-kinds';
 import { heed } from '../sources/heed';
 import { type Source, STDIN } from '../sources/source';
@@ -14,6 +15,8 @@ const CLOSED = -1;
 /** A source's text, unpacked and without a byte-order mark, in an encoding that extends ASCII. */
 export interface OpenText {
   bytes: ByteQueue;
+  /** Takes up to so many bytes without reading them, where the text is stored as it is and goes on after them. */
+  takeSpan?: (most: number) => Span | undefined;
   close: () => void;
 }
 
@@ -38,7 +41,7 @@ export async function openText(source: Source, { signal, onBytes = () => {} }: R
     await bytes.skip(markLength);
     if (encoding) bytes = new ByteQueue(toUtf8(bytes.chunks(), encoding));
     refuseUnlessText(source.name, await bytes.peek(SNIFF_BYTES));
-    return { bytes, close: stored.close };
+    return bytes === stored.bytes ? stored : { bytes, close: stored.close };
   } catch (error) {
     stored.close();
     throw error;
@@ -48,9 +51,11 @@ export async function openText(source: Source, { signal, onBytes = () => {} }: R
 /** Reads synchronously: handing each read to the thread pool costs more than the read. */
 function openFile({ name, path, bytes = CHUNK_BYTES }: Source, onBytes: (count: number) => void): OpenText {
   let file: number | undefined;
+  let position = 0;
   const readInto = (target: Buffer): number => {
     try {
-      const length = readSync((file ??= openSync(path, 'r')), target);
+      const length = readSync((file ??= openSync(path, 'r')), target, 0, target.length, position);
+      position += length;
       onBytes(length);
       return length;
     } catch (error) {
@@ -65,7 +70,16 @@ function openFile({ name, path, bytes = CHUNK_BYTES }: Source, onBytes: (count: 
     if (file !== undefined && file !== CLOSED) closeSync(file);
     file = CLOSED;
   };
-  return { bytes: new ByteQueue(chunks(), readInto), close };
+  const queue = new ByteQueue(chunks(), readInto);
+  const takeSpan = (most: number): Span | undefined => {
+    const span = spanAt(file ?? CLOSED, position - queue.waiting, most);
+    if (!span) return undefined;
+    queue.dropWaiting();
+    onBytes(span.start + span.length - position);
+    position = span.start + span.length;
+    return span;
+  };
+  return { bytes: queue, takeSpan, close };
 }
 
 function openStream({ name, path }: Source, onBytes: (count: number) => void, signal?: AbortSignal): OpenText {

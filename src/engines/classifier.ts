@@ -66,6 +66,13 @@ export class Classifier {
     return passed === this.keyFilters && passed < this.keeps.length ? undefined : this.count(passed);
   }
 
+  /** Counts rows that were classified elsewhere. An outcome is the number of filters passed. */
+  addRows(pickupTime: number, outcome: number, rows: number): void {
+    const hour = ((pickupTime - 3600 * FIRST_HOUR) / 3600) | 0;
+    const counts = (this.counts[hour >> PAGE_BITS] ??= new Float64Array(PAGE_HOURS * this.outcomes.length));
+    counts[(hour & (PAGE_HOURS - 1)) * this.outcomes.length + outcome] += rows;
+  }
+
   totals(): Pick<Selection, 'months' | 'pickupHours' | 'profile'> {
     const [months, pickupHours, { length }] = [{} as MonthCounts, addHours([]), this.outcomes];
     this.counts.forEach((counts, page) => {
@@ -81,19 +88,13 @@ export class Classifier {
 
   private filtersPassed(trip: Trip, limit: number): number {
     const { keeps, rules } = this;
-    // A call site that only ever sees one function lets the compiler inline it, which one in a loop does not.
-    if (limit < 1 || !keeps[0](trip, rules)) return 0;
-    if (limit < 2 || !keeps[1](trip, rules)) return 1;
-    if (limit < 3 || !keeps[2](trip, rules)) return 2;
-    let passed = 3;
+    let passed = 0;
     while (passed < limit && keeps[passed](trip, rules)) passed++;
     return passed;
   }
 
   private count(outcome: number): boolean {
-    const hour = ((this.values[PICKUP] - 3600 * FIRST_HOUR) / 3600) | 0;
-    const counts = (this.counts[hour >> PAGE_BITS] ??= new Float64Array(PAGE_HOURS * this.outcomes.length));
-    counts[(hour & (PAGE_HOURS - 1)) * this.outcomes.length + outcome]++;
+    this.addRows(this.values[PICKUP], outcome, 1);
     return outcome === this.keeps.length;
   }
 }

@@ -9,6 +9,8 @@ export interface Filter {
   label: string;
   /** A filter that uses only the key is applied before the rest of the row is read, which is much faster. */
   uses: readonly TripColumn[];
+  /** It looks at nothing finer than the hour of a time, so an engine may ask it once for each hour. */
+  byHour?: true;
   keep: (trip: Trip, rules: SelectionRules) => boolean;
   /** The same as an SQL condition, in which NULL counts as false. Times are timestamps, perhaps with fractions. */
   sql?: (rules: SelectionRules) => Sql;
@@ -21,6 +23,7 @@ const TABLE = [
     name: 'outsideHistory',
     label: 'outside the history range',
     uses: ['pickup_datetime'],
+    byHour: true,
     keep: (trip, { history }) => isInHistory(monthOf(trip.pickup_datetime), history),
     sql: ({ history }) =>
       sql`pickup_datetime >= ${endOf(history.startMonth)} AND pickup_datetime < ${endOf(history.endMonth)}`,
@@ -29,6 +32,7 @@ const TABLE = [
     name: 'outsideEvening',
     label: 'outside the evening hours',
     uses: ['dropoff_datetime'],
+    byHour: true,
     keep(trip, { evening: { firstHour, lastHour } }) {
       const hour = hourOf(trip.dropoff_datetime);
       return firstHour <= lastHour ? hour >= firstHour && hour <= lastHour : hour >= firstHour || hour <= lastHour;
@@ -44,7 +48,7 @@ const TABLE = [
     label: 'to or from an airport',
     uses: ['pickup_location_id', 'dropoff_location_id'],
     keep: (trip, { airportIds }) =>
-      !isAmong(airportIds, trip.pickup_location_id) && !isAmong(airportIds, trip.dropoff_location_id),
+      !airportIds.includes(trip.pickup_location_id) && !airportIds.includes(trip.dropoff_location_id),
     sql: ({ airportIds }) =>
       airportIds.length > 0
         ? sql`pickup_location_id NOT IN (${join(airportIds)}) AND dropoff_location_id NOT IN (${join(airportIds)})`
@@ -75,12 +79,6 @@ export interface SelectionRules {
 
 export function isInHistory(month: number, { startMonth, endMonth }: History): boolean {
   return month > startMonth && month <= endMonth;
-}
-
-/** Quicker than `includes` on a list this short. */
-function isAmong(ids: number[], id: number): boolean {
-  for (let at = 0; at < ids.length; at++) if (ids[at] === id) return true;
-  return false;
 }
 
 /** A range of times, unlike one of months, lets a reader skip the parts of a file that lie outside it. */

@@ -6,7 +6,8 @@ import type { TripLayout } from '../csv/trip-layout';
 import { keyProblemOf, NOT_A_ROW, TripParser } from '../csv/trip-parser';
 import { KeyScanner } from '../engines/stream/key-scanner';
 import { ValueScanner } from '../engines/stream/value-scanner';
-import { ADDRESS, wasmScanner } from '../engines/stream/wasm-scanner';
+import { wasmScanner } from '../engines/stream/wasm-scanner';
+import { BLOCK, OUTPUT, OUTPUT_ORDER } from '../engines/stream/wasm/layout';
 import { csvCell, type Placement, writePredictions } from './csv-cells';
 import type { Scorer } from './scorer';
 
@@ -29,7 +30,7 @@ export class CsvBlockScorer {
   private readonly doubtful: RecordBatch;
   private readonly pieces: Uint8Array[] = [];
   /** Where the next row goes in `memory`. */
-  private at = ADDRESS.output;
+  private at = OUTPUT;
 
   constructor(
     private readonly layout: TripLayout,
@@ -50,8 +51,8 @@ export class CsvBlockScorer {
     const { order, delimiter } = this.placement;
     const block = this.fields.startBlock(sent);
     this.values.startBlock(block);
-    new Int32Array(this.memory.buffer, ADDRESS.outputOrder).set(order);
-    this.wasm.setOutput(ADDRESS.outputOrder, order.length, delimiter.charCodeAt(0));
+    new Int32Array(this.memory.buffer, OUTPUT_ORDER).set(order);
+    this.wasm.setOutput(order.length, delimiter.charCodeAt(0));
     this.scorer.startBlock();
     const lines = this.scoreRows(block);
     this.writeDoubtful();
@@ -66,7 +67,7 @@ export class CsvBlockScorer {
     const isAllText = isText(block);
     let line = 0;
     for (let start = 0; start < block.length; line++) {
-      let end = wasm.findFields(ADDRESS.block + start) - ADDRESS.block;
+      let end = wasm.findFields(BLOCK + start) - BLOCK;
       if (!(end >= 0 && (isAllText || isText(block.subarray(start, end))) && this.copyRow())) {
         const record = delimitRecord(block, start, line, this.layout.dialect);
         end = record.end;
@@ -123,12 +124,12 @@ export class CsvBlockScorer {
 
   private endRow(end: number, predictions: Float64Array): void {
     this.at = writePredictions(predictions, this.memory, end, this.placement);
-    if (this.at - ADDRESS.output >= PIECE_BYTES) this.endPiece();
+    if (this.at - OUTPUT >= PIECE_BYTES) this.endPiece();
   }
 
   private endPiece(): void {
-    this.pieces.push(new Uint8Array(this.memory.buffer.slice(ADDRESS.output, this.at)));
-    this.at = ADDRESS.output;
+    this.pieces.push(new Uint8Array(this.memory.buffer.slice(OUTPUT, this.at)));
+    this.at = OUTPUT;
   }
 }
 

@@ -17,7 +17,6 @@ import {
 import { RideCollector } from '../ride-collector';
 import type { Database } from '../sql/database';
 import { type TypedFile, typedScan } from '../sql/typed-scan';
-import { createCutoffs } from '../stream/cutoffs';
 import { ThreadWorker } from '../stream/thread-worker';
 import type { RowGroup, RowGroupSelector } from './row-group-selector';
 import { rowGroupsOf } from './row-groups';
@@ -53,14 +52,13 @@ export async function selectRowGroups(
       groups.push(...planned);
       selection.files.push({ ...emptyReport(file.name), hasCoordinates: hasCoordinates(headers), warnings });
     }
-    const cutoffs = createCutoffs();
     const collector = new RideCollector(request);
     // A worker takes its row groups in order, so that of two equal rows the earlier stands.
     const queue = groups.values();
     let done = 0;
     const work = async (worker: ThreadWorker<RowGroupSelector>): Promise<void> => {
       for (const group of queue) {
-        const part = await worker.call('select', group, request, cutoffs);
+        const part = await worker.call('select', group, request);
         addPart(selection, group.file, part);
         collector.addTables(part.rides);
         context.onStep?.('Selecting rides', ++done / groups.length);

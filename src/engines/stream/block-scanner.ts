@@ -1,5 +1,7 @@
+import { copyBytes } from '../../csv/byte-queue';
 import { afterLineEnd } from '../../csv/framing';
 import { delimitRecord, RecordBatch } from '../../csv/records';
+import type { Span } from '../../csv/spans';
 import type { DateEvidence } from '../../csv/times';
 import type { TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
@@ -10,16 +12,18 @@ import { type FileReport, noteUnreadable, type SelectionRequest } from '../engin
 import { CandidateList } from './candidates';
 import type { Cutoffs } from './cutoffs';
 import { KeyScanner } from './key-scanner';
+import type { KeySieve } from './key-sieve';
 import { ValueScanner } from './value-scanner';
+import { BATCH_ROWS, STARTS } from './wasm/layout';
 
-const BATCH_BYTES = 1 << 15;
+const DOUBTFUL_BYTES = 1 << 15;
 
 type Unreadable = Pick<FileReport, 'unreadable' | 'unreadableRows'>;
 
 /** Lines count from 0 within the block. */
 export interface BlockReport extends Unreadable {
   lines: number;
-  candidates: Float64Array;
+  candidates: Int32Array;
 }
 
 /** What one thread has found in all its blocks of a file. */
@@ -37,6 +41,8 @@ export class BlockScanner {
   private readonly values: ValueScanner;
   private readonly candidates: CandidateList;
   private readonly classifier: Classifier;
+  /** Of the rows of a batch, and of the row after it. */
+  private readonly starts: Int32Array;
   /** The rows that the scanner does not vouch for. */
   private readonly doubtful: RecordBatch;
   private doubtfulSpans: { start: number; end: number }[] = [];
@@ -45,46 +51,65 @@ export class BlockScanner {
     private readonly layout: TripLayout,
     request: SelectionRequest,
     cutoffs?: Cutoffs,
+    private readonly sieve?: KeySieve,
   ) {
-    this.candidates = new CandidateList(cutoffs);
+    sieve?.start(request, cutoffs);
     this.parser = new TripParser(layout);
-    this.scanner = new KeyScanner(layout, this.parser);
+    this.scanner = new KeyScanner(layout, this.parser, sieve?.wasm);
+    this.starts = new Int32Array(this.scanner.wasm.memory.buffer, STARTS, BATCH_ROWS + 1);
+    this.candidates = new CandidateList(this.scanner.wasm);
     this.values = new ValueScanner(layout, this.scanner, this.parser);
     this.classifier = new Classifier(this.parser.trip, request);
     this.doubtful = new RecordBatch(layout.dialect.delimiter);
   }
 
-  scan(block: Uint8Array): BlockReport {
+  /** `buffer` holds the block or, if there is a span, gets the candidates' bytes. Gives nothing for a wrong span. */
+  scan(buffer: Uint8Array, span?: Span): BlockReport | undefined {
+    const block = span ? this.scanner.startSpan(span) : this.scanner.startBlock(buffer);
+    if (!block) return undefined;
     const report: Unreadable = { unreadable: {}, unreadableRows: [] };
-    const lines = this.scanRows(this.scanner.startBlock(block), report);
+    const lines = this.scanRows(block, report);
     this.scanner.endBlock(this.parser.times.evidence.slashed);
     this.parseDoubtful(report);
-    return { ...report, lines, candidates: this.candidates.take() };
+    if (span) copyBytes(this.candidates.pack() ?? block, Buffer.from(buffer.buffer, buffer.byteOffset), 0);
+    return { ...report, lines, candidates: this.candidates.take().slice() };
   }
 
+  /** Call it once. */
   totals(): WorkerTotals {
+    this.sieve?.addCountsTo(this.classifier);
     return { ...this.classifier.totals(), dateEvidence: this.parser.times.evidence };
   }
 
   /** Gives the block's number of lines. */
   private scanRows(block: Buffer, report: Unreadable): number {
-    const { scanner, classifier, candidates } = this;
-    const { trip } = this.parser;
+    const { scanner, sieve } = this;
     this.values.startBlock(block);
-    let line = 0;
-    for (let start = 0; start < block.length; line++) {
-      let end = scanner.scan(start);
-      const passes = end >= 0 ? (classifier.passesByKey() ?? this.passesByValues()) : undefined;
-      if (passes) candidates.add(trip, start, end, line);
-      else if (passes === undefined) {
-        const record = delimitRecord(block, start, line, this.layout.dialect);
-        end = record.end;
-        if (end > start) this.addDoubtful(block, start, end, line, report);
-        line += record.breaks;
+    let [start, line] = [0, 0];
+    while (start < block.length) {
+      const rows = sieve ? scanner.scanBatch(start, block.length, sieve.keys) : 0;
+      if (sieve && rows > 0) {
+        for (const row of sieve.sift(rows)) this.scanRow(block, this.starts[row], line + row, report);
+        this.candidates.addSifted(line);
+        start = this.starts[rows];
+        line += rows;
+      } else {
+        const { end, breaks } = this.scanRow(block, start, line, report);
+        start = afterLineEnd(block, end);
+        line += 1 + breaks;
       }
-      start = afterLineEnd(block, end);
     }
     return line;
+  }
+
+  private scanRow(block: Buffer, start: number, line: number, report: Unreadable): { end: number; breaks: number } {
+    const end = this.scanner.scan(start);
+    const passes = end >= 0 ? (this.classifier.passesByKey() ?? this.passesByValues()) : undefined;
+    if (passes) this.candidates.add(this.parser.trip, line, start, end);
+    if (passes !== undefined) return { end, breaks: 0 };
+    const record = delimitRecord(block, start, line, this.layout.dialect);
+    if (record.end > start) this.addDoubtful(block, start, record.end, line, report);
+    return record;
   }
 
   /** For a profile, or a filter that needs more than the key. */
@@ -95,7 +120,7 @@ export class BlockScanner {
   private addDoubtful(block: Buffer, start: number, end: number, line: number, report: Unreadable): void {
     this.doubtful.add(block, start, end, line);
     this.doubtfulSpans.push({ start, end });
-    if (this.doubtful.byteLength >= BATCH_BYTES) this.parseDoubtful(report);
+    if (this.doubtful.byteLength >= DOUBTFUL_BYTES) this.parseDoubtful(report);
   }
 
   private parseDoubtful(report: Unreadable): void {
@@ -107,7 +132,7 @@ export class BlockScanner {
       if (reason === NOT_A_ROW) return;
       if (reason) return noteUnreadable(report, line, reason, () => doubtful.textOf(index));
       const { start, end } = this.doubtfulSpans[index];
-      if (this.classifier.passes()) this.candidates.add(parser.trip, start, end, line);
+      if (this.classifier.passes()) this.candidates.add(this.parser.trip, line, start, end);
     });
     doubtful.clear();
     this.doubtfulSpans = [];

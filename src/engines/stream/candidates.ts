@@ -1,54 +1,48 @@
 import { COLUMN, type TripValues } from '../../pipeline/columns';
-import { groupOf } from '../../pipeline/first-rides';
 import { dayOf, SECONDS_PER_DAY } from '../../time';
-import { type Cutoffs, isTooLate } from './cutoffs';
+import type { WasmScanner } from './wasm-scanner';
+import * as LAYOUT from './wasm/layout';
+import { rankOf } from './wasm/ranks';
 
-/** A block's candidates cross threads as one flat list, with these numbers for each. All count within the block. */
-export const [GROUP, RANK, START, END, LINE, STRIDE] = [0, 1, 2, 3, 4, 5];
-
+const { CANDIDATE_LENGTH, DAY, ZONE, RANK, START, END, LINE, OUTPUT } = LAYOUT;
 const { pickup_datetime: PICKUP, dropoff_datetime: DROPOFF, pickup_location_id: FROM } = COLUMN;
-const DURATION_RANGE = 2 ** 36;
 
-/** Collects the rows of a block that pass the filters, and are not known to be too late. */
+/** The rows that pass the filters and are not known to be too late, as one flat list in the scanner's memory. */
 export class CandidateList {
-  private numbers = new Float64Array(STRIDE << 6);
+  private readonly numbers: Int32Array;
   private length = 0;
 
-  constructor(private readonly cutoffs?: Cutoffs) {}
-
-  add(trip: TripValues, start: number, end: number, line: number): void {
-    if (this.cutoffs && isTooLate(this.cutoffs, trip[PICKUP], trip[FROM])) return;
-    if (this.length === this.numbers.length) this.grow();
-    const { numbers, length } = this;
-    numbers[length + GROUP] = groupOf(trip[PICKUP], trip[FROM]);
-    numbers[length + RANK] = rankOf(trip[PICKUP], trip[DROPOFF]);
-    numbers[length + START] = start;
-    numbers[length + END] = end;
-    numbers[length + LINE] = line;
-    this.length += STRIDE;
+  constructor(private readonly wasm: WasmScanner) {
+    this.numbers = new Int32Array(wasm.memory.buffer, LAYOUT.CANDIDATES);
   }
 
-  /** Gives the list and starts a new one. */
-  take(): Float64Array {
-    const taken = this.numbers.slice(0, this.length);
+  add(trip: TripValues, line: number, start = 0, end = 0): void {
+    const { numbers } = this;
+    const at = CANDIDATE_LENGTH * this.length++;
+    const day = dayOf(trip[PICKUP]);
+    numbers[at + DAY] = day;
+    numbers[at + ZONE] = trip[FROM];
+    numbers[at + RANK] = rankOf(trip[PICKUP] - day * SECONDS_PER_DAY, trip[DROPOFF] - trip[PICKUP]);
+    numbers[at + START] = start;
+    numbers[at + END] = end;
+    numbers[at + LINE] = line;
+  }
+
+  /** Adds those of the batch that the sieve had last. */
+  addSifted(firstLine: number): void {
+    this.length = this.wasm.listCandidates(this.length, firstLine);
+  }
+
+  /** Gives just the candidates' bytes, to which their positions then refer. Nothing without WebAssembly. */
+  pack(): Uint8Array | undefined {
+    const length = this.wasm.packCandidates(this.length);
+    return length < 0 ? undefined : new Uint8Array(this.wasm.memory.buffer, OUTPUT, length);
+  }
+
+  /** Gives the list, which lasts until the next is started. */
+  take(): Int32Array {
+    const taken = this.numbers.subarray(0, CANDIDATE_LENGTH * this.length);
     this.length = 0;
     return taken;
   }
-
-  private grow(): void {
-    const numbers = new Float64Array(2 * this.length);
-    numbers.set(this.numbers);
-    this.numbers = numbers;
-  }
-}
-
-/** Orders the rides of one day by pickup and then drop-off. Durations beyond a thousand years tie, which is safe. */
-export function rankOf(pickupTime: number, dropoffTime: number): number {
-  const duration = Math.min(Math.max(dropoffTime - pickupTime + DURATION_RANGE / 2, 0), DURATION_RANGE - 1);
-  return (pickupTime - dayOf(pickupTime) * SECONDS_PER_DAY) * DURATION_RANGE + duration;
-}
-
-/** The pickup's second of the day. */
-export function secondOf(rank: number): number {
-  return Math.floor(rank / DURATION_RANGE);
 }

@@ -2,6 +2,7 @@ import { BLOCK_CAPACITY, readBlock } from '../../csv/blocks';
 import { hasCoordinates } from '../../csv/column-matcher';
 import { dateOrderWarnings } from '../../csv/conventions';
 import { LineFault } from '../../csv/line-fault';
+import { WrongSpan } from '../../csv/spans';
 import type { TripFile } from '../../csv/trip-layout';
 import { mergeMonthCounts, totalRows } from '../../table/month-counts';
 import { mergeProfiles } from '../../table/profile';
@@ -40,7 +41,7 @@ export class FileSelection {
     private readonly request: SelectionRequest,
     private readonly pool: ThreadPool<SelectionWork>,
     private readonly signal: AbortSignal,
-    private readonly isLarge: boolean,
+    /** Only a large input has them, and is read in the ways that take time to start. */
     private readonly cutoffs?: Cutoffs,
   ) {
     this.report = { ...emptyReport(file.name), hasCoordinates: hasCoordinates(file.layout.headers) };
@@ -52,7 +53,7 @@ export class FileSelection {
   async run(blockBytes: number): Promise<Selection> {
     const { allWorkers } = this.pool;
     await Promise.all(
-      allWorkers.map((worker) => worker.call('startFile', this.file.layout, this.request, this.isLarge, this.cutoffs)),
+      allWorkers.map((worker) => worker.call('startFile', this.file.layout, this.request, this.cutoffs)),
     );
     await this.scanBlocks(blockBytes);
     const rides = await this.parseEarliestRows();
@@ -66,13 +67,16 @@ export class FileSelection {
   private async scanBlocks(blockBytes: number): Promise<void> {
     const { file, earliestRows } = this;
     const scans = this.pool.inTurn(this.signal, async ({ worker, buffer }) => {
-      const block = buffer.subarray(0, await readBlock(file.bytes, buffer, file.layout.dialect.delimiter, blockBytes));
-      return block.length > 0
-        ? { result: worker.call('scan', block).then((report) => ({ block, report })) }
+      const span = file.takeSpan?.(blockBytes);
+      const length = span?.length ?? (await readBlock(file.bytes, buffer, file.layout.dialect.delimiter, blockBytes));
+      const block = buffer.subarray(0, length);
+      return length > 0
+        ? { result: worker.call('scan', block, span).then((report) => ({ block, report })) }
         : undefined;
     });
     try {
       for await (const { block, report } of scans) {
+        if (!report) throw new WrongSpan();
         earliestRows.admit(block, report.candidates, this.line);
         checkRideLimit(earliestRows.size, this.request.maxKeptRides);
         if (earliestRows.ties >= MAX_WAITING_TIES) this.parseTies();
@@ -101,7 +105,11 @@ export class FileSelection {
 
   /** On this thread, since the pool is busy with the scan. */
   private parseTies(): void {
-    const parser = (this.tieParser ??= new RideParser(this.file.layout, this.request.requiredColumns, this.isLarge));
+    const parser = (this.tieParser ??= new RideParser(
+      this.file.layout,
+      this.request.requiredColumns,
+      this.cutoffs !== undefined,
+    ));
     const [feed, buffer] = [this.earliestRows.takeTies(), Buffer.allocUnsafeSlow(BLOCK_CAPACITY)];
     for (let rows = feed(buffer); rows; rows = feed(buffer))
       this.tiedRides.addTables([this.ridesOf(parser.parse(rows))]);

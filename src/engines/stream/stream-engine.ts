@@ -1,10 +1,11 @@
 import { join } from 'node:path';
+import { WrongSpan } from '../../csv/spans';
 import { openTripFile } from '../../csv/trip-layout';
 import { InputError } from '../../errors';
 import type { Source } from '../../sources/source';
 import { combineSelections } from '../combine';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../engine';
-import { createCutoffs } from './cutoffs';
+import { createCutoffs, type Cutoffs } from './cutoffs';
 import { FileSelection } from './file-selection';
 import { SelectionWork } from './selection-work';
 import { MIN_BYTES_FOR_WORKERS, spareCores, textBytesOf, ThreadPool } from './thread-pool';
@@ -56,20 +57,32 @@ export class StreamEngine implements Engine {
     // Workers start up while the first file's header is read.
     if (isLarge) this.pool(true);
     // A row that is too late for the files before is too late for them all together.
-    const cutoffs = isLarge ? createCutoffs() : undefined;
+    let cutoffs: Cutoffs | undefined;
     for (const source of sources) {
       if (source.format === 'parquet') {
         throw new InputError(`${source.name} is Parquet, which the stream engine does not read. Use --engine auto.`);
       }
-      const file = await openTripFile(source, request.reading, request.requiredColumns, { signal, onBytes });
-      try {
+      let bytesRead = 0;
+      const watch = { signal, onBytes: (count: number) => ((bytesRead += count), onBytes(count)) };
+      const select = async (inSpans: boolean): Promise<Selection> => {
+        const file = await openTripFile(source, request.reading, request.requiredColumns, watch);
         const isLong = isLarge || (source.kind === 'stream' && file.isLong);
-        yield await new FileSelection(file, request, this.pool(isLong), signal, isLong, cutoffs).run(
-          this.options.blockBytes,
-        );
-      } finally {
-        file.close();
-      }
+        const reading = inSpans ? file : { ...file, takeSpan: undefined };
+        return new FileSelection(
+          reading,
+          request,
+          this.pool(isLong),
+          signal,
+          isLong ? (cutoffs ??= createCutoffs()) : undefined,
+        )
+          .run(this.options.blockBytes)
+          .finally(file.close);
+      };
+      yield await select(isLarge).catch((error) => {
+        if (!(error instanceof WrongSpan)) throw error;
+        onBytes(-bytesRead);
+        return select(false);
+      });
     }
   }
 

@@ -3,7 +3,7 @@ import type { TripLayout } from '../../csv/trip-layout';
 import { parseValue, type TripParser } from '../../csv/trip-parser';
 import { COLUMNS, type Column, TRIP_COLUMNS, type TripValues } from '../../pipeline/columns';
 import type { KeyScanner } from './key-scanner';
-import { ADDRESS, wasmScanner } from './wasm-scanner';
+import { COLUMN_ENTRIES, TRIP } from './wasm/layout';
 
 // A column's entry in the scanner's memory, counted in doubles; `wasm/values.ts` reads it.
 const SHORT_TEXTS = 2;
@@ -21,7 +21,6 @@ const MAX_KNOWN_TEXTS = 4096;
 
 /** Reads all of a trip from a row whose fields the scanner has found. `TripParser` reads each text that is not plain. */
 export class ValueScanner {
-  private readonly wasm = wasmScanner();
   /** As written. A thread's scanners share it. */
   private readonly values: TripValues;
   private readonly entries: Float64Array;
@@ -36,10 +35,10 @@ export class ValueScanner {
     private readonly fields: KeyScanner,
     private readonly parser: TripParser,
   ) {
-    const { buffer } = this.wasm.memory;
+    const { buffer } = fields.wasm.memory;
     this.columns = [...layout.positions.keys()].filter((column) => layout.positions[column] >= 0);
-    this.values = new Float64Array(buffer, ADDRESS.trip, TRIP_COLUMNS.length);
-    this.entries = new Float64Array(buffer, ADDRESS.columns, this.columns.length * ENTRY);
+    this.values = new Float64Array(buffer, TRIP, TRIP_COLUMNS.length);
+    this.entries = new Float64Array(buffer, COLUMN_ENTRIES, this.columns.length * ENTRY);
   }
 
   /** `block` is what the key scanner's `startBlock` gave. */
@@ -52,12 +51,12 @@ export class ValueScanner {
     columns.forEach((column, index) =>
       integers.set([layout.positions[column], column, FORMS[column]], 2 * ENTRY * index),
     );
-    this.wasm.setColumns(ADDRESS.columns, columns.length, (layout.decimalMark === 'comma' ? ',' : '.').charCodeAt(0));
+    this.fields.wasm.setColumns(columns.length, (layout.decimalMark === 'comma' ? ',' : '.').charCodeAt(0));
   }
 
   /** Fills the parser's trip, or gives false for a row that may be no row or may show a fault of the file. */
   read(): boolean {
-    let unread = this.wasm.readValues(ADDRESS.trip);
+    let unread = this.fields.wasm.readValues();
     if (unread < 0) return false;
     for (; unread !== 0; unread &= unread - 1) {
       if (!this.readText(31 - Math.clz32(unread & -unread))) return false;

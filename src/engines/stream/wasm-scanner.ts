@@ -1,16 +1,22 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { SCANNER_BYTES } from './wasm/layout';
 
 /** The exports of `wasm/scan.ts`. */
 export interface WasmScanner {
-  memory: { buffer: ArrayBuffer; grow(pages: number): number };
-  configure(delimiter: number, minFields: number, maxFields: number, bounds: number, dayFirst: boolean): void;
+  memory: { buffer: ArrayBuffer };
+  configure(delimiter: number, minFields: number, maxFields: number, dayFirst: boolean): void;
   setKeyFields(...fields: number[]): void;
-  scanRow(start: number, key: number): number;
+  scanRow(start: number): number;
+  scanRows(start: number, length: number): number;
+  judge(rows: number): number;
+  count(rows: number, first: number, passing: number, lastCounted: number): number;
+  listCandidates(listed: number, firstLine: number): number;
+  packCandidates(listed: number): number;
   findFields(start: number): number;
-  setColumns(address: number, count: number, decimalMark: number): void;
-  readValues(trip: number): number;
-  setOutput(order: number, width: number, delimiter: number): void;
+  setColumns(count: number, decimalMark: number): void;
+  readValues(): number;
+  setOutput(width: number, delimiter: number): void;
   copyFields(into: number): number;
   sawAmbiguousDate: { value: number };
   sawConfirmingDate: { value: number };
@@ -18,29 +24,18 @@ export interface WasmScanner {
 
 declare const WebAssembly: {
   Module: new (bytes: Buffer) => object;
-  Instance: new (module: object) => { exports: WasmScanner };
+  Memory: new (pages: { initial: number }) => object;
+  Instance: new (module: object, imports: object) => { exports: WasmScanner };
 };
 
 const PAGE_BYTES = 1 << 16;
-const MEMORY_BYTES = 16 << 20;
-
-/** Where things lie in the scanner's memory, after the page of its own constants. Unused pages cost nothing. */
-export const ADDRESS = {
-  key: PAGE_BYTES,
-  block: PAGE_BYTES + 64,
-  /** Those of up to a field per byte. */
-  bounds: 2 << 20,
-  trip: 7 << 20,
-  columns: (7 << 20) + 1024,
-  outputOrder: 8 << 20,
-  output: 9 << 20,
-};
 
 export const SLOW_SCAN =
   'WebAssembly cannot run in this process, so CSV is read many times more slowly, with the same result. ' +
   'The usual causes are a limit on virtual memory (ulimit -v) and node --jitless.';
 
-let wasm: WasmScanner | undefined;
+let compiled: object | undefined;
+let shared: WasmScanner | undefined;
 let isCompiled = false;
 
 export function canScan(): boolean {
@@ -48,17 +43,18 @@ export function canScan(): boolean {
   return isCompiled;
 }
 
-/** This thread's instance of the compiled scanner. */
+/** The instance that this thread's scanners share. */
 export function wasmScanner(): WasmScanner {
-  return (wasm ??= instantiate() ?? vouchingForNothing());
+  return (shared ??= newScanner(SCANNER_BYTES) ?? vouchingForNothing());
 }
 
-function instantiate(): WasmScanner | undefined {
+/** An instance with a memory of its own. That never grows, since a detached buffer slows every typed array of its thread. */
+export function newScanner(bytes: number): WasmScanner | undefined {
   // From the source, as in tests, this finds the compiled file just as it does from dist/.
   const code = readFileSync(join(__dirname, '..', '..', '..', 'dist', 'scan.wasm'));
   try {
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(code));
-    exports.memory.grow(MEMORY_BYTES / PAGE_BYTES);
+    const memory = new WebAssembly.Memory({ initial: bytes / PAGE_BYTES });
+    const { exports } = new WebAssembly.Instance((compiled ??= new WebAssembly.Module(code)), { env: { memory } });
     isCompiled = true;
     return exports;
   } catch {
@@ -69,10 +65,15 @@ function instantiate(): WasmScanner | undefined {
 /** Where WebAssembly cannot run, as under `ulimit -v`, csv-parse gets every row: slower, with the same result. */
 function vouchingForNothing(): WasmScanner {
   return {
-    memory: { buffer: new ArrayBuffer(MEMORY_BYTES), grow: () => 0 },
+    memory: { buffer: new ArrayBuffer(SCANNER_BYTES) },
     configure() {},
     setKeyFields() {},
     scanRow: () => -1,
+    scanRows: () => 0,
+    judge: () => -1,
+    count: () => 0,
+    listCandidates: (listed) => listed,
+    packCandidates: () => -1,
     findFields: () => -1,
     setColumns() {},
     readValues: () => -1,

@@ -45,10 +45,10 @@ test('the main thread takes blocks while the workers are behind, with the same r
   const { scan } = SelectionWork.prototype;
   const scansHere = jest.spyOn(SelectionWork.prototype, 'scan').mockImplementation(function (
     this: SelectionWork,
-    block,
+    ...args
   ) {
     release();
-    return scan.call(this, block);
+    return scan.apply(this, args);
   });
   const { rides, months } = await select(content);
   expect(scansHere).toHaveBeenCalled();

@@ -1,5 +1,6 @@
 // Copies a row's fields, as they are written, into the columns of another CSV file.
 import { delimiter, fieldCount, fieldEnd, fieldStart, QUOTE, valueEnd, valueStart } from './fields';
+import { OUTPUT_ORDER } from './layout';
 import { decimalMark } from './values';
 
 const SPACE = 32;
@@ -10,13 +11,10 @@ const ZERO = 48;
 const EQUALS = 61;
 const AT_SIGN = 64;
 
-/** An array with the field of each output column, or -1. */
-let order: usize;
 let width: i32;
 let outputDelimiter: u8;
 
-export function setOutput(address: usize, columns: i32, byte: u8): void {
-  order = address;
+export function setOutput(columns: i32, byte: u8): void {
   width = columns;
   outputDelimiter = byte;
 }
@@ -28,7 +26,7 @@ export function setOutput(address: usize, columns: i32, byte: u8): void {
 export function copyFields(into: i32): i32 {
   let at = into;
   for (let column = 0; column < width; column++) {
-    const field = load<i32>(order + 4 * column);
+    const field = load<i32>(4 * column, OUTPUT_ORDER);
     if (u32(field) < u32(fieldCount)) {
       const from = fieldStart(field);
       const to = fieldEnd(field);

@@ -1,31 +1,43 @@
-// Splits a row into fields 64 bytes at a time. Each mask has one bit per byte, the lowest for the first.
+// Splits a row into fields 16 bytes at a time. Each mask has one bit per byte, the lowest for the first.
+import { BOUNDS, MAX_ROW_BYTES, POSITIONS, ROW_START } from './layout';
 
-const LF: u8 = 10;
-const CR: u8 = 13;
+export const LF: u8 = 10;
+export const CR: u8 = 13;
 const SPACE: u8 = 32;
 export const QUOTE: u8 = 34;
 
 export let delimiter: u8;
 let minFields: i32;
 let maxFields: i32;
-/** An array of addresses: the byte before the row, then the end of each field. */
-let bounds: usize;
 /** Of the row that was split last. */
 export let fieldCount: i32;
 
-export function setDialect(byte: u8, fewestFields: i32, mostFields: i32, boundsAddress: usize): void {
+/** Each byte that is looked for, sixteen times. Node would build a constant vector anew in every turn of a loop. */
+const WANTED = memory.data(4 * 16, 16);
+
+// For each mask, the places of its bits from 1: looking them up takes a third of the work of finding them.
+for (let mask = 1; mask < 1 << 16; mask++) {
+  const highest = 31 - clz(mask);
+  v128.store(16 * mask, v128.load(16 * (mask ^ (1 << highest)), POSITIONS), POSITIONS);
+  store<u8>(16 * mask + popcnt(mask) - 1, highest + 1, POSITIONS);
+}
+
+export function setDialect(byte: u8, fewestFields: i32, mostFields: i32): void {
   delimiter = byte;
   minFields = fewestFields;
   maxFields = mostFields;
-  bounds = boundsAddress;
+  v128.store(WANTED, i8x16.splat(byte));
+  v128.store(WANTED, i8x16.splat(LF), 16);
+  v128.store(WANTED, i8x16.splat(CR), 32);
+  v128.store(WANTED, i8x16.splat(QUOTE), 48);
 }
 
 export function fieldStart(field: i32): i32 {
-  return load<i32>(bounds + 4 * field) + 1;
+  return load<i32>(ROW_START) + i32(load<u16>(2 * field, BOUNDS));
 }
 
 export function fieldEnd(field: i32): i32 {
-  return load<i32>(bounds + 4 * field, 4);
+  return load<i32>(ROW_START) + i32(load<u16>(2 * field, BOUNDS + 2)) - 1;
 }
 
 /** Past the field's opening quote and spaces. */
@@ -51,72 +63,78 @@ export function valueEnd(field: i32, trims: bool): i32 {
  * both ends. On such a row csv-parse finds the same fields.
  */
 export function findFields(start: i32): i32 {
-  let next = bounds + 4;
-  store<i32>(bounds, start - 1);
+  const delimiters = v128.load(WANTED);
+  const lineFeeds = v128.load(WANTED, 16);
+  const returns = v128.load(WANTED, 32);
+  const quotes = v128.load(WANTED, 48);
+  store<i32>(ROW_START, start);
+  let done = 0;
+  let found = 0;
+  let stops: i32;
+  let ends: i32;
+  while (true) {
+    const bytes = v128.load(start + done);
+    stops = i8x16.bitmask(v128.or(either(bytes, lineFeeds, returns), i8x16.eq(bytes, quotes)));
+    ends = i8x16.bitmask(i8x16.eq(bytes, delimiters));
+    if (stops) break;
+    found = storeEnds(ends, done, found);
+    done += 16;
+  }
+  const end = start + done + ctz(stops);
+  if (load<u8>(end) === QUOTE) return findQuotedFields(start);
+  return endIfWellShaped(storeEnds((ends | stops) & (stops ^ (stops - 1)), done, found), start, end);
+}
+
+function findQuotedFields(start: i32): i32 {
   // What each step hands to the next: all ones inside quotes, and whether its last byte ended a field or a quotation.
-  let inQuotes: u64 = 0;
-  let afterDelimiter: u64 = 1;
-  let afterQuotes: u64 = 0;
-  for (let at = start, lineEnd: u64 = 0; !lineEnd; at += 64) {
-    const lineEnds = maskOf(at, LF, CR);
-    lineEnd = lineEnds & (0 - lineEnds);
-    const inRow = lineEnd - 1;
-    const quotes = maskOf(at, QUOTE, QUOTE) & inRow;
-    let delimiters = maskOf(at, delimiter, delimiter) & inRow;
-    if (quotes | inQuotes | afterQuotes) {
-      const quoted = runningParity(quotes) ^ inQuotes;
-      const closing = quotes & ~quoted;
-      delimiters &= ~quoted;
-      const opensInMidField = quotes & quoted & ~((delimiters << 1) | afterDelimiter);
-      const closesInMidField = ((closing << 1) | afterQuotes) & ~(delimiters | lineEnd);
-      if (opensInMidField | closesInMidField | (quoted & lineEnd)) return -1;
-      inQuotes = 0 - (quoted >> 63);
-      afterQuotes = closing >> 63;
-    }
-    afterDelimiter = delimiters >> 63;
-    next = storePositions(delimiters | lineEnd, at, next);
+  let inQuotes = 0;
+  let afterDelimiter = 1;
+  let afterQuotes = 0;
+  for (let done = 0, found = 0; done < MAX_ROW_BYTES; done += 16) {
+    const bytes = v128.load(start + done);
+    const lineEnds = i8x16.bitmask(either(bytes, v128.load(WANTED, 16), v128.load(WANTED, 32)));
+    const lineEnd = lineEnds & -lineEnds;
+    const quotes = i8x16.bitmask(i8x16.eq(bytes, v128.load(WANTED, 48))) & (lineEnd - 1);
+    const quoted = runningParity(quotes) ^ inQuotes;
+    const closing = quotes & ~quoted;
+    const ends = i8x16.bitmask(i8x16.eq(bytes, v128.load(WANTED))) & (lineEnd - 1) & ~quoted;
+    const opensInMidField = quotes & quoted & ~((ends << 1) | afterDelimiter);
+    const closesInMidField = ((closing << 1) | afterQuotes) & ~(ends | lineEnd) & 0xffff;
+    if (opensInMidField | closesInMidField | (quoted & lineEnd)) return -1;
+    found = storeEnds(ends | lineEnd, done, found);
+    if (lineEnd) return endIfWellShaped(found, start, start + done + ctz(lineEnd));
+    inQuotes = -((quoted >> 15) & 1);
+    afterQuotes = closing >> 15;
+    afterDelimiter = ends >> 15;
   }
-  fieldCount = i32((next - bounds) >> 2) - 1;
-  return endIfWellShaped(fieldCount);
+  return -1;
 }
 
-/** Stores four at a time, even past the last: a loop that stopped exactly there would be mispredicted on every row. */
-function storePositions(mask: u64, base: i32, into: usize): usize {
-  const end = into + 4 * usize(popcnt(mask));
-  for (let bits = mask, at = into; at < end; at += 16) {
-    store<i32>(at, base + i32(ctz(bits)));
-    store<i32>(at, base + i32(ctz((bits &= bits - 1))), 4);
-    store<i32>(at, base + i32(ctz((bits &= bits - 1))), 8);
-    store<i32>(at, base + i32(ctz((bits &= bits - 1))), 12);
-    bits &= bits - 1;
-  }
-  return end;
+/** Adds the ends of the fields in the 16 bytes after `done`, and gives how many there then are. It writes past the last. */
+function storeEnds(mask: i32, done: i32, found: i32): i32 {
+  const base = i16x8.splat(i16(done));
+  const places = v128.load(16 * mask, POSITIONS);
+  v128.store(2 * found, i16x8.add(i16x8.extend_low_i8x16_u(places), base), BOUNDS + 2);
+  v128.store(2 * found, i16x8.add(i16x8.extend_high_i8x16_u(places), base), BOUNDS + 18);
+  return found + popcnt(mask);
 }
 
-function endIfWellShaped(fields: i32): i32 {
-  const end = fieldEnd(fields - 1);
-  const surplusIsEmpty = fields <= maxFields || end - fieldEnd(maxFields - 1) === fields - maxFields;
-  return fields >= minFields && surplusIsEmpty ? end : -1;
+function endIfWellShaped(fields: i32, start: i32, end: i32): i32 {
+  fieldCount = fields;
+  if (fields < minFields || end - start > MAX_ROW_BYTES) return -1;
+  if (fields <= maxFields) return end;
+  const surplusIsEmpty = end - fieldEnd(maxFields - 1) === fields - maxFields;
+  return surplusIsEmpty ? end : -1;
 }
 
-function maskOf(at: i32, byte: u8, otherByte: u8): u64 {
-  const one = i8x16.splat(byte);
-  const other = i8x16.splat(otherByte);
-  const low = quarterOf(at, one, other) | (quarterOf(at + 16, one, other) << 16);
-  return low | (quarterOf(at + 32, one, other) << 32) | (quarterOf(at + 48, one, other) << 48);
+function either(bytes: v128, one: v128, other: v128): v128 {
+  return v128.or(i8x16.eq(bytes, one), i8x16.eq(bytes, other));
 }
 
-function quarterOf(at: i32, one: v128, other: v128): u64 {
-  const bytes = v128.load(at);
-  return u64(u32(i8x16.bitmask(v128.or(i8x16.eq(bytes, one), i8x16.eq(bytes, other)))));
-}
-
-/** Sets each bit that has an odd number of set bits at or below it. */
-function runningParity(bits: u64): u64 {
+/** Sets each of the 16 bits that has an odd number of set bits at or below it. */
+function runningParity(bits: i32): i32 {
   let parity = bits ^ (bits << 1);
   parity ^= parity << 2;
   parity ^= parity << 4;
-  parity ^= parity << 8;
-  parity ^= parity << 16;
-  return parity ^ (parity << 32);
+  return parity ^ (parity << 8);
 }

@@ -1,13 +1,16 @@
-// Reads the key of one row from its bytes. This folder is AssemblyScript, compiled to WebAssembly for its vector
-// instructions: the same scan in JavaScript takes four times as long. `wasm-scanner.ts` lays out the memory.
-import { findFields, setDialect, valueEnd, valueStart } from './fields';
+// Reads the keys of rows from their bytes. This folder is AssemblyScript, compiled to WebAssembly for its vector
+// instructions: the same scan in JavaScript takes four times as long.
+import { CR, findFields, LF, setDialect, valueEnd, valueStart } from './fields';
+import { BATCH_ROWS, BLOCK, ENDS, KEY, KEY_BYTES, KEYS, STARTS } from './layout';
 import { NO_TIME, readTime, setDateOrder } from './times';
 
 export { copyFields, setOutput } from './copy';
 export { findFields } from './fields';
+export { count, judge, listCandidates, packCandidates } from './sieve';
 export { sawAmbiguousDate, sawConfirmingDate } from './times';
 export { readValues, setColumns } from './values';
 
+const ZERO = 48;
 const POINT_ZERO = 0x302e;
 
 let pickupField: i32;
@@ -15,8 +18,8 @@ let dropoffField: i32;
 let pickupLocationField: i32;
 let dropoffLocationField: i32;
 
-export function configure(delimiter: u8, minFields: i32, maxFields: i32, bounds: usize, dayFirst: bool): void {
-  setDialect(delimiter, minFields, maxFields, bounds);
+export function configure(delimiter: u8, minFields: i32, maxFields: i32, dayFirst: bool): void {
+  setDialect(delimiter, minFields, maxFields);
   setDateOrder(dayFirst);
 }
 
@@ -27,39 +30,76 @@ export function setKeyFields(pickup: i32, dropoff: i32, pickupLocation: i32, dro
   dropoffLocationField = dropoffLocation;
 }
 
+/** What `readKey` makes of a row. */
+const UNREAD = 0;
+const LOCATIONS_READ = 1;
+const READ = 2;
+
 /**
- * Gives the address of the row's line end, or -1 if it cannot vouch for the row's shape and locations. At `key` it
- * stores the two times as doubles, then as integers the two locations and whether both times are in a form read here.
+ * Gives the address of the row's line end, or -1 if it cannot vouch for the row's shape and locations. It stores the key
+ * at `KEY`, with NaN for the pickup if either time is in a form that is not read here.
  */
-export function scanRow(start: i32, key: usize): i32 {
+export function scanRow(start: i32): i32 {
   const end = findFields(start);
-  if (end < 0) return -1;
-  // Most files have nothing around their values, and looking for it takes a tenth of the time.
-  return (readKey(key, false) && load<i32>(key, 24) !== 0) || readKey(key, true) ? end : -1;
+  const found = end < 0 ? UNREAD : readKey(KEY, 8);
+  if (found === LOCATIONS_READ) store<f64>(KEY, NaN);
+  return found === UNREAD ? -1 : end;
 }
 
-function readKey(key: usize, trims: bool): bool {
+/**
+ * Fills a batch with the rows from `start` in a block of this length, up to the first whose key it cannot read whole.
+ * Gives their number, and stores where the next row starts too.
+ */
+export function scanRows(start: i32, length: i32): i32 {
+  let row = 0;
+  let at = start;
+  for (; row < BATCH_ROWS && at < length; row++) {
+    const end = findFields(BLOCK + at) - BLOCK;
+    if (end < 0 || readKey(KEYS + 8 * row, KEY_BYTES) !== READ) break;
+    store<i32>(4 * row, at, STARTS);
+    store<i32>(4 * row, end, ENDS);
+    at = end + 1;
+    if (load<u16>(end, BLOCK) === ((u16(LF) << 8) | CR) && at < length) at++;
+  }
+  store<i32>(4 * row, at, STARTS);
+  return row;
+}
+
+/** Stores four doubles, each `step` bytes after the last. */
+function readKey(key: usize, step: usize): i32 {
+  // Most files have nothing around their values, and looking for it takes a tenth of the time.
+  return readKeyFields(key, step, false) === READ ? READ : readKeyFields(key, step, true);
+}
+
+function readKeyFields(key: usize, step: usize, trims: bool): i32 {
   const pickupLocation = readLocation(valueStart(pickupLocationField, trims), valueEnd(pickupLocationField, trims));
   const dropoffLocation = readLocation(valueStart(dropoffLocationField, trims), valueEnd(dropoffLocationField, trims));
-  if ((pickupLocation | dropoffLocation) < 0) return false;
+  if ((pickupLocation | dropoffLocation) < 0) return UNREAD;
   const pickup = readTime(valueStart(pickupField, trims), valueEnd(pickupField, trims));
   const dropoff = readTime(valueStart(dropoffField, trims), valueEnd(dropoffField, trims));
   store<f64>(key, f64(pickup));
-  store<f64>(key, f64(dropoff), 8);
-  store<i32>(key, pickupLocation, 16);
-  store<i32>(key, dropoffLocation, 20);
-  store<i32>(key, i32(pickup !== NO_TIME && dropoff !== NO_TIME), 24);
-  return true;
+  store<f64>(key + step, f64(dropoff));
+  store<f64>(key + 2 * step, f64(pickupLocation));
+  store<f64>(key + 3 * step, f64(dropoffLocation));
+  return pickup !== NO_TIME && dropoff !== NO_TIME ? READ : LOCATIONS_READ;
 }
 
-/** One to eight digits, read all at once, or -1. pandas writes whole numbers as 142.0. */
+/** One to four digits, read all at once, or -1. pandas writes whole numbers as 142.0. */
 function readLocation(from: i32, end: i32): i32 {
-  const to = load<u16>(end - 2) === POINT_ZERO ? end - 2 : end;
-  if (u32(to - from - 1) > 7) return -1;
+  const length = end - from - (load<u16>(end - 2) === POINT_ZERO ? 2 : 0);
+  if (u32(length - 1) > 3) return readLongLocation(from, length);
   // Shifting drops the bytes after the number and puts zeros before it.
-  const digits = (load<u64>(from) ^ 0x3030303030303030) << (64 - 8 * (to - from));
-  if ((digits | (digits + 0x7676767676767676)) & 0x8080808080808080) return -1;
-  const pairs = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ff;
-  const fours = (pairs * 100 + (pairs >> 16)) & 0x0000ffff0000ffff;
-  return i32(fours * 10000 + (fours >> 32));
+  const digits = (load<u32>(from) ^ 0x30303030) << (32 - 8 * length);
+  if ((digits | (digits + 0x76767676)) & 0x80808080) return -1;
+  return ((((digits * 0xa01) >> 8) & 0xff00ff) * 0x640001) >> 16;
+}
+
+function readLongLocation(from: i32, length: i32): i32 {
+  if (u32(length - 1) > 7) return -1;
+  let location = 0;
+  for (let at = from; at < from + length; at++) {
+    if (u32(i32(load<u8>(at)) - ZERO) > 9) return -1;
+    location = 10 * location + i32(load<u8>(at)) - ZERO;
+  }
+  return location;
 }

@@ -31,26 +31,32 @@ export function readTime(from: i32, to: i32): i64 {
   return byteAt(from + 4) === DASH ? readIsoTime(from, to) : readSlashedTime(from, to);
 }
 
+/** Vectors are read from memory, which is quicker than Node's way of building them. */
+const LOWEST = memory.data<u16>([0x3030, 0x3030, 0x3030, 0x3030, 0x3030, 0x3030, 0x3030, 0x3a3a], 16);
+const MOST_PER_DIGIT = memory.data<u16>([0x909, 0x909, 0x909, 0x909, 0x909, 0x909, 0x909, 0], 16);
+const TENS_AND_ONES = memory.data<u16>([0xa01, 0xa01, 0xa01, 0xa01, 0xa01, 0xa01, 0xa01, 0], 16);
+const MOST_PER_PAIR = memory.data<u16>([99, 99, 99, 99, 23, 59, 59, 0], 16);
+const WEIGHTS = memory.data<u16>([100, 1, 256, 1, 3600, 60, 1, 0], 16);
+const FROM_HEAD = memory.data<i8>([0, 1, 2, 3, 5, 6, 8, 9, 11, 12, 14, 15, -1, -1, 13, -1], 16);
+const FROM_TAIL = memory.data<i8>([-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 14, 15, -1, 13], 16);
+
 /** `2018-03-27 12:47:16`, perhaps with a `T`, a fraction and a zone. */
 function readIsoTime(at: i32, to: i32): i64 {
   if (to - at !== 19 && (to - at < 19 || !isFractionAndZone(at + 19, to))) return NO_TIME;
-  // The sixteen bytes from the year's last digit to the seconds, checked at once against their lowest and highest values.
-  const digits = i8x16.sub(v128.load(at, 3), i8x16(48, 45, 48, 48, 45, 48, 48, 0, 48, 48, 58, 48, 48, 58, 48, 48));
-  const fits = i8x16.all_true(i8x16.le_u(digits, i8x16(9, 0, 9, 9, 0, 9, 9, -1, 9, 9, 0, 9, 9, 0, 9, 9)));
-  if (!fits || (byteAt(at + 10) !== SPACE && byteAt(at + 10) !== T)) return NO_TIME;
-  const year = twoDigits(at) * 100 + oneDigit(at + 2) * 10 + byteAt(at + 3) - ZERO;
-  return timeOf(
-    year,
-    knownDigits(at + 5),
-    knownDigits(at + 8),
-    knownDigits(at + 11),
-    knownDigits(at + 14),
-    knownDigits(at + 17),
-  );
-}
-
-function knownDigits(at: i32): i32 {
-  return byteAt(at) * 10 + byteAt(at + 1) - 11 * ZERO;
+  const separator = byteAt(at + 10);
+  if (separator !== SPACE && separator !== T) return NO_TIME;
+  // The digits in pairs from the century to the second; then the two colons. `readTime` has seen the first dash.
+  const head = i8x16.swizzle(v128.load(at), v128.load(FROM_HEAD));
+  const tail = i8x16.swizzle(v128.load(at, 3), v128.load(FROM_TAIL));
+  const digits = i8x16.sub(v128.or(head, tail), v128.load(LOWEST));
+  const pairs = i16x8.shr_u(i16x8.mul(digits, v128.load(TENS_AND_ONES)), 8);
+  const badDigits = i8x16.sub_sat_u(digits, v128.load(MOST_PER_DIGIT));
+  const badPairs = i16x8.sub_sat_u(pairs, v128.load(MOST_PER_PAIR));
+  if (v128.any_true(v128.or(badDigits, badPairs)) || byteAt(at + 7) !== DASH) return NO_TIME;
+  const sums = i32x4.dot_i16x8_s(pairs, v128.load(WEIGHTS));
+  const monthAndDay = i32x4.extract_lane(sums, 1);
+  const second = i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);
+  return timeOnDay(i32x4.extract_lane(sums, 0), monthAndDay >> 8, monthAndDay & 255, second);
 }
 
 function isFractionAndZone(from: i32, to: i32): bool {
@@ -88,18 +94,28 @@ function readSlashedTime(at: i32, to: i32): i64 {
   return time;
 }
 
-const DAYS_BEFORE_MONTH = memory.data<u16>([0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]);
+/** From 1970 to 2099, where every fourth year is a leap year. */
+const YEARS = 130;
+const DAYS_IN_MONTH = memory.data<u8>([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]);
+/** For each of those months, and one more, its first day. */
+const FIRST_DAYS = memory.data(2 * (12 * YEARS + 1));
 
-/** Only for 1970 to 2099, where every fourth year is a leap year. */
+for (let month = 0, day = 0; month < 12 * YEARS; month++) {
+  day += i32(load<u8>(DAYS_IN_MONTH + (month % 12))) + i32(month % 48 === 25);
+  store<u16>(FIRST_DAYS + 2 * month + 2, day);
+}
+
 function timeOf(year: i32, month: i32, day: i32, hour: i32, minute: i32, second: i32): i64 {
-  if (u32(year - 1970) > 129 || u32(month - 1) > 11 || u32(hour) > 23 || u32(minute) > 59 || u32(second) > 59)
-    return NO_TIME;
-  const leapDay = i32((year & 3) === 0);
-  const firstDay = i32(load<u16>(DAYS_BEFORE_MONTH + 2 * month)) + (leapDay & i32(month > 2));
-  const nextFirstDay = i32(load<u16>(DAYS_BEFORE_MONTH + 2 * month, 2)) + (leapDay & i32(month > 1));
-  if (u32(day - 1) >= u32(nextFirstDay - firstDay)) return NO_TIME;
-  const days = (year - 1970) * 365 + ((year - 1969) >> 2) + firstDay + day - 1;
-  return i64(days) * 86400 + i64(hour * 3600 + minute * 60 + second);
+  if (u32(hour) > 23 || u32(minute) > 59 || u32(second) > 59) return NO_TIME;
+  return timeOnDay(year, month, day, hour * 3600 + minute * 60 + second);
+}
+
+function timeOnDay(year: i32, month: i32, day: i32, second: i32): i64 {
+  if (u32(year - 1970) >= u32(YEARS) || u32(month - 1) > 11) return NO_TIME;
+  const place = 2 * (12 * (year - 1970) + month - 1);
+  const firstDay = i32(load<u16>(place, FIRST_DAYS));
+  if (u32(day - 1) >= u32(i32(load<u16>(place, FIRST_DAYS + 2)) - firstDay)) return NO_TIME;
+  return i64(firstDay + day - 1) * 86400 + i64(second);
 }
 
 // Each of these is negative unless all its bytes are digits.

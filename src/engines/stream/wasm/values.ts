@@ -1,5 +1,6 @@
 // Reads a row's plain numbers and common times. `TripParser` defines what they mean, and is given every other text.
 import { valueEnd, valueStart } from './fields';
+import { COLUMN_ENTRIES, TRIP } from './layout';
 import { NO_TIME, readTime } from './times';
 
 // A column's entry, as `value-scanner.ts` writes it: four integers, then the values of the shortest texts as doubles,
@@ -20,27 +21,25 @@ const ZERO = 48;
 const MAX_EXACT_DIGITS = 15;
 const POWERS_OF_TEN = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14]);
 
-let entries: usize;
 let entryCount: i32;
 export let decimalMark: i32;
 
-export function setColumns(address: usize, count: i32, mark: i32): void {
-  entries = address;
+export function setColumns(count: i32, mark: i32): void {
   entryCount = count;
   decimalMark = mark;
 }
 
 /**
- * Stores the values of the row that was split last at `trip`, and gives a bit for each place that it leaves unread.
+ * Stores the values of the row that was split last at `TRIP`, and gives a bit for each place that it leaves unread.
  * Gives -1 if no value starts with a digit, as in a blank row or a repeated header.
  */
-export function readValues(trip: usize): i32 {
+export function readValues(): i32 {
   let unread = 0;
   let hasDigit = false;
-  for (let entry = entries; entry < entries + entryCount * ENTRY_BYTES; entry += ENTRY_BYTES) {
+  for (let entry = COLUMN_ENTRIES; entry < COLUMN_ENTRIES + entryCount * ENTRY_BYTES; entry += ENTRY_BYTES) {
     const field = load<i32>(entry, FIELD);
     const place = load<i32>(entry, PLACE);
-    const into = trip + 8 * place;
+    const into = TRIP + 8 * place;
     const from = valueStart(field, true);
     const to = valueEnd(field, true);
     if (!hasDigit) hasDigit = from < to && u32(i32(load<u8>(from)) - ZERO) <= 9;
