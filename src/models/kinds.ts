@@ -82,9 +82,10 @@ function trainerOf(kind: ModelKind, settings: KindSettings): Trainer {
   };
 }
 
-export function neverNegative({ predict, sql: sqlOf }: Scorer): Scorer {
+export function neverNegative({ predict, predictColumns, sql: sqlOf }: Scorer): Scorer {
   return {
     predict: atLeastZero(predict),
+    predictColumns: predictColumns && allAtLeastZero(predictColumns),
     sql(columns) {
       const { terms, tip } = sqlOf(columns);
       return { terms, tip: (sum) => sql`greatest(${double(0)}, ${tip(sum)})` };

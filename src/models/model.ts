@@ -73,6 +73,7 @@ export type Trainer = (data: Dataset, context: TrainingContext) => FittedModel |
 /** A stored model, ready to predict here or in a database. Neither way may be given a missing feature. */
 export interface Scorer {
   predict: FittedModel['predict'];
+  predictColumns?: (columns: readonly Float64Array[], tips: Float64Array) => void;
   /** From one DOUBLE column for each feature. */
   sql: (columns: readonly Sql[]) => ModelSql;
 }

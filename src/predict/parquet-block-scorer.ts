@@ -1,6 +1,8 @@
 import type { ReadingOptions } from '../csv/reading-options';
 import type { Batch, Cell } from '../engines/sql/database';
 import { TypedRowReader } from '../engines/sql/typed-row-reader';
+import { emptyTrip, TRIP_COLUMNS } from '../pipeline/columns';
+import type { RideTable } from '../table/ride-table';
 import { dayOf, formatTime, SECONDS_PER_DAY } from '../time';
 import { csvCell, type CsvStyle, MAX_NUMBER_BYTES, writeDigits, writeExactly, writePredictions } from './csv-cells';
 import type { Scorer } from './scorer';
@@ -18,7 +20,9 @@ export interface BatchLayout {
 
 const [SPACE, POINT, ZERO, COLON] = [32, 46, 48, 58];
 
-const finite = (value: number): number => (Math.abs(value) === Infinity ? NaN : value);
+function dropInfinities(values: Float64Array): void {
+  for (let row = 0; row < values.length; row++) if (Math.abs(values[row]) === Infinity) values[row] = NaN;
+}
 
 let room = Buffer.alloc(0);
 
@@ -43,16 +47,8 @@ export class ParquetBlockScorer {
 
   /** For each added column, its values, with NaN where there is none. */
   predictions(batch: Batch): Float64Array[] {
-    const { scorer } = this;
-    const columns = Array.from(scorer.predictions, () => new Float64Array(batch[0].length));
-    const readTrip = this.tripReader(batch);
-    scorer.startBlock();
-    for (let row = 0; row < batch[0].length; row++) {
-      readTrip(row);
-      const predictions = scorer.score();
-      for (let column = 0; column < columns.length; column++) columns[column][row] = predictions[column];
-    }
-    return columns;
+    this.scorer.startBlock();
+    return this.scorer.scoreTable(this.tripsOf(batch));
   }
 
   /** The rows with their predictions, as CSV. Formatting numbers here takes a fraction of the time that DuckDB needs. */
@@ -83,21 +79,26 @@ export class ParquetBlockScorer {
     return new Uint8Array(lines.subarray(0, at));
   }
 
-  /** Gives what puts a row into the scorer's trip. */
-  private tripReader(batch: Batch): (row: number) => void {
-    const { trip } = this.scorer;
-    const places = Int32Array.from(this.layout.tripColumns);
-    const columns = batch.slice(0, places.length);
-    if (columns.every((cells): cells is Float64Array => !Array.isArray(cells))) {
-      return (row) => {
-        for (let index = 0; index < places.length; index++) trip[places[index]] = finite(columns[index][row]);
-      };
+  private tripsOf(batch: Batch): RideTable {
+    const [{ length }, places] = [batch[0], this.layout.tripColumns];
+    const given = batch.slice(0, places.length);
+    const numbers = given.every((cells): cells is Float64Array => !Array.isArray(cells)) ? given : this.parse(given);
+    numbers.forEach(dropInfinities);
+    const unread = new Float64Array(length).fill(NaN);
+    return { length, columns: TRIP_COLUMNS.map((_, column) => numbers[places.indexOf(column)] ?? unread) };
+  }
+
+  /** Where some of a trip's columns are text. */
+  private parse(given: Batch): Float64Array[] {
+    const places = this.layout.tripColumns;
+    const numbers = given.map(({ length }) => new Float64Array(length));
+    const cells: Cell[] = [...emptyTrip()];
+    for (let row = 0; row < given[0].length; row++) {
+      places.forEach((place, index) => (cells[place] = given[index][row]));
+      const trip = this.reader.tripOf(cells);
+      places.forEach((place, index) => (numbers[index][row] = trip[place]));
     }
-    const cells: Cell[] = [...trip];
-    return (row) => {
-      places.forEach((place, index) => (cells[place] = columns[index][row]));
-      trip.set(this.reader.tripOf(cells).map(finite));
-    };
+    return numbers;
   }
 
   private writeNumber(value: number, form: CellForm, into: Buffer, start: number): number {

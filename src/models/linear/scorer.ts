@@ -28,7 +28,7 @@ export function reviveLinear(stored: unknown, features: number): Scorer | undefi
       factor: codeTableSchema(features).optional(),
     })
     .safeParse(stored);
-  return data && { predict: linearModel(data).predict, sql: linearSql(data) };
+  return data && { ...linearModel(data), sql: linearSql(data) };
 }
 
 /** Both ways add in the same order, and so give the same bits. */

@@ -1,5 +1,6 @@
 import type { FittedModel } from '../model';
 import { type Ensemble, LEAF, type Tree } from './ensemble';
+import { maskPredictor } from './leaf-masks';
 
 /** The nodes of all trees. A leaf leads back to itself, so a walk can go on past its end. */
 interface FlatTrees {
@@ -13,8 +14,13 @@ interface FlatTrees {
 const ABREAST = 4;
 const ADDS_NOTHING: Tree = { feature: [LEAF], value: [0], left: [0] };
 
+/** Both ways add the leaves in the order of the trees, and so give the same bits. */
+export function ensemblePredictor(ensemble: Ensemble): FittedModel['predict'] {
+  return maskPredictor(ensemble) ?? walkingPredictor(ensemble);
+}
+
 /** Walks four trees abreast and without branches: each step waits for memory, and four can wait at once. */
-export function ensemblePredictor({ base, trees }: Ensemble): FittedModel['predict'] {
+export function walkingPredictor({ base, trees }: Ensemble): FittedModel['predict'] {
   const padding = new Array<Tree>((ABREAST - (trees.length % ABREAST)) % ABREAST).fill(ADDS_NOTHING);
   const flat = flatten([...trees, ...padding]);
   return (ride) => addLeaves(base, flat, ride);
