@@ -75,14 +75,15 @@ export class Classifier {
 
   totals(): Pick<Selection, 'months' | 'pickupHours' | 'profile'> {
     const [months, pickupHours, { length }] = [{} as MonthCounts, addHours([]), this.outcomes];
-    this.counts.forEach((counts, page) => {
+    for (let page = 0; page < PAGES; page++) {
+      const counts = this.counts[page];
       for (let slot = 0; counts && slot < counts.length; slot++) {
         if (counts[slot] === 0) continue;
         const time = 3600 * (FIRST_HOUR + page * PAGE_HOURS + Math.floor(slot / length));
         addRows(months, monthOf(time), this.outcomes[slot % length], counts[slot]);
         pickupHours[hourOf(time)] += counts[slot];
       }
-    });
+    }
     return { months, pickupHours, profile: this.profile };
   }
 

@@ -104,13 +104,26 @@ function plainValuesOf(bytes: Buffer, { type, ticks, zone, gap }: ColumnChunk, s
     readTimes(view, ticks, times);
     return zone ? times.map(newYorkTimeFrom(zone)) : times;
   }
-  return new Float64Array(bytes.length >> (type === 'INT32' ? 2 : 3)).map((_, index) => {
-    if (type === 'INT32') return view.getInt32(4 * index, true);
-    if (type === 'INT64') return view.getInt32(8 * index + 4, true) * 2 ** 32 + view.getUint32(8 * index, true);
-    const value = view.getFloat64(8 * index, true);
-    return Number.isFinite(value) ? value + 0 : gap;
-  });
+  const values = new Float64Array(bytes.length >> (type === 'INT32' ? 2 : 3));
+  NUMBER_READERS[type](view, values, gap);
+  return values;
 }
+
+const NUMBER_READERS: Record<string, (view: DataView, values: Float64Array, gap: number) => void> = {
+  INT32(view, values) {
+    for (let index = 0; index < values.length; index++) values[index] = view.getInt32(4 * index, true);
+  },
+  INT64(view, values) {
+    for (let index = 0; index < values.length; index++)
+      values[index] = view.getInt32(8 * index + 4, true) * 2 ** 32 + view.getUint32(8 * index, true);
+  },
+  DOUBLE(view, values, gap) {
+    for (let index = 0; index < values.length; index++) {
+      const value = view.getFloat64(8 * index, true);
+      values[index] = Number.isFinite(value) ? value + 0 : gap;
+    }
+  },
+};
 
 /** Up to this high word, a double holds a count of ticks exactly: about the year 2112 for microseconds. */
 const MAX_EXACT_HIGH = 1 << 20;

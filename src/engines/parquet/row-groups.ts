@@ -7,7 +7,7 @@ import { allRows, type Database } from '../sql/database';
 import { pathsOf } from '../sql/duckdb/files';
 import type { StoredColumn, TypedFile } from '../sql/typed-scan';
 import type { ColumnChunk } from './column-reader';
-import type { RowGroup } from './row-group-selector';
+import type { RowGroup } from './row-group-reader';
 
 const CODECS = ['ZSTD', 'GZIP', 'UNCOMPRESSED'];
 

@@ -18,7 +18,8 @@ import { RideCollector } from '../ride-collector';
 import type { Database } from '../sql/database';
 import { type TypedFile, typedScan } from '../sql/typed-scan';
 import { ThreadWorker } from '../stream/thread-worker';
-import type { RowGroup, RowGroupSelector } from './row-group-selector';
+import type { RowGroup } from './row-group-reader';
+import type { RowGroupSelector } from './row-group-selector';
 import { rowGroupsOf } from './row-groups';
 
 /** Each costs about 50 MB. */
