@@ -7,9 +7,6 @@ import { endpointOf } from './sql/spark/endpoint';
 
 type Format = Source['format'];
 
-/** For smaller Parquet files, starting threads and planning each file cost more than they save. */
-const LARGE_FILE_BYTES = 5e6;
-
 /** The engine that the settings ask for. Its code and dependencies load only now. */
 export async function createEngine(sources: readonly Source[], settings: Settings): Promise<Engine> {
   if (settings.engine !== 'auto') return ENGINES[settings.engine](settings);
@@ -25,6 +22,7 @@ const ENGINES: Record<Exclude<Settings['engine'], 'auto'>, (settings: Settings) 
   },
   async duckdb({ engine, threads, memoryLimit }) {
     const { DuckDbEngine } = await import('./sql/duckdb/duckdb-engine');
+    const { LARGE_FILE_BYTES } = await import('./parquet/row-groups');
     return new DuckDbEngine({ threads, memoryLimit, largeFileBytes: engine === 'auto' ? LARGE_FILE_BYTES : undefined });
   },
   async spark(settings) {

@@ -40,7 +40,9 @@ export async function scoreFiles(
   const { model, modelPath, output, intervals, binEdges } = job;
   const { settings, signal, warn } = context;
   const isLarge = textBytesOf(sources) >= MIN_BYTES_FOR_WORKERS || sources.some(({ kind }) => kind === 'stream');
-  const threads = isLarge ? (settings.threads ?? spareCores(MAX_DEFAULT_THREADS)) : 0;
+  // From Parquet to Parquet the main thread only copies bytes, which leaves its core free too.
+  const onlyCopies = output.format === 'parquet' && sources.every(({ format }) => format === 'parquet');
+  const threads = isLarge ? (settings.threads ?? spareCores(MAX_DEFAULT_THREADS) + Number(onlyCopies)) : 0;
   const pool = new ThreadPool(threads, new ScoringWork(), join(__dirname, 'worker.js'));
   const requiredColumns = columnsUsedBy(model.features);
   const readColumns = columnsReadBy([...model.features, ...((intervals && model.intervals?.features) || [])]);

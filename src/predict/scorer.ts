@@ -3,7 +3,7 @@ import type { Intervals } from '../models/intervals';
 import type { TripValues } from '../pipeline/columns';
 import type { SavedModel } from '../runs/model-file';
 import { featureColumn } from '../table/feature-values';
-import { everyRow, type RideTable } from '../table/ride-table';
+import { type RideTable } from '../table/ride-table';
 import { Predictor } from './predictor';
 import { RowCounter } from './row-counter';
 import type { BinEdges } from './unfamiliar';
@@ -56,17 +56,16 @@ export class Scorer {
   /** Gives a column for each of `predictions`. A feature at a time is several times quicker than a row at a time. */
   scoreTable(trips: RideTable): Float64Array[] {
     const { model, counter } = this;
-    const rows = everyRow(trips.length);
-    const features = model.features.map((feature) => featureColumn(feature, trips, rows));
+    const features = model.features.map((feature) => featureColumn(feature, trips));
     const tips = new Float64Array(trips.length);
     if (model.predictColumns) model.predictColumns(features, tips);
     else predictRows(model, { columns: features }, tips);
-    for (const values of [tips, ...features]) spreadGaps(values, tips);
+    for (const values of [tips, ...features.filter((values) => values.includes(NaN))]) spreadGaps(values, tips);
     this.countTable(trips, features, tips);
     counter.rows += trips.length;
     const intervals = this.predictions.length > 1 && model.intervals;
     if (!intervals) return [tips];
-    const [paymentTypes, bills] = intervals.features.map((feature) => featureColumn(feature, trips, rows));
+    const [paymentTypes, bills] = intervals.features.map((feature) => featureColumn(feature, trips));
     const ends = [intervals.low, intervals.high].map((end) => endsOf(end, tips, paymentTypes, bills));
     return [tips, ...ends];
   }

@@ -5,6 +5,7 @@ import { readModelFile } from '../runs/model-file';
 import { CsvBlockScorer, type ScoredBlock } from './csv-block-scorer';
 import type { CsvStyle, Placement } from './csv-cells';
 import { type BatchLayout, ParquetBlockScorer } from './parquet-block-scorer';
+import type { RowRange, RowRangeScorer } from './row-range-scorer';
 import { Scorer, type ScoringRequest } from './scorer';
 import type { ScoringTotals } from './totals';
 
@@ -13,6 +14,7 @@ export class ScoringWork {
   private scorer!: Scorer;
   private csv!: CsvBlockScorer;
   private parquet!: ParquetBlockScorer;
+  private ranges: RowRangeScorer | undefined;
 
   start(modelPath: string, request: ScoringRequest): void {
     this.scorer = new Scorer(readModelFile(modelPath), request);
@@ -44,6 +46,15 @@ export class ScoringWork {
 
   endParquet(): string[] {
     return this.parquet.warnings();
+  }
+
+  /** Await it before the next call. */
+  async startRanges(): Promise<void> {
+    this.ranges ??= await (await import('./row-range-scorer')).RowRangeScorer.create(this.scorer);
+  }
+
+  rangePredictions(range: RowRange): { pieces?: Float64Array[] } {
+    return { pieces: this.ranges?.score(range) };
   }
 
   totals(): ScoringTotals {

@@ -1,11 +1,12 @@
 // Computes a feature of the pipeline for many rides: here, or as SQL.
-import { emptyTrip, TRIP_COLUMNS } from '../pipeline/columns';
+import { emptyTrip, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import { type Feature } from '../pipeline/features';
 import { IS_UNMETERED_SQL, isUnmetered, UNMETERED_VALUES } from '../pipeline/unmetered';
 import { join, raw, sql, type Sql } from '../sql';
-import { columnOf, everyRow, type RideTable, takeValues } from './ride-table';
+import { columnOf, type RideTable, takeValues } from './ride-table';
 import { tripCursor, viewTrip } from './trip-view';
 
+type Cursor = ReturnType<typeof tripCursor>;
 type Derive = NonNullable<Feature['derive']>;
 
 const FILLS = Float64Array.from(TRIP_COLUMNS, (name) => UNMETERED_VALUES[name] ?? NaN);
@@ -13,42 +14,44 @@ const filled = emptyTrip();
 const filledTrip = viewTrip(filled);
 
 /** A feature's values for some rows of a table, or for all, with NaN where it is missing. */
-export function featureColumn(
-  { uses, derive, isRaw }: Feature,
-  rides: RideTable,
-  rows = everyRow(rides.length),
-): Float64Array {
-  const values = derive ? new Float64Array(rows.length) : takeValues(columnOf(rides, uses[0]), rows);
+export function featureColumn({ uses, derive, isRaw }: Feature, rides: RideTable, rows?: Uint32Array): Float64Array {
+  const stored = (name: TripColumn): Float64Array =>
+    rows ? takeValues(columnOf(rides, name), rows) : columnOf(rides, name).slice();
+  // A function of the user's own may use no column.
+  const values = uses.length > 0 ? stored(uses[0]) : new Float64Array((rows ?? rides).length);
   if (derive) {
-    const gaps = new Uint8Array(rows.length);
-    for (const name of uses) markGaps(columnOf(rides, name), rows, gaps);
-    deriveAll(derive, tripCursor(rides.columns), rows, gaps, values);
+    for (const name of uses.slice(1)) copyGaps(stored(name), values);
+    deriveAll(derive, tripCursor(rides.columns), rows, values);
   }
   if (isRaw || !uses.some((name) => name in UNMETERED_VALUES) || !values.includes(NaN)) return values;
-  const trip = tripCursor(rides.columns);
-  const fill = UNMETERED_VALUES[uses[0]] ?? NaN;
-  for (let index = 0; index < rows.length; index++) {
-    trip.row = rows[index];
-    if (!Number.isNaN(values[index]) || !isUnmetered(trip)) continue;
-    values[index] = derive ? deriveFilled(derive, uses, rides, rows[index]) : fill;
-  }
+  fillUnmetered({ uses, derive }, rides, rows, values);
   return values;
 }
 
-function markGaps(values: Float64Array, rows: Uint32Array, gaps: Uint8Array): void {
-  for (let index = 0; index < rows.length; index++) if (Number.isNaN(values[rows[index]])) gaps[index] = 1;
+function copyGaps(from: Float64Array, into: Float64Array): void {
+  for (let index = 0; index < from.length; index++) if (Number.isNaN(from[index])) into[index] = NaN;
 }
 
-function deriveAll(
-  derive: Derive,
-  trip: ReturnType<typeof tripCursor>,
-  rows: Uint32Array,
-  gaps: Uint8Array,
-  into: Float64Array,
+/** Replaces each of the values but the gaps. */
+function deriveAll(derive: Derive, trip: Cursor, rows: Uint32Array | undefined, values: Float64Array): void {
+  for (let index = 0; index < values.length; index++) {
+    trip.row = rows ? rows[index] : index;
+    if (!Number.isNaN(values[index])) values[index] = derive(trip);
+  }
+}
+
+function fillUnmetered(
+  { uses, derive }: Pick<Feature, 'uses' | 'derive'>,
+  rides: RideTable,
+  rows: Uint32Array | undefined,
+  values: Float64Array,
 ): void {
-  for (let index = 0; index < rows.length; index++) {
-    trip.row = rows[index];
-    into[index] = gaps[index] ? NaN : derive(trip);
+  const trip = tripCursor(rides.columns);
+  const fill = UNMETERED_VALUES[uses[0]] ?? NaN;
+  for (let index = 0; index < values.length; index++) {
+    if (!Number.isNaN(values[index])) continue;
+    trip.row = rows ? rows[index] : index;
+    if (isUnmetered(trip)) values[index] = derive ? deriveFilled(derive, uses, rides, trip.row) : fill;
   }
 }
 

@@ -20,7 +20,9 @@ const [FIRST_TIME, LAST_TIME] = [timeOf(1, 1, 1, 0, 0, 0), timeOf(9999, 12, 31, 
 /** Reads chosen rows of a column, front to back. A page that has none of them is never unpacked. */
 export class ColumnReader {
   private readonly pages: Iterator<Page, unknown>;
-  private dictionary: Float64Array = new Float64Array();
+  /** It is unpacked when a page first needs it. */
+  private dictionaryPage: Page | undefined;
+  private dictionary: Float64Array | undefined;
   /** The rows of the page that is open. */
   private start = 0;
   private end = 0;
@@ -29,7 +31,7 @@ export class ColumnReader {
   private counted = 0;
   private present = 0;
   /** The page's values, or else the dictionary and their indexes in it. */
-  private values = this.dictionary;
+  private values: Float64Array = new Float64Array();
   private indexes: Runs | undefined;
   /** Serves one page after another, since fresh memory is slow to touch. */
   private spare = new Float64Array();
@@ -51,12 +53,29 @@ export class ColumnReader {
     for (let row = first; row < first + into.length;) {
       if (row >= this.end) this.openPageOf(row);
       const [part, place] = [into.subarray(row - first, this.end - first), row - this.start];
-      if (this.presence) for (let at = 0; at < part.length; at++) part[at] = this.valueAt(row + at);
-      else if (this.indexes) this.indexes.lookUp(place, this.values, part);
-      else if (place + part.length <= this.values.length) part.set(this.values.subarray(place, place + part.length));
-      else throw new Error('a value that its page lacks');
+      if (this.presence) this.readWithGaps(this.presence, place, part);
+      else this.readValues(place, part);
       row += part.length;
     }
+  }
+
+  /** The page's values from its `first`, which are fewer than its rows if it has gaps. */
+  private readValues(first: number, into: Float64Array): void {
+    if (this.indexes) this.indexes.lookUp(first, this.values, into);
+    else if (first + into.length <= this.values.length) into.set(this.values.subarray(first, first + into.length));
+    else throw new Error('a value that its page lacks');
+  }
+
+  private readWithGaps(presence: Runs, place: number, into: Float64Array): void {
+    this.present += presence.countOnes(this.counted, place);
+    presence.lookUp(place, BITS, into);
+    if (found.length <= into.length) found = new Float64Array(into.length + 1);
+    const count = sumOf(into);
+    this.readValues(this.present, found.subarray(1, 1 + count));
+    found[0] = this.chunk.gap;
+    spread(found, into);
+    this.present += count;
+    this.counted = place + into.length;
   }
 
   private valueAt(row: number): number {
@@ -83,15 +102,37 @@ export class ColumnReader {
       const next = this.pages.next();
       if (next.done) throw new Error('too few rows');
       page = next.value;
-      if (page.isDictionary) this.dictionary = plainValuesOf(page.read().values, this.chunk);
+      if (page.isDictionary) [this.dictionaryPage, this.dictionary] = [page, undefined];
       else [this.start, this.end] = [this.end, this.end + page.count];
     } while (row >= this.end);
+    if (page.usesDictionary && this.dictionaryPage)
+      this.dictionary ??= plainValuesOf(this.dictionaryPage.read().values, this.chunk);
     const { presence, values } = page.read();
     const hasGaps = presence && new Runs(presence, 1).countOnes(0, page.count) < page.count;
     this.presence = hasGaps ? new Runs(presence, 1) : undefined;
     this.counted = this.present = 0;
-    this.values = page.usesDictionary ? this.dictionary : plainValuesOf(values, this.chunk, this.spareOf(page.count));
+    this.values = page.usesDictionary
+      ? (this.dictionary ?? new Float64Array())
+      : plainValuesOf(values, this.chunk, this.spareOf(page.count));
     this.indexes = page.usesDictionary ? new Runs(values.subarray(1), values[0] ?? 0) : undefined;
+  }
+}
+
+const BITS = Float64Array.of(0, 1);
+/** What a gap reads as, and then the values between the gaps. */
+let found = new Float64Array();
+
+function sumOf(bits: Float64Array): number {
+  let sum = 0;
+  for (let at = 0; at < bits.length; at++) sum += bits[at] | 0;
+  return sum;
+}
+
+/** Replaces each 1 by the next value and each 0 by the gap, without a branch that scattered gaps would mispredict. */
+function spread(values: Float64Array, bits: Float64Array): void {
+  for (let at = 0, taken = 0; at < bits.length; at++) {
+    const bit = bits[at] | 0;
+    bits[at] = values[(taken += bit) & -bit];
   }
 }
 

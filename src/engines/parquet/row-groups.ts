@@ -1,13 +1,16 @@
 // Plans the reading of a file from its footer, as plain data.
+import type { ReadingOptions } from '../../csv/reading-options';
 import { absentTripOf, parseValue } from '../../csv/trip-parser';
 import { COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
 import { sql } from '../../sql';
-import type { SelectionRequest } from '../engine';
 import { allRows, type Database } from '../sql/database';
 import { pathsOf } from '../sql/duckdb/files';
 import type { StoredColumn, TypedFile } from '../sql/typed-scan';
 import type { ColumnChunk } from './column-reader';
 import type { RowGroup } from './row-group-reader';
+
+/** For smaller files, starting threads and planning each file cost more than they save. */
+export const LARGE_FILE_BYTES = 5e6;
 
 const CODECS = ['ZSTD', 'GZIP', 'UNCOMPRESSED'];
 
@@ -21,7 +24,7 @@ export async function rowGroupsOf(
   { path, columns }: TypedFile,
   file: number,
   positions: number[],
-  { reading }: SelectionRequest,
+  reading: ReadingOptions,
 ): Promise<RowGroup[] | undefined> {
   const paths = pathsOf([{ path }]);
   const [, ...schema] = await allRows<SchemaRow>(

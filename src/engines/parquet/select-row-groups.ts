@@ -48,7 +48,7 @@ export async function selectRowGroups(
         positions,
         files: [{ headers, warnings }],
       } = typedScan([file], sql``, database.dialect, request);
-      const planned = await rowGroupsOf(database, file, index, positions, request);
+      const planned = await rowGroupsOf(database, file, index, positions, request.reading);
       if (!planned) return undefined;
       groups.push(...planned);
       selection.files.push({ ...emptyReport(file.name), hasCoordinates: hasCoordinates(headers), warnings });

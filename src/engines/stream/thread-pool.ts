@@ -28,7 +28,7 @@ type Started<T> = { result: Promise<T> } | undefined;
 export class ThreadPool<Work> {
   readonly allWorkers: readonly BlockWorker<Work>[];
   private readonly local: BlockWorker<Work>;
-  private readonly workers: ThreadWorker<Work>[];
+  readonly workers: readonly ThreadWorker<Work>[];
   private readonly maxOpen: number;
   private readonly buffers: Buffer[] = [];
 
@@ -42,11 +42,12 @@ export class ThreadPool<Work> {
 
   /**
    * Starts work on one assignment after another until `start` has no more, and yields the results, or the first fault, in
-   * that order. An assignment's buffer is not used again until its result has been handled.
+   * that order. An assignment's buffer is not used again until its result has been handled. With `threadsOnly`, none is for this thread.
    */
   async *inTurn<T>(
     signal: AbortSignal,
     start: (assignment: Assignment<Work>) => Started<T> | Promise<Started<T>>,
+    threadsOnly = false,
   ): AsyncGenerator<T> {
     const open: Promise<T>[] = [];
     for (let turn = 0; ; turn++) {
@@ -55,7 +56,7 @@ export class ThreadPool<Work> {
       const buffer = (this.buffers[turn % this.maxOpen] ??= Buffer.from(new SharedArrayBuffer(BLOCK_CAPACITY)));
       let started: Started<T>;
       try {
-        started = await start({ worker: this.nextWorker(), buffer });
+        started = await start({ worker: this.nextWorker(threadsOnly), buffer });
       } catch (error) {
         yield* drain(open, signal);
         throw error;
@@ -73,9 +74,9 @@ export class ThreadPool<Work> {
     await Promise.all(this.workers.map((worker) => worker.close()));
   }
 
-  private nextWorker(): BlockWorker<Work> {
+  private nextWorker(threadsOnly: boolean): BlockWorker<Work> {
     const backlog = this.workers.reduce((sum, worker) => sum + worker.backlog, 0);
-    if (this.workers.length === 0 || backlog >= this.maxOpen * BEHIND) return this.local;
+    if (this.workers.length === 0 || (!threadsOnly && backlog >= this.maxOpen * BEHIND)) return this.local;
     return this.workers.reduce((idlest, worker) => (worker.backlog < idlest.backlog ? worker : idlest));
   }
 }

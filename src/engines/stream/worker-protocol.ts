@@ -3,7 +3,7 @@ import { InputError, messageOf } from '../../errors';
 import { LineFault } from '../../csv/line-fault';
 
 type ArgumentsOf<Method> = Method extends (...args: infer Arguments) => unknown ? Arguments : never;
-type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Result : never;
+type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Awaited<Result> : never;
 
 /**
  * A thread that runs the methods of a `Work`, and answers calls in the order they were made. Bytes are sent in shared
@@ -38,13 +38,18 @@ export function serve<Result>(
   work: object,
   largeArraysOf: (result: Partial<Result>) => readonly ArrayBufferView[],
 ): void {
+  const answer = (value: unknown): void => {
+    const moved = largeArraysOf(value ?? {}).map((array) => array.buffer as ArrayBuffer);
+    parentPort?.postMessage({ value } satisfies Answer, moved);
+  };
+  const fail = (error: unknown): void => parentPort?.postMessage({ failure: describeFailure(error) } satisfies Answer);
   parentPort?.on('message', (call: Call) => {
     try {
       const value = perform(work, call);
-      const moved = largeArraysOf(value ?? {}).map((array) => array.buffer as ArrayBuffer);
-      parentPort?.postMessage({ value } satisfies Answer, moved);
+      if (value instanceof Promise) value.then(answer).catch(fail);
+      else answer(value);
     } catch (error) {
-      parentPort?.postMessage({ failure: describeFailure(error) } satisfies Answer);
+      fail(error);
     }
   });
 }

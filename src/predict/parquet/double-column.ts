@@ -13,17 +13,10 @@ export function doubleColumnSchema(name: string): Struct {
 
 /** A page of values, in which NaN is null. It is not compressed, since predictions hardly repeat. */
 export function doublePage(values: Float64Array): Buffer {
-  const isPresent = Buffer.alloc(Math.ceil(values.length / 8));
-  const present = new Float64Array(values.length);
-  let count = 0;
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) continue;
-    isPresent[row >> 3] |= 1 << (row & 7);
-    present[count++] = values[row];
-  }
-  const bitPackedRun = Buffer.from(varintOf(BigInt(2 * isPresent.length + 1)));
-  const levels = Buffer.concat([bitPackedRun, isPresent]);
-  const size = integer(I32, 4 + levels.length + 8 * count);
+  const { levels, present } = values.includes(NaN)
+    ? withoutNulls(values)
+    : { levels: allPresent(values.length), present: values };
+  const size = integer(I32, 4 + levels.length + present.byteLength);
   const header = encodeStruct({
     [PAGE.type]: integer(I32, PARQUET.DATA_PAGE_TYPE),
     [PAGE.plainBytes]: size,
@@ -35,7 +28,28 @@ export function doublePage(values: Float64Array): Buffer {
       [DATA_PAGE.repetitionEncoding]: integer(I32, ENCODING.runLength),
     }),
   });
-  return Buffer.concat([header, lengthOf(levels), levels, Buffer.from(present.buffer, 0, 8 * count)]);
+  return Buffer.concat([
+    header,
+    lengthOf(levels),
+    levels,
+    Buffer.from(present.buffer, present.byteOffset, present.byteLength),
+  ]);
+}
+
+/** One run that repeats a 1. */
+const allPresent = (rows: number): Buffer => Buffer.of(...varintOf(BigInt(2 * rows)), 1);
+
+function withoutNulls(values: Float64Array): { levels: Buffer; present: Float64Array } {
+  const isPresent = Buffer.alloc(Math.ceil(values.length / 8));
+  const present = new Float64Array(values.length);
+  let count = 0;
+  for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    isPresent[row >> 3] |= 1 << (row & 7);
+    present[count++] = values[row];
+  }
+  const bitPackedRun = Buffer.from(varintOf(BigInt(2 * isPresent.length + 1)));
+  return { levels: Buffer.concat([bitPackedRun, isPresent]), present: present.subarray(0, count) };
 }
 
 /** The footer's entry for one row group's pages of a column. */

@@ -1,0 +1,56 @@
+// Scores rows of a large Parquet file that it decodes itself. Taking them over from DuckDB costs more than scoring them.
+import { isLoaded } from '@foxglove/wasm-zstd';
+import { reading, type RowGroup } from '../engines/parquet/row-group-reader';
+import { TRIP_COLUMNS } from '../pipeline/columns';
+import type { Scorer } from './scorer';
+
+/** Some rows of a row group. */
+export interface RowRange {
+  group: RowGroup;
+  first: number;
+  rows: number;
+}
+
+/** Few enough for the processor's cache. */
+const BATCH_ROWS = 4096;
+
+/** For worker threads only: the decoder fails in the background where it has no memory, which would end the process. */
+export class RowRangeScorer {
+  private columns = TRIP_COLUMNS.map(() => new Float64Array());
+
+  private constructor(private readonly scorer: Scorer) {}
+
+  static async create(scorer: Scorer): Promise<RowRangeScorer | undefined> {
+    process.on('unhandledRejection', () => {});
+    return isLoaded.then(
+      () => new RowRangeScorer(scorer),
+      () => undefined,
+    );
+  }
+
+  /** For each added column, its values. Gives and counts nothing if the rows cannot be decoded here. */
+  score(range: RowRange): Float64Array[] | undefined {
+    const columns = this.decode(range);
+    if (!columns) return undefined;
+    const predictions = Array.from(this.scorer.predictions, () => new Float64Array(range.rows));
+    this.scorer.startBlock();
+    for (let start = 0; start < range.rows; start += BATCH_ROWS) {
+      const length = Math.min(BATCH_ROWS, range.rows - start);
+      const trips = { length, columns: columns.map((values) => values.subarray(start, start + length)) };
+      this.scorer.scoreTable(trips).forEach((values, column) => predictions[column].set(values, start));
+    }
+    return predictions;
+  }
+
+  private decode({ group, first, rows }: RowRange): Float64Array[] | undefined {
+    if (this.columns[0].length < rows) this.columns = this.columns.map(() => new Float64Array(rows));
+    try {
+      reading(group, (reader) =>
+        this.columns.forEach((values, column) => reader.column(column).readRange(first, values.subarray(0, rows))),
+      );
+      return this.columns;
+    } catch {
+      return undefined;
+    }
+  }
+}
