@@ -1,6 +1,6 @@
 import type { TripValues } from '../pipeline/columns';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
-import { createTable, FILE, LINE, type RideTable, TABLE_WIDTH } from '../table/ride-table';
+import { createTable, FILE, LINE, partOf, type RideTable } from '../table/ride-table';
 import { checkRideLimit, type SelectionRequest } from './engine';
 
 const CHUNK_ROWS = 1 << 13;
@@ -60,8 +60,7 @@ export class RideCollector {
   private closeChunk(): void {
     const length = this.chunkRows;
     if (length === 0) return;
-    const columns = Array.from({ length: TABLE_WIDTH }, (_, column) => this.chunk.columns[column].subarray(0, length));
-    this.tables.push({ length, columns });
+    this.tables.push(partOf(this.chunk, 0, length));
     this.rows += length;
     this.chunk = createTable(0);
     this.chunkRows = 0;

@@ -5,6 +5,7 @@ import { Connection } from '../engines/sql/duckdb/connection';
 import { columnsOf, describeParquetFiles } from '../engines/sql/duckdb/files';
 import { damaged } from '../engines/sql/select-files';
 import { type TypedFile, type TypedScan, typedScan, typedSignatureOf } from '../engines/sql/typed-scan';
+import type { Start } from '../engines/stream/thread-pool';
 import type { BlockWorker } from '../engines/stream/worker-protocol';
 import { COLUMN, TRIP_COLUMNS } from '../pipeline/columns';
 import { heed } from '../sources/heed';
@@ -67,7 +68,7 @@ export class ParquetInput implements Input {
   async *predictions(): AsyncGenerator<Float64Array[]> {
     const { pool, signal } = this.scoring;
     const ranges = await this.planRanges().catch((error) => this.explain(error));
-    const start: Parameters<typeof pool.inTurn<[RowRange, Float64Array[] | undefined]>>[1] = ({ worker }) => {
+    const start: Start<ScoringWork, [RowRange, Float64Array[] | undefined]> = ({ worker }) => {
       const range = ranges.shift();
       return range && { result: worker.call('rangePredictions', range).then(({ pieces }) => [range, pieces]) };
     };

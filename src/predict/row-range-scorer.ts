@@ -2,6 +2,7 @@
 import { isLoaded } from '@foxglove/wasm-zstd';
 import { reading, type RowGroup } from '../engines/parquet/row-group-reader';
 import { TRIP_COLUMNS } from '../pipeline/columns';
+import { partOf } from '../table/ride-table';
 import type { Scorer } from './scorer';
 
 /** Some rows of a row group. */
@@ -35,8 +36,7 @@ export class RowRangeScorer {
     const predictions = Array.from(this.scorer.predictions, () => new Float64Array(range.rows));
     this.scorer.startBlock();
     for (let start = 0; start < range.rows; start += BATCH_ROWS) {
-      const length = Math.min(BATCH_ROWS, range.rows - start);
-      const trips = { length, columns: columns.map((values) => values.subarray(start, start + length)) };
+      const trips = partOf({ length: range.rows, columns }, start, Math.min(start + BATCH_ROWS, range.rows));
       this.scorer.scoreTable(trips).forEach((values, column) => predictions[column].set(values, start));
     }
     return predictions;

@@ -11,8 +11,13 @@ export interface RideTable {
   readonly columns: readonly Float64Array[];
 }
 
-export function createTable(length: number): RideTable {
-  return { length, columns: Array.from({ length: TABLE_WIDTH }, () => new Float64Array(length)) };
+export function createTable(length: number, Memory: new (bytes: number) => ArrayBufferLike = ArrayBuffer): RideTable {
+  return { length, columns: Array.from({ length: TABLE_WIDTH }, () => new Float64Array(new Memory(8 * length))) };
+}
+
+/** A view, not a copy. */
+export function partOf({ columns }: RideTable, start: number, end: number): RideTable {
+  return { length: end - start, columns: columns.map((values) => values.subarray(start, end)) };
 }
 
 export function columnOf(table: RideTable, name: TripColumn): Float64Array {

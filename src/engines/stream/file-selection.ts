@@ -6,7 +6,7 @@ import { WrongSpan } from '../../csv/spans';
 import type { TripFile } from '../../csv/trip-layout';
 import { mergeMonthCounts, totalRows } from '../../table/month-counts';
 import { mergeProfiles } from '../../table/profile';
-import { createTable, type RideTable } from '../../table/ride-table';
+import { createTable, partOf, type RideTable } from '../../table/ride-table';
 import {
   addHours,
   checkRideLimit,
@@ -20,7 +20,7 @@ import { RideCollector } from '../ride-collector';
 import type { BlockReport, WorkerTotals } from './block-scanner';
 import type { Cutoffs } from './cutoffs';
 import { EarliestRows } from './earliest-rows';
-import { MAX_INCOMPLETE_TEXTS, type ParsedRides, RideParser } from './ride-parser';
+import { type IncompleteText, MAX_INCOMPLETE_TEXTS, RideParser } from './ride-parser';
 import type { SelectionWork } from './selection-work';
 import type { ThreadPool } from './thread-pool';
 
@@ -32,7 +32,7 @@ export class FileSelection {
   private readonly earliestRows: EarliestRows;
   private readonly tiedRides: RideCollector;
   private tieParser: RideParser | undefined;
-  private incompleteText: ParsedRides['incompleteText'] = [];
+  private incompleteText: IncompleteText = [];
   /** The first line of the block that is next in turn. */
   private line: number;
 
@@ -52,10 +52,8 @@ export class FileSelection {
 
   async run(blockBytes: number): Promise<Selection> {
     const { allWorkers } = this.pool;
-    await Promise.all(
-      allWorkers.map((worker) => worker.call('startFile', this.file.layout, this.request, this.cutoffs)),
-    );
-    await this.scanBlocks(blockBytes);
+    const starts = allWorkers.map((worker) => worker.call('startFile', this.file.layout, this.request, this.cutoffs));
+    await Promise.all([...starts, this.scanBlocks(blockBytes)]);
     const rides = await this.parseEarliestRows();
     if (this.earliestRows.ties > 0) this.parseTies();
     return this.selectionOf(
@@ -88,37 +86,33 @@ export class FileSelection {
     }
   }
 
+  /** The threads write the rides into one table. */
   private async parseEarliestRows(): Promise<RideTable> {
     const feed = this.earliestRows.rows();
+    const table = createTable(this.earliestRows.size, this.pool.workers.length > 0 ? SharedArrayBuffer : ArrayBuffer);
+    let filled = 0;
     const parses = this.pool.inTurn(this.signal, ({ worker, buffer }) => {
       const rows = feed(buffer);
-      return rows && { result: worker.call('parse', rows) };
+      return rows && { result: worker.call('parse', rows, partOf(table, filled, (filled += rows.ends.length))) };
     });
-    const table = createTable(this.earliestRows.size);
-    let filled = 0;
-    for await (const parsed of parses) {
-      this.ridesOf(parsed).columns.forEach((values, column) => table.columns[column].set(values, filled));
-      filled += parsed.rides.length;
-    }
+    for await (const texts of parses) this.addIncomplete(texts);
     return table;
   }
 
   /** On this thread, since the pool is busy with the scan. */
   private parseTies(): void {
-    const parser = (this.tieParser ??= new RideParser(
-      this.file.layout,
-      this.request.requiredColumns,
-      this.cutoffs !== undefined,
-    ));
+    const isLarge = this.cutoffs !== undefined;
+    const parser = (this.tieParser ??= new RideParser(this.file.layout, this.request.requiredColumns, isLarge));
     const [feed, buffer] = [this.earliestRows.takeTies(), Buffer.allocUnsafeSlow(BLOCK_CAPACITY)];
-    for (let rows = feed(buffer); rows; rows = feed(buffer))
-      this.tiedRides.addTables([this.ridesOf(parser.parse(rows))]);
+    for (let rows = feed(buffer); rows; rows = feed(buffer)) {
+      const rides = createTable(rows.ends.length);
+      this.addIncomplete(parser.parse(rows, rides));
+      this.tiedRides.addTables([rides]);
+    }
   }
 
-  private ridesOf({ rides, incompleteText }: ParsedRides): RideTable {
-    const texts = this.incompleteText.concat(incompleteText);
-    this.incompleteText = texts.sort((a, b) => a[0] - b[0]).slice(0, MAX_INCOMPLETE_TEXTS);
-    return rides;
+  private addIncomplete(texts: IncompleteText): void {
+    this.incompleteText = [...this.incompleteText, ...texts].sort((a, b) => a[0] - b[0]).slice(0, MAX_INCOMPLETE_TEXTS);
   }
 
   private addUnreadable({ unreadable, unreadableRows }: BlockReport): void {

@@ -2,10 +2,11 @@ import { decode, RecordBatch } from '../../csv/records';
 import type { TripLayout } from '../../csv/trip-layout';
 import { TripParser } from '../../csv/trip-parser';
 import { COLUMN, type TripColumn } from '../../pipeline/columns';
-import { createTable, LINE, type RideTable } from '../../table/ride-table';
+import { LINE, type RideTable } from '../../table/ride-table';
 import { MAX_REJECTED_ROWS, MAX_REJECTED_TEXT } from '../engine';
 import { KeyScanner } from './key-scanner';
 import { ValueScanner } from './value-scanner';
+import { BLOCK } from './wasm/layout';
 
 /** Readable rows, each ended by LF: where each ends, and its line in the file. */
 export interface RowBlock {
@@ -14,10 +15,8 @@ export interface RowBlock {
   lines: Float64Array;
 }
 
-export interface ParsedRides {
-  rides: RideTable;
-  incompleteText: [line: number, text: string][];
-}
+/** The first rows that miss a value. */
+export type IncompleteText = [line: number, text: string][];
 
 /** Turns the earliest rows into rides with csv-parse. From a large input, the scanner first takes the plain ones. */
 export class RideParser {
@@ -35,25 +34,33 @@ export class RideParser {
     this.values = new ValueScanner(layout, this.scanner, this.parser);
   }
 
-  parse({ bytes: sent, ends, lines }: RowBlock): ParsedRides {
+  /** Fills `rides`, which has a row for each of the block's. */
+  parse({ bytes: sent, ends, lines }: RowBlock, rides: RideTable): IncompleteText {
     const bytes = this.scanner.startBlock(sent);
     this.values.startBlock(bytes);
-    const rides = createTable(ends.length);
     rides.columns[LINE].set(lines);
     // A record's line in the batch is its row in the table.
     const batch = new RecordBatch(this.layout.dialect.delimiter);
     const startOf = (row: number): number => (row > 0 ? ends[row - 1] + 1 : 0);
-    for (let row = 0; row < ends.length; row++) {
-      if (this.isLarge && this.scanner.scan(startOf(row)) >= 0 && this.values.read()) this.store(rides, row);
-      else batch.add(bytes, startOf(row), ends[row], row);
-    }
+    for (const row of this.isLarge ? this.readPlainRows(ends, rides) : ends.keys())
+      batch.add(bytes, startOf(row), ends[row], row);
     batch.parse().forEach((fields, place) => {
       if (!fields) throw new Error(`The scan accepted a row that csv-parse does not: ${batch.textOf(place)}`);
       this.parser.parse(fields, 0);
       this.store(rides, batch.lines[place]);
     });
     const textOf = (row: number): string => decode(bytes.subarray(startOf(row), ends[row])).slice(0, MAX_REJECTED_TEXT);
-    return { rides, incompleteText: this.rowsWithGaps(rides).map((row) => [lines[row], textOf(row)]) };
+    return this.rowsWithGaps(rides).map((row) => [lines[row], textOf(row)]);
+  }
+
+  /** Gives the other rows. */
+  private readPlainRows(ends: Int32Array, rides: RideTable): number[] {
+    const others: number[] = [];
+    for (let row = 0, start = 0; row < ends.length; start = ends[row++] + 1) {
+      if (this.scanner.wasm.findFields(BLOCK + start) >= 0 && this.values.read()) this.store(rides, row);
+      else others.push(row);
+    }
+    return others;
   }
 
   private store({ columns }: RideTable, row: number): void {

@@ -8,6 +8,8 @@ const FIRST_PAGE_BYTES = 1 << 13;
 /** Each row's bytes follow its line in the file (a double), and its group, rank and length. */
 const [LINE, GROUP, RANK, LENGTH, HEADER] = [0, 8, 12, 16, 20];
 const PREFETCHED_ROWS = 32;
+/** Small blocks share out evenly among the threads. */
+const FEED_BYTES = 1 << 18;
 
 /** Fills a buffer of `BLOCK_CAPACITY` bytes with the next rows; nothing when none are left. */
 export type RowFeed = (buffer: Buffer) => RowBlock | undefined;
@@ -79,7 +81,7 @@ export class RowLog {
       if (row % PREFETCHED_ROWS === 0) this.prefetch(pageNumbers, offsets, row);
       const { bytes } = this.pages[pageNumbers[row]];
       const length = bytes.getInt32(offsets[row] + LENGTH, true);
-      if (start + length >= BLOCK_CAPACITY) break;
+      if (row > 0 && start + length >= FEED_BYTES) break;
       copyShort(bytes, offsets[row] + HEADER, length, into, start);
       into.setUint8(start + length, LF);
       ends.push(start + length);

@@ -1,10 +1,11 @@
 import type { Span } from '../../csv/spans';
 import type { TripLayout } from '../../csv/trip-layout';
+import type { RideTable } from '../../table/ride-table';
 import type { SelectionRequest } from '../engine';
 import { type BlockReport, BlockScanner, type WorkerTotals } from './block-scanner';
 import type { Cutoffs } from './cutoffs';
 import { KeySieve } from './key-sieve';
-import { type ParsedRides, RideParser, type RowBlock } from './ride-parser';
+import { type IncompleteText, RideParser, type RowBlock } from './ride-parser';
 
 /** What each thread does with the blocks of one file after another. */
 export class SelectionWork {
@@ -24,8 +25,8 @@ export class SelectionWork {
     return this.scanner.scan(buffer, span);
   }
 
-  parse(rows: RowBlock): ParsedRides {
-    return this.parser.parse(rows);
+  parse(rows: RowBlock, rides: RideTable): IncompleteText {
+    return this.parser.parse(rows, rides);
   }
 
   totals(): WorkerTotals {

@@ -24,6 +24,8 @@ interface Assignment<Work> {
 /** Work that is under way; wrapped, so that awaiting its start does not await its end. */
 type Started<T> = { result: Promise<T> } | undefined;
 
+export type Start<Work, T> = (assignment: Assignment<Work>) => Started<T> | Promise<Started<T>>;
+
 /** Deals blocks to worker threads, and to this thread while they are behind. No result may depend on who gets which. */
 export class ThreadPool<Work> {
   readonly allWorkers: readonly BlockWorker<Work>[];
@@ -44,12 +46,26 @@ export class ThreadPool<Work> {
    * Starts work on one assignment after another until `start` has no more, and yields the results, or the first fault, in
    * that order. An assignment's buffer is not used again until its result has been handled. With `threadsOnly`, none is for this thread.
    */
-  async *inTurn<T>(
-    signal: AbortSignal,
-    start: (assignment: Assignment<Work>) => Started<T> | Promise<Started<T>>,
-    threadsOnly = false,
-  ): AsyncGenerator<T> {
+  async *inTurn<T>(signal: AbortSignal, start: Start<Work, T>, threadsOnly = false): AsyncGenerator<T> {
     const open: Promise<T>[] = [];
+    try {
+      yield* this.deal(open, signal, start, threadsOnly);
+    } finally {
+      // Work that nobody waits for any more must not go on writing to the buffers.
+      await Promise.allSettled(open);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.workers.map((worker) => worker.close()));
+  }
+
+  private async *deal<T>(
+    open: Promise<T>[],
+    signal: AbortSignal,
+    start: Start<Work, T>,
+    threadsOnly: boolean,
+  ): AsyncGenerator<T> {
     for (let turn = 0; ; turn++) {
       // Signals, the progress bar and the workers' answers need a turn of the event loop, which a local worker never gives.
       await heed(signal);
@@ -68,10 +84,6 @@ export class ThreadPool<Work> {
       if (open.length === this.maxOpen) yield await open.splice(0, 1)[0];
     }
     yield* drain(open, signal);
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.workers.map((worker) => worker.close()));
   }
 
   private nextWorker(threadsOnly: boolean): BlockWorker<Work> {

@@ -36,7 +36,7 @@ export function localWorker<Work>(work: Work): BlockWorker<Work> {
 /** Answers the main thread's calls. The arrays that `largeArraysOf` finds in a result are moved, not copied. */
 export function serve<Result>(
   work: object,
-  largeArraysOf: (result: Partial<Result>) => readonly ArrayBufferView[],
+  largeArraysOf: (result: Partial<Result>) => readonly ArrayBufferView[] = () => [],
 ): void {
   const answer = (value: unknown): void => {
     const moved = largeArraysOf(value ?? {}).map((array) => array.buffer as ArrayBuffer);
