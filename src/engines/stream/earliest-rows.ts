@@ -6,7 +6,7 @@ import * as LAYOUT from './wasm/layout';
 const { CANDIDATE_LENGTH: STRIDE, DAY, ZONE, RANK, START, END, LINE } = LAYOUT;
 
 /** The log is tidied once it has this many rows for each that is still wanted, and enough to matter. */
-const MAX_ROWS_PER_WANTED = 1.75;
+const MAX_ROWS_PER_WANTED = 2.1;
 const MIN_ROWS_TO_TIDY = 20_000;
 
 /** Holds, as bytes, the candidates that may be among the first of their day. */

@@ -7,6 +7,7 @@ const PAGE_BITS = 21;
 const FIRST_PAGE_BYTES = 1 << 13;
 /** Each row's bytes follow its line in the file (a double), and its group, rank and length. */
 const [LINE, GROUP, RANK, LENGTH, HEADER] = [0, 8, 12, 16, 20];
+const STEP = 16;
 const PREFETCHED_ROWS = 32;
 /** Small blocks share out evenly among the threads. */
 const FEED_BYTES = 1 << 18;
@@ -113,12 +114,18 @@ export class RowLog {
   }
 }
 
-/** For rows this short, a loop beats a call to the native copy. */
+/** For rows this short, a loop beats a call to the native copy. Its last step overlaps the one before. */
 function copyShort(source: DataView, start: number, length: number, target: DataView, at: number): void {
-  let done = 0;
-  for (; done + 8 <= length; done += 8) {
-    target.setInt32(at + done, source.getInt32(start + done, true), true);
-    target.setInt32(at + done + 4, source.getInt32(start + done + 4, true), true);
+  if (length < STEP)
+    for (let done = 0; done < length; done++) target.setUint8(at + done, source.getUint8(start + done));
+  else {
+    for (let done = 0; done < length; done += STEP) {
+      const from = (start + Math.min(done, length - STEP)) | 0;
+      const to = (from - start + at) | 0;
+      target.setInt32(to, source.getInt32(from, true), true);
+      target.setInt32((to + 4) | 0, source.getInt32((from + 4) | 0, true), true);
+      target.setInt32((to + 8) | 0, source.getInt32((from + 8) | 0, true), true);
+      target.setInt32((to + 12) | 0, source.getInt32((from + 12) | 0, true), true);
+    }
   }
-  for (; done < length; done++) target.setUint8(at + done, source.getUint8(start + done));
 }

@@ -30,8 +30,7 @@ export function copyFields(into: i32): i32 {
     if (u32(field) < u32(fieldCount)) {
       const from = fieldStart(field);
       const to = fieldEnd(field);
-      if (u32(i32(load<u8>(from)) - ZERO) > 9 && mayBeFormula(valueStart(field, true), valueEnd(field, true)))
-        return -1;
+      if (u32(i32(load<u8>(from)) - ZERO) > 9 && mayBeFormula(valueStart(field), valueEnd(field))) return -1;
       const quotes = i32(outputDelimiter !== delimiter && needsQuotes(from, to));
       store<u8>(at, QUOTE);
       for (let done = 0; done < to - from; done += 16) v128.store(at + quotes + done, v128.load(from + done));

@@ -41,18 +41,16 @@ export function fieldEnd(field: i32): i32 {
 }
 
 /** Past the field's opening quote and spaces. */
-export function valueStart(field: i32, trims: bool): i32 {
+export function valueStart(field: i32): i32 {
   let at = fieldStart(field);
-  if (!trims) return at;
   if (load<u8>(at) === QUOTE) at++;
   while (load<u8>(at) === SPACE) at++;
   return at;
 }
 
 /** May fall before `valueStart` in an empty field. */
-export function valueEnd(field: i32, trims: bool): i32 {
+export function valueEnd(field: i32): i32 {
   let at = fieldEnd(field);
-  if (!trims) return at;
   if (load<u8>(at - 1) === QUOTE) at--;
   while (load<u8>(at - 1) === SPACE) at--;
   return at;

@@ -1,8 +1,8 @@
 // Reads the keys of rows from their bytes. This folder is AssemblyScript, compiled to WebAssembly for its vector
 // instructions: the same scan in JavaScript takes four times as long.
-import { CR, findFields, LF, setDialect, valueEnd, valueStart } from './fields';
+import { CR, fieldEnd, fieldStart, findFields, LF, setDialect, valueEnd, valueStart } from './fields';
 import { BATCH_ROWS, BLOCK, ENDS, KEY, KEY_BYTES, KEYS, STARTS } from './layout';
-import { NO_TIME, readTime, setDateOrder } from './times';
+import { ISO_LENGTH, NO_TIME, readIsoTime, readTime, setDateOrder } from './times';
 
 export { copyFields, setOutput } from './copy';
 export { findFields } from './fields';
@@ -67,21 +67,38 @@ export function scanRows(start: i32, length: i32): i32 {
 
 /** Stores four doubles, each `step` bytes after the last. */
 function readKey(key: usize, step: usize): i32 {
-  // Most files have nothing around their values, and looking for it takes a tenth of the time.
-  return readKeyFields(key, step, false) === READ ? READ : readKeyFields(key, step, true);
+  return readPlainKey(key, step) ? READ : readAnyKey(key, step);
 }
 
-function readKeyFields(key: usize, step: usize, trims: bool): i32 {
-  const pickupLocation = readLocation(valueStart(pickupLocationField, trims), valueEnd(pickupLocationField, trims));
-  const dropoffLocation = readLocation(valueStart(dropoffLocationField, trims), valueEnd(dropoffLocationField, trims));
+/** Most files have ISO times and nothing around their values. Looking for no more takes a fifth less time. */
+function readPlainKey(key: usize, step: usize): bool {
+  const pickupAt = fieldStart(pickupField);
+  if (fieldEnd(pickupField) - pickupAt !== ISO_LENGTH) return false;
+  const dropoffAt = fieldStart(dropoffField);
+  if (fieldEnd(dropoffField) - dropoffAt !== ISO_LENGTH) return false;
+  const pickupLocation = readLocation(fieldStart(pickupLocationField), fieldEnd(pickupLocationField));
+  const dropoffLocation = readLocation(fieldStart(dropoffLocationField), fieldEnd(dropoffLocationField));
+  const pickup = readIsoTime(pickupAt);
+  const dropoff = readIsoTime(dropoffAt);
+  storeKey(key, step, pickup, dropoff, pickupLocation, dropoffLocation);
+  return (pickup | dropoff | i64(pickupLocation | dropoffLocation)) >= 0;
+}
+
+function readAnyKey(key: usize, step: usize): i32 {
+  const pickupLocation = readLocation(valueStart(pickupLocationField), valueEnd(pickupLocationField));
+  const dropoffLocation = readLocation(valueStart(dropoffLocationField), valueEnd(dropoffLocationField));
   if ((pickupLocation | dropoffLocation) < 0) return UNREAD;
-  const pickup = readTime(valueStart(pickupField, trims), valueEnd(pickupField, trims));
-  const dropoff = readTime(valueStart(dropoffField, trims), valueEnd(dropoffField, trims));
+  const pickup = readTime(valueStart(pickupField), valueEnd(pickupField));
+  const dropoff = readTime(valueStart(dropoffField), valueEnd(dropoffField));
+  storeKey(key, step, pickup, dropoff, pickupLocation, dropoffLocation);
+  return pickup !== NO_TIME && dropoff !== NO_TIME ? READ : LOCATIONS_READ;
+}
+
+function storeKey(key: usize, step: usize, pickup: i64, dropoff: i64, from: i32, to: i32): void {
   store<f64>(key, f64(pickup));
   store<f64>(key + step, f64(dropoff));
-  store<f64>(key + 2 * step, f64(pickupLocation));
-  store<f64>(key + 3 * step, f64(dropoffLocation));
-  return pickup !== NO_TIME && dropoff !== NO_TIME ? READ : LOCATIONS_READ;
+  store<f64>(key + 2 * step, f64(from));
+  store<f64>(key + 3 * step, f64(to));
 }
 
 /** One to four digits, read all at once, or -1. pandas writes whole numbers as 142.0. */

@@ -13,6 +13,7 @@ const P = 80;
 const T = 84;
 const Z = 90;
 
+export const ISO_LENGTH = 19;
 export const NO_TIME: i64 = i64.MIN_VALUE;
 
 /** What the slashed dates have shown about their order. */
@@ -28,7 +29,9 @@ export function setDateOrder(dayFirst: bool): void {
 
 /** Wall-clock seconds, or `NO_TIME`. */
 export function readTime(from: i32, to: i32): i64 {
-  return byteAt(from + 4) === DASH ? readIsoTime(from, to) : readSlashedTime(from, to);
+  if (byteAt(from + 4) !== DASH) return readSlashedTime(from, to);
+  const isoEnd = from + ISO_LENGTH;
+  return to === isoEnd || (to > isoEnd && isFractionAndZone(isoEnd, to)) ? readIsoTime(from) : NO_TIME;
 }
 
 /** Vectors are read from memory, which is quicker than Node's way of building them. */
@@ -40,19 +43,19 @@ const WEIGHTS = memory.data<u16>([100, 1, 256, 1, 3600, 60, 1, 0], 16);
 const FROM_HEAD = memory.data<i8>([0, 1, 2, 3, 5, 6, 8, 9, 11, 12, 14, 15, -1, -1, 13, -1], 16);
 const FROM_TAIL = memory.data<i8>([-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 14, 15, -1, 13], 16);
 
-/** `2018-03-27 12:47:16`, perhaps with a `T`, a fraction and a zone. */
-function readIsoTime(at: i32, to: i32): i64 {
-  if (to - at !== 19 && (to - at < 19 || !isFractionAndZone(at + 19, to))) return NO_TIME;
+/** `2018-03-27 12:47:16`, perhaps with a `T`. */
+export function readIsoTime(at: i32): i64 {
+  const dashes = (load<u32>(at, 4) & 0xff0000ff) ^ ((DASH << 24) | DASH);
   const separator = byteAt(at + 10);
-  if (separator !== SPACE && separator !== T) return NO_TIME;
-  // The digits in pairs from the century to the second; then the two colons. `readTime` has seen the first dash.
+  if (dashes | ((separator ^ SPACE) * (separator ^ T))) return NO_TIME;
+  // The digits in pairs from the century to the second, and then the two colons.
   const head = i8x16.swizzle(v128.load(at), v128.load(FROM_HEAD));
   const tail = i8x16.swizzle(v128.load(at, 3), v128.load(FROM_TAIL));
   const digits = i8x16.sub(v128.or(head, tail), v128.load(LOWEST));
   const pairs = i16x8.shr_u(i16x8.mul(digits, v128.load(TENS_AND_ONES)), 8);
   const badDigits = i8x16.sub_sat_u(digits, v128.load(MOST_PER_DIGIT));
   const badPairs = i16x8.sub_sat_u(pairs, v128.load(MOST_PER_PAIR));
-  if (v128.any_true(v128.or(badDigits, badPairs)) || byteAt(at + 7) !== DASH) return NO_TIME;
+  if (v128.any_true(v128.or(badDigits, badPairs))) return NO_TIME;
   const sums = i32x4.dot_i16x8_s(pairs, v128.load(WEIGHTS));
   const monthAndDay = i32x4.extract_lane(sums, 1);
   const second = i32x4.extract_lane(sums, 2) + i32x4.extract_lane(sums, 3);

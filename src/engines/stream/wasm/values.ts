@@ -40,8 +40,8 @@ export function readValues(): i32 {
     const field = load<i32>(entry, FIELD);
     const place = load<i32>(entry, PLACE);
     const into = TRIP + 8 * place;
-    const from = valueStart(field, true);
-    const to = valueEnd(field, true);
+    const from = valueStart(field);
+    const to = valueEnd(field);
     if (!hasDigit) hasDigit = from < to && u32(i32(load<u8>(from)) - ZERO) <= 9;
     if (!readValue(entry, from, to, into)) unread |= 1 << place;
   }
