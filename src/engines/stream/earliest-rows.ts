@@ -3,7 +3,7 @@ import { EarliestTimes, TIED, TOO_LATE } from './earliest-times';
 import { type RowFeed, RowLog } from './row-log';
 import * as LAYOUT from './wasm/layout';
 
-const { CANDIDATE_LENGTH: STRIDE, DAY, ZONE, RANK, START, END, LINE } = LAYOUT;
+const { CANDIDATE_LENGTH, DAY, ZONE, RANK, START, END, LINE } = LAYOUT;
 
 /** The log is tidied once it has this many rows for each that is still wanted, and enough to matter. */
 const MAX_ROWS_PER_WANTED = 2.1;
@@ -53,14 +53,8 @@ export class EarliestRows {
 
   private admitAll(bytes: DataView, candidates: Int32Array, firstLine: number): void {
     const { times, log, tieLog } = this;
-    const groups = new Int32Array(candidates.length / STRIDE);
-    let sum = 0;
-    for (let row = 0; row < groups.length; row++) {
-      groups[row] = times.groupOf(candidates[row * STRIDE + DAY], candidates[row * STRIDE + ZONE]);
-    }
-    for (let row = 0; row < groups.length; row++) sum ^= times.touch(groups[row]);
-    log.prefetched = sum;
-    for (let at = 0, row = 0; row < groups.length; at += STRIDE, row++) {
+    const groups = times.groupsOf(candidates);
+    for (let at = 0, row = 0; row < groups.length; at += CANDIDATE_LENGTH, row++) {
       const day = candidates[at + DAY];
       const zone = candidates[at + ZONE];
       const rank = candidates[at + RANK];

@@ -1,13 +1,15 @@
 import { groupOf } from '../../pipeline/first-rides';
 import { SECONDS_PER_DAY } from '../../time';
 import { type Cutoffs, setCutoff } from './cutoffs';
-import { ZONES } from './wasm/layout';
+import * as LAYOUT from './wasm/layout';
 import { isListed } from './wasm/ranks';
+
+const { CANDIDATE_LENGTH, DAY, ZONE, ZONES } = LAYOUT;
 
 /** What `admit` makes of a rank. */
 export const [TOO_LATE, TIED, ADMITTED] = [0, 1, 2];
 
-/** A group is the address of a few integers: how many ranks it has, then those ranks or, if more may come, their address. */
+/** A group is the address of a few integers: how many ranks it has, then those ranks if `ridesPerDay` is small, or else their address. */
 const [COUNT, RANKS, GROUP_LENGTH] = [0, 1, 4];
 const INLINE_RANKS = GROUP_LENGTH - RANKS;
 const FIRST_LIST_LENGTH = 4;
@@ -19,6 +21,8 @@ const FIRST_LIST_LENGTH = 4;
 export class EarliestTimes {
   /** The number of ranks, which the rides selected cannot be fewer than. */
   size = 0;
+  /** Kept only so that the reads that give it are not optimised away. */
+  prefetched = 0;
   private numbers = new Int32Array(1 << 11);
   private used = GROUP_LENGTH;
   /** The group of each day's zone 0, which those of its other zones follow. */
@@ -29,6 +33,20 @@ export class EarliestTimes {
     private readonly ridesPerDay: number,
     private readonly cutoffs?: Cutoffs,
   ) {}
+
+  /**
+   * The group of each candidate of a list. It also draws them into the processor's cache, which fetches many at once in
+   * a loop that waits for nothing, and so spares `admit` one miss after another.
+   */
+  groupsOf(candidates: Int32Array): Int32Array {
+    const groups = new Int32Array(candidates.length / CANDIDATE_LENGTH);
+    for (let row = 0, at = 0; row < groups.length; row++, at += CANDIDATE_LENGTH)
+      groups[row] = this.groupOf(candidates[at + DAY], candidates[at + ZONE]);
+    let sum = 0;
+    for (let row = 0; row < groups.length; row++) sum ^= this.numbers[groups[row]];
+    this.prefetched = sum;
+    return groups;
+  }
 
   groupOf(day: number, zone: number): number {
     if (isListed(day, zone)) return (this.days.get(day) ?? this.addGroups(this.days, day, ZONES)) + zone * GROUP_LENGTH;
@@ -50,11 +68,6 @@ export class EarliestTimes {
     numbers[start + before] = rank;
     if (this.cutoffs && count + 1 >= this.ridesPerDay) setCutoff(this.cutoffs, day, zone, numbers[last]);
     return ADMITTED;
-  }
-
-  /** Draws a group into the processor's cache. The result means nothing. */
-  touch(group: number): number {
-    return this.numbers[group];
   }
 
   /** Whether a row can still be among the first. */

@@ -7,10 +7,9 @@ import type { Cutoffs } from './cutoffs';
 import { newScanner, type WasmScanner } from './wasm-scanner';
 import * as LAYOUT from './wasm/layout';
 
-const { BATCH_ROWS, BY_DROPOFF_HOUR, BY_PICKUP_HOUR, BY_ZONES, DAYS, OUTCOMES, ZONES } = LAYOUT;
+const { BATCH_ROWS, BY_DROPOFF_HOUR, BY_PICKUP_HOUR, BY_ZONES, DAYS, FIRST_OUTCOME, OUTCOMES, UNLISTED, ZONES } =
+  LAYOUT;
 
-/** Verdicts, of which a row gets the lowest of its three: the sieve cannot tell, or else this plus the outcome. */
-const [UNLISTED, FIRST_OUTCOME] = [1, 2];
 /** Hours are learnt a page at a time. */
 const PAGE_DAYS = 32;
 const PAGE_HOURS = 24 * PAGE_DAYS;
@@ -82,7 +81,7 @@ export class KeySieve {
     }
     this.rowsSinceCopy += rows;
     if (this.shared && this.rowsSinceCopy >= ROWS_BETWEEN_COPIES * this.pages.length) this.copyCutoffs(this.shared);
-    return this.leftRows.subarray(0, wasm.count(rows, FIRST_OUTCOME, TABLED.length, this.lastCounted));
+    return this.leftRows.subarray(0, wasm.count(rows, TABLED.length, this.lastCounted));
   }
 
   addCountsTo(classifier: Classifier): void {

@@ -19,7 +19,7 @@ export interface StreamOptions {
   minBytesForWorkers?: number;
 }
 
-/** The main thread reads the file and keeps the earliest rows, and cannot feed many workers. Each costs about 20 MB. */
+/** The main thread alone keeps the earliest rows, and cannot keep up with many workers. Each costs about 20 MB. */
 const MAX_DEFAULT_THREADS = 3;
 
 /** Reads CSV: scans each row's key from the bytes, and gives csv-parse the earliest rows and those in doubt. */
@@ -62,25 +62,18 @@ export class StreamEngine implements Engine {
       if (source.format === 'parquet') {
         throw new InputError(`${source.name} is Parquet, which the stream engine does not read. Use --engine auto.`);
       }
-      let bytesRead = 0;
-      const watch = { signal, onBytes: (count: number) => ((bytesRead += count), onBytes(count)) };
+      const newCounter = countingOnce(onBytes);
       const select = async (inSpans: boolean): Promise<Selection> => {
-        const file = await openTripFile(source, request.reading, request.requiredColumns, watch);
+        const watch = { signal, onBytes: newCounter() };
+        const opened = await openTripFile(source, request.reading, request.requiredColumns, watch);
+        const file = inSpans ? opened : { ...opened, takeSpan: undefined };
         const isLong = isLarge || (source.kind === 'stream' && file.isLong);
-        const reading = inSpans ? file : { ...file, takeSpan: undefined };
-        return new FileSelection(
-          reading,
-          request,
-          this.pool(isLong),
-          signal,
-          isLong ? (cutoffs ??= createCutoffs()) : undefined,
-        )
-          .run(this.options.blockBytes)
-          .finally(file.close);
+        if (isLong) cutoffs ??= createCutoffs();
+        const selection = new FileSelection(file, request, this.pool(isLong), signal, isLong ? cutoffs : undefined);
+        return selection.run(this.options.blockBytes).finally(file.close);
       };
       yield await select(isLarge).catch((error) => {
         if (!(error instanceof WrongSpan)) throw error;
-        onBytes(-bytesRead);
         return select(false);
       });
     }
@@ -94,4 +87,17 @@ export class StreamEngine implements Engine {
 
 function poolOf(threads: number): ThreadPool<SelectionWork> {
   return new ThreadPool(threads, new SelectionWork(), join(__dirname, 'worker.js'));
+}
+
+/** Gives a counter for each reading of a file. Progress stands still while one reads what another has. */
+function countingOnce(onBytes: (count: number) => void): () => typeof onBytes {
+  let furthest = 0;
+  return () => {
+    let position = 0;
+    return (count) => {
+      position += count;
+      if (position > furthest) onBytes(position - furthest);
+      furthest = Math.max(furthest, position);
+    };
+  };
 }

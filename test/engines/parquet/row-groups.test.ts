@@ -6,7 +6,7 @@ import { Runs } from '../../../dist/engines/parquet/runs';
 import { DuckDbEngine } from '../../../dist/engines/sql/duckdb/duckdb-engine';
 import { sourceAt } from '../../../dist/sources/local-sources';
 import { fileWith, folderWith } from '../../support/files';
-import { csvOf, forHireTrip, type Row } from '../../support/trips';
+import { csvOf, forHireTrip, manyTrips, type Row, trip } from '../../support/trips';
 import { awkwardTrips, copyToParquet, type Storage, writeParquet } from '../contract/data';
 import { essenceOf, expectedOf, NEVER, REQUEST } from '../contract/selections';
 
@@ -53,6 +53,17 @@ test.each([
     { signal: NEVER, onBytes() {} },
   );
   expect(selection.files).toEqual(general.files);
+});
+
+test('keys beyond the tables do too, and so do early rows that keep being pushed out', async () => {
+  const odd = [
+    ...[-7, 268, 269, 7.5, 1e12].flatMap((id) => [trip({ pickup_location_id: id }), trip({ dropoff_location_id: id })]),
+    ...['1969-12-31', '2059-09-18', '2059-09-19'].map((date) => trip({ dropoff_datetime: `${date} 18:00:00` })),
+  ];
+  const trips = [...odd, ...manyTrips(70_000, { days: 2, zones: 3, newestFirst: true })];
+  const request = { ...REQUEST, rules: { ...REQUEST.rules, evening: { firstHour: 0, lastHour: 23 }, airportIds: [] } };
+  const small = await writeParquet(newFile(), trips, { pickup_location_id: 'DOUBLE', dropoff_location_id: 'DOUBLE' });
+  await expectRules([await copyToParquet(newFile(), `FROM '${small}'`, 'COMPRESSION zstd')], trips, request);
 });
 
 test('a for-hire file in another zone does too', async () => {

@@ -105,6 +105,9 @@ const dates = mostly(
   '2020-02-29',
   '1900-02-28',
   '2100-02-29',
+  '2059-09-18',
+  '2059-09-19',
+  '1970-01-01',
 );
 const clocks = mostly(
   fc.constantFrom('17:00:00', '17:00:01', '23:59:59'),
@@ -127,6 +130,10 @@ const location = mostly(
   '1',
   '7.0',
   '007',
+  '268',
+  '269',
+  '1234',
+  '12345678',
   '7.00',
   '7.5',
   '-7',
@@ -284,4 +291,60 @@ test("rows that are too late for an earlier file's day are dropped, and no other
   const [split, together] = [rides, whole.rides].map((tables) => keepFirstDailyRides(tables, 2).columns.slice(0, 17));
   expect(together[0].length).toBeGreaterThan(50);
   expect(split).toEqual(together);
+});
+
+test.each([2, 6])('so does a file whose early rows keep being pushed out, for %i rides a day', async (ridesPerDay) => {
+  const trips = manyTrips(24_000, { days: 150, zones: 8, newestFirst: true });
+  const [text, request] = [csvOf(trips), requestFor(ridesPerDay)];
+  Object.assign(request.rules, { history: { startMonth: 0, endMonth: 999_912 }, airportIds: [] });
+  request.rules.evening.firstHour = 0;
+  const [path, engine] = [fileWith(text), new StreamEngine({ threads: 0, blockBytes: 1 << 15, minBytesForWorkers: 0 })];
+  expect(await fast(path, request, engine)).toEqual(await plain(path, text, ',', request));
+});
+
+test('an engine that is used again follows the new rules', async () => {
+  const text = csvOf(manyTrips(4000, { days: 120 }));
+  const [path, engine] = [fileWith(text), new StreamEngine({ threads: 0, blockBytes: 4096, minBytesForWorkers: 0 })];
+  const other = { history: { startMonth: 201711, endMonth: 201802 }, evening: { firstHour: 22, lastHour: 5 } };
+  for (const changes of [{ ridesPerDay: 1 }, { ridesPerDay: 4 }, { ...other, airportIds: [11, 12] }]) {
+    const request = requestFor(2, { rules: { ...requestFor(2).rules, ...changes } });
+    expect(await fast(path, request, engine)).toEqual(await plain(path, text, ',', request));
+  }
+});
+
+test('rows too long for the scanner, and those whose durations tie, are read all the same', async () => {
+  const ends = ['2018-03-27 17:00:00', '2018-03-27 17:30:00', '2018-03-27 23:00:00', '2018-03-29 18:00:00'];
+  const rows = ends.toReversed().flatMap((dropoff_datetime) =>
+    ['x'.repeat(64_900), 'x'.repeat(66_000), `"${'x'.repeat(140_000)}"`].map((note, index) => ({
+      note,
+      ...trip({ dropoff_datetime, pickup_location_id: 10 + index }),
+    })),
+  );
+  const [text, request] = [csvOf(rows), requestFor(3)];
+  const [path, engine] = [fileWith(text), new StreamEngine({ threads: 0, minBytesForWorkers: 0 })];
+  expect(await fast(path, request, engine)).toEqual(await plain(path, text, ',', request));
+});
+
+test('a line break in quotes late in a file has it read again in order, and each byte is reported once', async () => {
+  const note = (row: number) => (row === 2500 ? `"${'a line\n'.repeat(2000)}"` : 'x');
+  const text = csvOf(manyTrips(3000, { days: 120 }).map((ride, row) => ({ ...ride, note: note(row) })));
+  const [path, request, counts] = [fileWith(text), requestFor(2), [] as number[]];
+  const engine = new StreamEngine({ threads: 2, blockBytes: 4096, minBytesForWorkers: 0 });
+  await engine.select([sourceAt(path)], request, { ...context, onBytes: (count) => counts.push(count) });
+  expect(await fast(path, request, engine).finally(() => engine.close())).toEqual(
+    await plain(path, text, ',', request),
+  );
+  expect([Math.min(...counts) > 0, counts.reduce((sum, count) => sum + count)]).toEqual([true, text.length]);
+});
+
+test('a filter that says it goes by the hour gives one answer for all of an hour', () => {
+  const hour = fc.integer({ min: 413_000, max: 430_000 });
+  const second = fc.nat(3599);
+  const property = fc.property(hour, hour, second, second, (pickupHour, dropoffHour, late, later) => {
+    const tripAt = (pickup: number, dropoff: number) =>
+      ({ pickup_datetime: 3600 * pickupHour + pickup, dropoff_datetime: 3600 * dropoffHour + dropoff }) as never;
+    for (const { keep } of FILTERS.filter(({ byHour }) => byHour))
+      expect(keep(tripAt(late, later), requestFor(1).rules)).toBe(keep(tripAt(0, 0), requestFor(1).rules));
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
 });

@@ -15,7 +15,7 @@ export let fieldCount: i32;
 /** Each byte that is looked for, sixteen times. Node would build a constant vector anew in every turn of a loop. */
 const WANTED = memory.data(4 * 16, 16);
 
-// For each mask, the places of its bits from 1: looking them up takes a third of the work of finding them.
+// For each mask, the places of its bits from 1: looking them up is quicker than finding them.
 for (let mask = 1; mask < 1 << 16; mask++) {
   const highest = 31 - clz(mask);
   v128.store(16 * mask, v128.load(16 * (mask ^ (1 << highest)), POSITIONS), POSITIONS);
@@ -58,7 +58,7 @@ export function valueEnd(field: i32): i32 {
 
 /**
  * Gives the address of the line end, or -1 unless the row has the header's fields, each with no quote or with one at
- * both ends. On such a row csv-parse finds the same fields.
+ * both ends, and at most `MAX_ROW_BYTES`. On such a row csv-parse finds the same fields.
  */
 export function findFields(start: i32): i32 {
   const delimiters = v128.load(WANTED);

@@ -33,6 +33,7 @@ export const BLOCK = KEY + 64;
 export const ROW_START = 2 * MEGABYTE;
 export const BOUNDS = ROW_START + 16;
 export const MAX_ROW_BYTES = 65_000;
+/** 16 bytes for each mask of 16 bits. */
 export const POSITIONS = 5 * MEGABYTE;
 export const TRIP = 6 * MEGABYTE;
 export const COLUMN_ENTRIES = TRIP + 1024;
@@ -47,8 +48,12 @@ export const SCANNER_BYTES = 16 * MEGABYTE;
 export const BY_PICKUP_HOUR = SCANNER_BYTES;
 export const BY_DROPOFF_HOUR = BY_PICKUP_HOUR + MEGABYTE;
 export const BY_ZONES = BY_DROPOFF_HOUR + MEGABYTE;
+/** Verdicts, of which a row gets the lowest of its three. From `FIRST_OUTCOME` on they count the filters passed. */
 export const UNLEARNT = 0;
+export const UNLISTED = 1;
+export const FIRST_OUTCOME = 2;
 /** As integers: the rows by hour of pickup and outcome. */
 export const COUNTS = BY_ZONES + (MEGABYTE >> 3);
+/** As `Cutoffs`. */
 export const CUTOFFS = COUNTS + 4 * OUTCOMES * 24 * DAYS;
 export const SIEVE_BYTES = CUTOFFS + 2 * DAYS * ZONES;

@@ -70,7 +70,7 @@ function readKey(key: usize, step: usize): i32 {
   return readPlainKey(key, step) ? READ : readAnyKey(key, step);
 }
 
-/** Most files have ISO times and nothing around their values. Looking for no more takes a fifth less time. */
+/** Most files have ISO times and nothing around their values. Looking for no more is quicker. */
 function readPlainKey(key: usize, step: usize): bool {
   const pickupAt = fieldStart(pickupField);
   if (fieldEnd(pickupField) - pickupAt !== ISO_LENGTH) return false;

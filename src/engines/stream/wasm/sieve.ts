@@ -1,13 +1,13 @@
 // Looks up what the filters make of a batch of keys. `KeySieve` fills the tables, and says what an outcome means.
 import { BATCH_ROWS, BLOCK, BY_DROPOFF_HOUR, BY_PICKUP_HOUR, BY_ZONES, CANDIDATE_BYTES, CANDIDATES } from './layout';
 import { COUNTS, CUTOFFS, DAY, DAYS, END, ENDS, KEY_BYTES, KEYS, LEFT_ROWS, LINE, OUTCOMES, OUTPUT } from './layout';
-import { RANK, START, STARTS, UNLEARNT, ZONE, ZONES } from './layout';
+import { FIRST_OUTCOME, RANK, START, STARTS, UNLEARNT, ZONE, ZONES } from './layout';
 import { earlinessOf, rankOf } from './ranks';
 
 /** Added to this, a whole number from 0 becomes the low bits of the double. */
 const SHIFT: f64 = 4503599627370496;
 const COLUMN_BYTES = 4 * BATCH_ROWS;
-/** Columns of integers: the key's four, each row's outcome, and the rows that pass. */
+/** Columns of integers: the key's four, each row's hour with its verdict, and four times each row that passes. */
 const PICKUPS = memory.data(6 * COLUMN_BYTES, 16);
 const DROPOFFS = PICKUPS + COLUMN_BYTES;
 const FROMS = DROPOFFS + COLUMN_BYTES;
@@ -39,12 +39,12 @@ export function judge(rows: i32): i32 {
 }
 
 /** Counts the rows whose outcome is at most `lastCounted`, and notes those with `passing`. Lists the others; gives their number. */
-export function count(rows: i32, first: i32, passing: u32, lastCounted: u32): i32 {
+export function count(rows: i32, passing: u32, lastCounted: u32): i32 {
   let left = 0;
   let passed = 0;
   for (let row = 0; row < rows; row++) {
     const verdict = load<u32>(4 * row, VERDICTS);
-    const outcome = (verdict & 255) - first;
+    const outcome = (verdict & 255) - FIRST_OUTCOME;
     if (outcome > lastCounted) {
       store<i32>(4 * left++, row, LEFT_ROWS);
       continue;
@@ -60,13 +60,14 @@ export function count(rows: i32, first: i32, passing: u32, lastCounted: u32): i3
 
 /** Adds the rows that passed and are not too late to a list of `listed` candidates, and gives its new length. */
 export function listCandidates(listed: i32, firstLine: i32): i32 {
-  let early = 0;
+  // The top bit marks the rows that are early enough.
   for (let index = 0; index < passedRows; index++) {
     const at = load<i32>(4 * index, PASSED);
     const pickup = load<u32>(at, PICKUPS);
     const cutoff = load<u16>(2 * ((pickup / 86400) * ZONES + load<u32>(at, FROMS)), CUTOFFS);
     store<i32>(4 * index, at | (i32(earlinessOf(rankOf(pickup % 86400, 0)) >= i32(cutoff)) << 31), PASSED);
   }
+  let early = 0;
   for (let index = 0; index < passedRows; index++) {
     const marked = load<u32>(4 * index, PASSED);
     store<i32>(4 * early, marked & 0x7fffffff, PASSED);

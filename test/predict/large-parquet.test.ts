@@ -1,0 +1,62 @@
+// Large Parquet files, which the scoring threads decode themselves, against the same files through DuckDB.
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { LARGE_FILE_BYTES } from '../../src/engines/parquet/row-groups';
+import { copyToParquet, writeParquet } from '../engines/contract/data';
+import { runCommand } from '../support/command';
+import { folderWith } from '../support/files';
+import { csvOf, manyTrips } from '../support/trips';
+import { numbersIn, predictionsOf, query } from './support';
+
+const COPIES = 80;
+const ordinary = manyTrips(2000);
+const gaps = [{}, { passenger_count: '', rate_code: '' }, {}, { fare_amount: '' }, { pickup_datetime: '' }, {}, {}];
+const rows = ordinary.map((row, index) => ({ ...row, ...gaps[index % gaps.length] }));
+const cwd = folderWith({ 'trips.csv': csvOf(ordinary) });
+const at = (name: string) => join(cwd, name);
+
+async function writeLarge(name: string, options: string) {
+  const noise = `md5(copy || ' ' || file_row_number)`;
+  const copies = `
+    SELECT small.*, ${noise} || md5(${noise}) AS note FROM range(${COPIES}) AS copies(copy), '${at('small.parquet')}' AS small
+    ORDER BY copy, file_row_number`;
+  await copyToParquet(at(name), copies, `ROW_GROUP_SIZE 100000, ${options}`);
+  expect(statSync(at(name)).size).toBeGreaterThan(LARGE_FILE_BYTES);
+}
+
+const predict = (name: string, threads: number) =>
+  runCommand(['predict', '--trips', name, '--intervals', '--threads', `${threads}`, '--out', `${threads}-${name}`], {
+    cwd,
+  });
+
+beforeAll(async () => {
+  await writeParquet(at('small.parquet'), rows, { vendor_id: 'INTEGER', rate_code: 'BIGINT' });
+  await runCommand(['--trips', 'trips.csv', '--feature-cols', 'all'], { cwd });
+});
+
+test.each([
+  ['zstd', 'COMPRESSION zstd'],
+  ['newer', 'COMPRESSION zstd, PARQUET_VERSION v2'],
+])('%s pages get the predictions, intervals and counts that they get through DuckDB', async (name, options) => {
+  await writeLarge(`${name}.parquet`, options);
+  const [quick, plain] = [await predict(`${name}.parquet`, 2), await predict(`${name}.parquet`, 0)];
+  expect(quick).toEqual({ ...plain, code: 0 });
+  const [scored, expected] = [2, 0].map((threads) => `'${at(`${threads}-${name}.parquet`)}'`);
+  const numbered = (file: string) => `SELECT *, file_row_number FROM ${file}`;
+  expect(await query(`${numbered(scored)} EXCEPT ${numbered(expected)} LIMIT 1`)).toEqual([]);
+  const last = await query(`SELECT prediction FROM ${scored} OFFSET ${(COPIES - 1) * rows.length}`);
+  expect(numbersIn(last)).toEqual(predictionsOf(at('output'), rows));
+});
+
+test('a damaged page in the second row group is named, and no file appears', async () => {
+  await writeLarge('damaged.parquet', 'COMPRESSION zstd');
+  const [{ start }] = await query(`
+    SELECT data_page_offset AS start FROM parquet_metadata('${at('damaged.parquet')}')
+    WHERE row_group_id = 1 AND path_in_schema = 'fare_amount'`);
+  writeFileSync(
+    at('damaged.parquet'),
+    readFileSync(at('damaged.parquet')).fill(0xff, Number(start), Number(start) + 200),
+  );
+  expect(await predict('damaged.parquet', 2)).toMatchObject({ code: 3, stderr: expect.stringContaining('damaged') });
+  expect(statSync(at('2-damaged.parquet'), { throwIfNoEntry: false })).toBeUndefined();
+});
