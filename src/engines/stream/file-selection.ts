@@ -54,12 +54,11 @@ export class FileSelection {
     const { allWorkers } = this.pool;
     const starts = allWorkers.map((worker) => worker.call('startFile', this.file.layout, this.request, this.cutoffs));
     await Promise.all([...starts, this.scanBlocks(blockBytes)]);
-    const rides = await this.parseEarliestRows();
+    // The workers add up their counts while this thread puts the rows in order.
+    const counting = Promise.all(allWorkers.map((worker) => worker.call('totals')));
+    const [totals, rides] = await Promise.all([counting, this.parseEarliestRows()]);
     if (this.earliestRows.ties > 0) this.parseTies();
-    return this.selectionOf(
-      [rides, ...this.tiedRides.parts()],
-      await Promise.all(allWorkers.map((worker) => worker.call('totals'))),
-    );
+    return this.selectionOf([rides, ...this.tiedRides.parts()], totals);
   }
 
   private async scanBlocks(blockBytes: number): Promise<void> {

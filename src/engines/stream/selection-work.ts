@@ -18,7 +18,7 @@ export class SelectionWork {
     // A profile needs all of every row.
     const sieve = isLarge && !request.profile ? (this.sieve ??= KeySieve.create()) : undefined;
     this.scanner = new BlockScanner(layout, request, cutoffs, sieve);
-    this.parser = new RideParser(layout, request.requiredColumns, isLarge);
+    this.parser = new RideParser(layout, request.requiredColumns, isLarge, sieve?.wasm);
   }
 
   scan(buffer: Uint8Array, span?: Span): BlockReport | undefined {

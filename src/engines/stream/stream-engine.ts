@@ -52,10 +52,10 @@ export class StreamEngine implements Engine {
     request: SelectionRequest,
     { signal, onBytes, onNotice }: SelectionContext,
   ): AsyncGenerator<Selection> {
-    if (!canScan()) onNotice?.(SLOW_SCAN);
     const isLarge = textBytesOf(sources) >= this.options.minBytesForWorkers;
     // Workers start up while the first file's header is read.
     if (isLarge) this.pool(true);
+    if (!canScan()) onNotice?.(SLOW_SCAN);
     // A row that is too late for the files before is too late for them all together.
     let cutoffs: Cutoffs | undefined;
     for (const source of sources) {
