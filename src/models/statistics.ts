@@ -55,7 +55,8 @@ export interface Score {
 }
 
 export function scoreOf(tips: Float64Array, predictions: Float64Array): Score {
-  let [squared, absolute] = [0, 0];
+  let squared = 0;
+  let absolute = 0;
   for (let row = 0; row < tips.length; row++) {
     const error = predictions[row] - tips[row];
     squared += error * error;

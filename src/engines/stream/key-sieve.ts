@@ -37,7 +37,7 @@ export class KeySieve {
   /** Their first hours. */
   private pages: number[] = [];
   private rules!: SelectionRules;
-  private lastCounted = 0;
+  private countedOutcomes = 0;
   private shared: Cutoffs | undefined;
   private rowsSinceCopy = 0;
 
@@ -62,7 +62,7 @@ export class KeySieve {
   /** Starts the counts afresh. From now on its cutoffs follow the `shared` ones, if there are any. */
   start({ rules, ownFilters = [] }: SelectionRequest, shared?: Cutoffs): void {
     // A row that passes the tabled filters is not yet counted if others follow.
-    this.lastCounted = TABLED.length - (TABLED.length === FILTERS.length + ownFilters.length ? 0 : 1);
+    this.countedOutcomes = TABLED.length + (TABLED.length === FILTERS.length + ownFilters.length ? 1 : 0);
     [this.shared, this.rowsSinceCopy] = [shared, Infinity];
     for (const hour of this.pages) this.counts.fill(0, hour * OUTCOMES, (hour + PAGE_HOURS) * OUTCOMES);
     if (JSON.stringify(rules) === JSON.stringify(this.rules)) return;
@@ -81,7 +81,7 @@ export class KeySieve {
     }
     this.rowsSinceCopy += rows;
     if (this.shared && this.rowsSinceCopy >= ROWS_BETWEEN_COPIES * this.pages.length) this.copyCutoffs(this.shared);
-    return this.leftRows.subarray(0, wasm.count(rows, TABLED.length, this.lastCounted));
+    return this.leftRows.subarray(0, wasm.count(rows, TABLED.length, this.countedOutcomes));
   }
 
   addCountsTo(classifier: Classifier): void {

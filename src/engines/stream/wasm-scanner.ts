@@ -10,7 +10,7 @@ export interface WasmScanner {
   scanRow(start: number): number;
   scanRows(start: number, length: number): number;
   judge(rows: number): number;
-  count(rows: number, passing: number, lastCounted: number): number;
+  count(rows: number, passing: number, counted: number): number;
   listCandidates(listed: number, firstLine: number): number;
   packCandidates(listed: number): number;
   findFields(start: number): number;

@@ -38,14 +38,14 @@ export function judge(rows: i32): i32 {
   return -1;
 }
 
-/** Counts the rows whose outcome is at most `lastCounted`, and notes those with `passing`. Lists the others; gives their number. */
-export function count(rows: i32, passing: u32, lastCounted: u32): i32 {
+/** Counts the rows whose outcome is below `counted`, and notes those with `passing`. Lists the others; gives their number. */
+export function count(rows: i32, passing: u32, counted: u32): i32 {
   let left = 0;
   let passed = 0;
   for (let row = 0; row < rows; row++) {
     const verdict = load<u32>(4 * row, VERDICTS);
     const outcome = (verdict & 255) - FIRST_OUTCOME;
-    if (outcome > lastCounted) {
+    if (outcome >= counted) {
       store<i32>(4 * left++, row, LEFT_ROWS);
       continue;
     }
