@@ -1,6 +1,7 @@
 // Scores rows of a large Parquet file that it decodes itself. Taking them over from DuckDB costs more than scoring them.
 import { isLoaded } from '@foxglove/wasm-zstd';
-import { reading, type RowGroup } from '../engines/parquet/row-group-reader';
+import { isDeepStrictEqual } from 'node:util';
+import { type Column, type RowGroup, RowGroupReader } from '../engines/parquet/row-group-reader';
 import { TRIP_COLUMNS } from '../pipeline/columns';
 import { partOf } from '../table/ride-table';
 import type { Scorer } from './scorer';
@@ -18,6 +19,8 @@ const BATCH_ROWS = 4096;
 /** For worker threads only: the decoder fails in the background where it has no memory, which would end the process. */
 export class RowRangeScorer {
   private columns = TRIP_COLUMNS.map(() => new Float64Array());
+  /** It stays open for the next range, since one page may hold the rows of many. The thread's end closes the last. */
+  private open: { reader: RowGroupReader; columns: Column[]; nextRow: number } | undefined;
 
   private constructor(private readonly scorer: Scorer) {}
 
@@ -45,12 +48,25 @@ export class RowRangeScorer {
   private decode({ group, first, rows }: RowRange): Float64Array[] | undefined {
     if (this.columns[0].length < rows) this.columns = this.columns.map(() => new Float64Array(rows));
     try {
-      reading(group, (reader) =>
-        this.columns.forEach((values, column) => reader.column(column).readRange(first, values.subarray(0, rows))),
-      );
+      const readers = this.readersFor({ group, first, rows });
+      this.columns.forEach((values, column) => readers[column].readRange(first, values.subarray(0, rows)));
       return this.columns;
     } catch {
+      this.close();
       return undefined;
     }
+  }
+
+  private readersFor({ group, first, rows }: RowRange): Column[] {
+    if (this.open && (first < this.open.nextRow || !isDeepStrictEqual(group, this.open.reader.group))) this.close();
+    const reader = this.open?.reader ?? new RowGroupReader(group);
+    const columns = this.open?.columns ?? TRIP_COLUMNS.map((_, column) => reader.column(column));
+    this.open = { reader, columns, nextRow: first + rows };
+    return columns;
+  }
+
+  private close(): void {
+    this.open?.reader.close();
+    this.open = undefined;
   }
 }

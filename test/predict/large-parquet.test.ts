@@ -48,6 +48,24 @@ test.each([
   expect(numbersIn(last)).toEqual(predictionsOf(at('output'), rows));
 });
 
+test('a file that follows its like is read from its own start', async () => {
+  await writeLarge('first.parquet', 'COMPRESSION zstd');
+  await copyToParquet(
+    at('second.parquet'),
+    `SELECT * REPLACE (fare_amount + 1 AS fare_amount) FROM '${at('first.parquet')}'`,
+    'ROW_GROUP_SIZE 100000, COMPRESSION zstd',
+  );
+  const totals = [];
+  for (const threads of ['1', '0']) {
+    const flags = ['--threads', threads, '--out', 'both.parquet'];
+    await runCommand(['predict', '--trips', 'first.parquet', 'second.parquet', ...flags], { cwd });
+    totals.push(
+      await query(`SELECT count(*), bit_xor(hash(file_row_number, prediction)) FROM '${at('both.parquet')}'`),
+    );
+  }
+  expect(totals[0]).toEqual(totals[1]);
+});
+
 test('a damaged page in the second row group is named, and no file appears', async () => {
   await writeLarge('damaged.parquet', 'COMPRESSION zstd');
   const [{ start }] = await query(`

@@ -22,6 +22,8 @@ export interface Page {
 const [DATA_PAGE, DICTIONARY_PAGE] = [0, 2];
 const [PLAIN, PLAIN_DICTIONARY, RLE, RLE_DICTIONARY] = [0, 2, 3, 8];
 const MAX_HEADER_BYTES = 1024;
+/** Most writers stop at 1 MB. Each thread would hold a larger page several times over, where DuckDB holds it once. */
+const MAX_PAGE_BYTES = 8 << 20;
 
 const UNPACKERS: Record<string, (packed: Buffer, bytes: number) => Buffer> = {
   UNCOMPRESSED: (packed) => Buffer.from(packed),
@@ -45,7 +47,7 @@ export function* pagesOf(file: number, { start, bytes, codec, isNullable }: Stor
     const hasPresence = isNullable && !isDictionary;
     const isKnown =
       [PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY].includes(encoding) && (!hasPresence || presenceEncoding === RLE);
-    if (!isKnown || !(isDictionary || type === DATA_PAGE) || !(packedSize >= 0 && count >= 0))
+    if (!isKnown || !(isDictionary || type === DATA_PAGE) || !(packedSize >= 0 && count >= 0 && size <= MAX_PAGE_BYTES))
       throw new Error('another kind of page');
     const from = at + input.at;
     at = from + packedSize;

@@ -13,23 +13,23 @@ export interface RowGroup {
 
 export type Column = Pick<ColumnReader, 'readRows' | 'readRange'>;
 
-export interface RowGroupReader {
-  group: RowGroup;
-  /** A new reader of one of a trip's columns. */
-  column(column: number): Column;
-}
+/** Holds the row group's file open until it is closed. */
+export class RowGroupReader {
+  private readonly file: number;
 
-export function reading<T>(group: RowGroup, use: (reader: RowGroupReader) => T): T {
-  const file = openSync(group.path, 'r');
-  const column = (column: number): Column => {
-    const chunk = group.columns[column];
-    if (typeof chunk !== 'number') return new ColumnReader(file, chunk);
+  constructor(readonly group: RowGroup) {
+    this.file = openSync(group.path, 'r');
+  }
+
+  /** A new reader of one of a trip's columns. */
+  column(column: number): Column {
+    const chunk = this.group.columns[column];
+    if (typeof chunk !== 'number') return new ColumnReader(this.file, chunk);
     const fill = (_: unknown, into: Float64Array): unknown => into.fill(chunk);
     return { readRows: fill, readRange: fill };
-  };
-  try {
-    return use({ group, column });
-  } finally {
-    closeSync(file);
+  }
+
+  close(): void {
+    closeSync(this.file);
   }
 }

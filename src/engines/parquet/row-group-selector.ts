@@ -9,7 +9,7 @@ import { CandidateList } from '../stream/candidates';
 import { EarliestTimes, TOO_LATE } from '../stream/earliest-times';
 import type { KeySieve } from '../stream/key-sieve';
 import * as LAYOUT from '../stream/wasm/layout';
-import { reading, type RowGroup, type RowGroupReader } from './row-group-reader';
+import { type RowGroup, RowGroupReader } from './row-group-reader';
 import { SetAside } from './set-aside';
 
 const { BATCH_ROWS, CANDIDATE_LENGTH, DAY, ZONE, RANK, LINE: PLACE } = LAYOUT;
@@ -36,14 +36,21 @@ export class RowGroupSelector {
   }
 
   select(group: RowGroup, request: SelectionRequest): Selection {
+    const reader = new RowGroupReader(group);
+    try {
+      return this.selectFrom(reader, request);
+    } finally {
+      reader.close();
+    }
+  }
+
+  private selectFrom(reader: RowGroupReader, request: SelectionRequest): Selection {
     const { ridesPerDay } = request.rules;
-    const [classifier, report] = [new Classifier(this.trip, request), { ...emptyReport(''), rows: group.rows }];
+    const [classifier, report] = [new Classifier(this.trip, request), { ...emptyReport(''), rows: reader.group.rows }];
     this.earliest ??= new EarliestTimes(ridesPerDay, this.sieve.cutoffs);
     this.sieve.start(request);
-    const [rides, examples] = reading(group, (reader) => {
-      this.filterRows(reader, classifier, report);
-      return [this.early.take(reader), this.unreadable.take(reader)];
-    });
+    this.filterRows(reader, classifier, report);
+    const [rides, examples] = [this.early.take(reader), this.unreadable.take(reader)];
     report.unreadableRows.forEach((example, row) => {
       Object.assign(example, { line: examples.columns[LINE][row], text: formatTrip(tripAt(examples, row)).join() });
     });
