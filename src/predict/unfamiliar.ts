@@ -80,8 +80,9 @@ function movedValues({ name }: Feature, before: Bins, now: Bins): string | undef
   const moved = [...shares.keys()].filter((bin) => shares[bin] > RARE * (earlier[bin] + 1 / sumOf(before.counts)));
   const [share, usual] = [shares, earlier].map((all) => sumOf(moved.map((bin) => all[bin])));
   if (sumOf(now.counts) < MIN_ROWS || share <= 0.5) return undefined;
-  const values = moved.filter((bin) => shares[bin] >= 0.01).map((bin) => describeBin(now.edges, bin));
-  return `${name} is ${values.join(' or ')} in ${percent(share)} of them, against ${percent(usual)} in training`;
+  const ranges = moved.filter((bin) => shares[bin] >= 0.01).map((bin) => describeBin(now.edges, bin));
+  const values = ranges.join(' or ').replace(/^below (\S+) or above \1$/, 'other than $1');
+  return `${name} is ${values} in ${percent(share)} of them, against ${percent(usual)} in training`;
 }
 
 /** A model of the first format does not list its codes, so there one that was rare counts as well. */

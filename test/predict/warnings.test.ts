@@ -33,6 +33,11 @@ describe.each([
     expect(log).toMatch(/imp_surcharge is above 0.3 in 100% of them, against 0% in training/);
   });
 
+  test('values on both sides of the only one in training are named as such', async () => {
+    const log = await logOf((_, index) => ({ imp_surcharge: index % 10 ? 1 : -1 }));
+    expect(log).toMatch(/imp_surcharge is other than 0.3 in 100% of them/);
+  });
+
   test('an unseen code is named', async () => {
     expect(await logOf((_, index) => (index % 10 ? {} : { payment_type: 0 }))).toMatch(
       /payment_type is 0 in \d+% of them/,
