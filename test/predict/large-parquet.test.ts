@@ -1,9 +1,10 @@
 // Large Parquet files, which the scoring threads decode themselves, against the same files through DuckDB.
+import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { LARGE_FILE_BYTES } from '../../src/engines/parquet/row-groups';
 import { copyToParquet, writeParquet } from '../engines/contract/data';
-import { runCommand } from '../support/command';
+import { BIN, runCommand } from '../support/command';
 import { folderWith } from '../support/files';
 import { csvOf, manyTrips } from '../support/trips';
 import { numbersIn, predictionsOf, query } from './support';
@@ -64,6 +65,15 @@ test('a file that follows its like is read from its own start', async () => {
     );
   }
   expect(totals[0]).toEqual(totals[1]);
+});
+
+test('with too little virtual memory for WebAssembly, --quiet is still silent and all rows are scored', async () => {
+  await writeLarge('limited.parquet', 'COMPRESSION zstd');
+  const flags = ['--trips', 'limited.parquet', '--threads', '1', '--out', 'scored.parquet', '--quiet'];
+  const limited = ['-c', 'ulimit -v 8000000 2>/dev/null; exec "$@"', 'sh', process.execPath, BIN, 'predict', ...flags];
+  expect(spawnSync('sh', limited, { cwd, encoding: 'utf8' })).toMatchObject({ status: 0, stderr: '' });
+  const last = await query(`SELECT prediction FROM '${at('scored.parquet')}' OFFSET ${(COPIES - 1) * rows.length}`);
+  expect(numbersIn(last)).toEqual(predictionsOf(at('output'), rows));
 });
 
 test('a damaged page in the second row group is named, and no file appears', async () => {

@@ -15,8 +15,11 @@ export class ThreadWorker<Work> implements BlockWorker<Work> {
     // The parent's flags, such as a REPL's --input-type or a loader, are not meant for this file.
     this.worker = new Worker(script, {
       execArgv: [],
+      stderr: true,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
+    // The zstd decoder prints when it gets no memory, though the run goes on without it. Real faults come as answers.
+    this.worker.stderr.resume();
     this.worker.on('message', (answer: Answer) => {
       const caller = this.waiting.shift();
       if ('failure' in answer) caller?.reject(reviveFailure(answer.failure));
