@@ -59,10 +59,12 @@ export class RowRangeScorer {
 
   private readersFor({ group, first, rows }: RowRange): Column[] {
     if (this.open && (first < this.open.nextRow || !isDeepStrictEqual(group, this.open.reader.group))) this.close();
-    const reader = this.open?.reader ?? new RowGroupReader(group);
-    const columns = this.open?.columns ?? TRIP_COLUMNS.map((_, column) => reader.column(column));
-    this.open = { reader, columns, nextRow: first + rows };
-    return columns;
+    if (!this.open) {
+      const reader = new RowGroupReader(group);
+      this.open = { reader, columns: TRIP_COLUMNS.map((_, column) => reader.column(column)), nextRow: 0 };
+    }
+    this.open.nextRow = first + rows;
+    return this.open.columns;
   }
 
   private close(): void {
