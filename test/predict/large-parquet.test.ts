@@ -59,7 +59,8 @@ test('a file that follows its like is read from its own start', async () => {
   const totals = [];
   for (const threads of ['1', '0']) {
     const flags = ['--threads', threads, '--out', 'both.parquet'];
-    await runCommand(['predict', '--trips', 'first.parquet', 'second.parquet', ...flags], { cwd });
+    const { code } = await runCommand(['predict', '--trips', 'first.parquet', 'second.parquet', ...flags], { cwd });
+    expect(code).toBe(0);
     totals.push(
       await query(`SELECT count(*), bit_xor(hash(file_row_number, prediction)) FROM '${at('both.parquet')}'`),
     );
