@@ -1,5 +1,5 @@
 // These suites need more than Node (a browser, Python, Java or a registry), so each has its own command.
-const SEPARATE_SUITES = ['airflow', 'browser', 'mlflow', 'package', 'spark'];
+const SEPARATE_SUITES = ['airflow', 'browser', 'embeddings', 'mlflow', 'package', 'postgres', 'python', 'spark'];
 
 const shared = {
   testEnvironment: 'node',

@@ -1,8 +1,15 @@
 """Retrains the tip model every month, under Airflow 3.
 
 The worker needs tip-model on its PATH. The Airflow variable `tip_model_config` names a JSON config file with the other
-settings, such as trips, outputDir, cacheDir and the quality gates. The variable `tip_model_alert_url` may name a chat
-webhook that takes {"text": ...}, which then hears of a run that has failed for good.
+settings, for example:
+
+    {"trips": "trips/{yyyy}-{MM}.parquet", "outputDir": "output", "maxRmseIncrease": 0.05, "maxMaeIncrease": 0.25}
+
+With "model": "best", use only "maxMaeIncrease": 0.05. Leave out minR2 and maxRmse, since one huge tip makes those refuse
+a sound model. The DAG adds --strict, which refuses a run whose data looks wrong or has stopped coming.
+
+The variable `tip_model_alert_url` may name a chat webhook that takes {"text": ...}, which then hears of a run that has
+failed for good, and why.
 """
 
 import json
@@ -10,11 +17,16 @@ import subprocess
 from datetime import datetime, timedelta
 from urllib.request import Request, urlopen
 
-from airflow.exceptions import AirflowFailException
 from airflow.sdk import Variable, dag, task
 
-# Trying again cannot mend these. It may mend a fault (1), a failed download (3) or a held folder (5).
-FINAL_EXIT_CODES = {2: "a setting is wrong", 4: "a health check or a quality gate refused the model"}
+try:
+    from airflow.sdk.exceptions import AirflowFailException
+except ImportError:  # Airflow 3.0 and 3.1 have it only here, where later releases deprecate it.
+    from airflow.exceptions import AirflowFailException
+
+# Trying again cannot fix a wrong setting (2) or a refused model (4).
+# It may fix a fault (1), a failed download (3) or a held folder (5).
+FINAL_EXIT_CODES = {2, 4}
 
 
 def report_failure(context):
@@ -42,9 +54,12 @@ def tip_model():
         command = ["tip-model", "--config", config, "--history-months", "12", "--as-of", as_of, "--strict"]
         run = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
         print(run.stdout)
-        if run.returncode in FINAL_EXIT_CODES:
-            raise AirflowFailException(f"tip-model exited {run.returncode}: {FINAL_EXIT_CODES[run.returncode]}")
-        run.check_returncode()
+        if run.returncode == 0:
+            return
+        # The error names the cause, such as the rides that decided a gate, and the way out.
+        errors = [line for line in run.stdout.splitlines() if line.startswith("error: ") or '"level":"error"' in line]
+        failure = AirflowFailException if run.returncode in FINAL_EXIT_CODES else RuntimeError
+        raise failure(f"tip-model exited {run.returncode}. {' '.join(errors)}")
 
     retrain()
 

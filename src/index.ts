@@ -1,6 +1,10 @@
 // The public API. Whatever is exported here must keep working in every later release.
+export { backtest, type BacktestOptions } from './backtest/backtest';
+export type { BacktestResult } from './evaluation/backtest-result';
+export { evaluate, type EvaluateOptions } from './evaluate/evaluate';
+export type { EvaluationResult } from './evaluation/evaluation-result';
 export type { Settings, SettingsInput } from './config/schema';
-export { TipModelError } from './errors';
+export { TipModelError } from './runtime/errors';
 export type { TripRecord } from './csv/trip-records';
 export { type JobOptions, TipModelJob } from './job';
 export type { OwnFeature, OwnFilter } from './library/own-rules';
@@ -19,4 +23,4 @@ export { loadModel, type TipModel } from './predict/tip-model';
 export type { Counts } from './pipeline/counts';
 export type { Ride, Rides } from './table/ride-list';
 export type { Zone } from './pipeline/zones';
-export type { RunResult } from './stages/load';
+export type { RunResult } from './runs/run-result';

@@ -3,22 +3,25 @@ import { objectLayer, withConfigFile } from './config/layers';
 import { isHistoryStated, resolveSettings, withHistory, withoutOtherHistory } from './config/resolve';
 import type { Settings, SettingsInput } from './config/schema';
 import { STAGES } from './config/setting';
-import type { Progress, StageContext } from './context';
+import { checkRegistryHasServer } from './config/settings/tracking';
+import type { Progress, StageContext } from './config/context';
 import { type Selected } from './engines/select';
-import { UsageError } from './errors';
+import { UsageError } from './runtime/errors';
 import type { FeatureImportance } from './evaluation/importance';
 import type { Metrics } from './evaluation/metrics';
 import { track } from './integrations/mlflow/track';
 import { type OwnFeature, type OwnFilter, type OwnRules, ownRulesOf } from './library/own-rules';
-import { type Logger, silentLogger } from './logger';
+import { type Logger, silentLogger } from './runtime/logger';
 import { checkFeaturesSuit } from './models/kinds';
 import type { Trainer } from './models/model';
 import type { Counts } from './pipeline/counts';
 import { withLock } from './runs/lock';
-import { OutputFolder } from './runs/output-folder';
-import { StageRunner } from './stage-runner';
+import { removeTemporaryFiles } from './sources/convert/temporary-files';
+import { OutputFolder } from './system/output-folder';
+import { StageRunner } from './stages/stage-runner';
 import { extract, type Extracted, type MemoryInput } from './stages/extract';
-import { load, type RunResult } from './stages/load';
+import { load } from './stages/load';
+import type { RunResult } from './runs/run-result';
 import { train, type Trained } from './stages/train';
 import { type Prepared, transform } from './stages/transform';
 import { validate, type Validated } from './stages/validate';
@@ -78,7 +81,7 @@ export class TipModelJob {
   ) {
     refuseUnknownOptions(options);
     this.own = ownRulesOf(options);
-    [this.resolved, this.isHistoryStated] = resolve(settings, this.own);
+    [this.resolved, this.isHistoryStated] = resolveJobSettings(settings, this.own);
     this.given = { ...settings };
     this.trainer = options.trainer;
   }
@@ -86,6 +89,7 @@ export class TipModelJob {
   /** All five stages, as the command runs them. A refused model is a result, not an error: see its `status`. */
   run(): Promise<RunResult> {
     return withLock(this.folder, async () => {
+      checkRegistryHasServer(this.resolved);
       if (!this.trainer) checkFeaturesSuit(this.resolved.model, this.resolved.featureCols);
       await this.extract();
       await this.transform();
@@ -132,6 +136,8 @@ export class TipModelJob {
         context,
       ),
     );
+    // The trips are not read again without a new `extract`, unless a change of features changes the condition.
+    if (this.resolved.where === undefined) removeTemporaryFiles(this.stages.resultOf('extract').sources);
     return { metrics, featureImportance };
   }
 
@@ -150,7 +156,7 @@ export class TipModelJob {
   /** Changes settings, and discards only the results that they outdate. `undefined` restores a default, but leaves `model` alone. */
   configure(changes: SettingsInput): this {
     const given = { ...withoutOtherHistory(this.given, changes), ...changes, model: changes.model ?? this.given.model };
-    const [resolved, isHistoryStated] = resolve(given, this.own);
+    const [resolved, isHistoryStated] = resolveJobSettings(given, this.own);
     const keys = Object.keys({ ...this.resolved, ...resolved }) as (keyof Settings)[];
     const changed = keys.filter((key) => JSON.stringify(resolved[key]) !== JSON.stringify(this.resolved[key]));
     const outdated = STAGES.find((stage) => changed.some((key) => entryFor(key)?.stage === stage));
@@ -207,7 +213,7 @@ export class TipModelJob {
         timings: stages.timings(),
       };
       const saved = await load(this.folder, parts, context);
-      await track(saved.runDir, context);
+      await track(saved, context);
       return saved;
     });
     return { ...result, warnings: stages.warnings() };
@@ -223,18 +229,25 @@ export class TipModelJob {
   }
 
   private get context(): Omit<StageContext, 'warn'> {
-    const { logger = silentLogger, signal = new AbortController().signal, onProgress = () => {} } = this.options;
-    return { settings: this.resolved, logger, signal, onProgress, onStep: this.options.onStep ?? (() => {}) };
+    return contextOf(this.resolved, this.options);
   }
 }
 
-function resolve(settings: SettingsInput, { features }: OwnRules): [Settings, isHistoryStated: boolean] {
+export function contextOf(settings: Settings, options: JobOptions): Omit<StageContext, 'warn'> {
+  const { logger = silentLogger, signal = new AbortController().signal, onProgress = () => {} } = options;
+  return { settings, logger, signal, onProgress, onStep: options.onStep ?? (() => {}) };
+}
+
+export function resolveJobSettings(
+  settings: SettingsInput,
+  { features }: OwnRules,
+): [Settings, isHistoryStated: boolean] {
   const layers = withConfigFile([objectLayer(settings, 'the settings')]);
   const ownFeatures = features.map(({ name }) => name);
   return [resolveSettings(layers, new Date(), ownFeatures), isHistoryStated(layers)];
 }
 
-function refuseUnknownOptions(options: JobOptions): void {
+export function refuseUnknownOptions(options: JobOptions): void {
   const unknown = Object.keys(options).find((key) => !(OPTIONS as string[]).includes(key));
   if (unknown === undefined) return;
   const way = entryFor(unknown)

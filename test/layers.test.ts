@@ -17,10 +17,10 @@ test.each([
   ['pipeline/filters.ts', "import fs from 'fs';"],
   ['models/linear.ts', "const fs = require('node:fs/promises');"],
   ['models/linear.ts', "import { x } from '@duckdb/node-api';"],
-  ['time.ts', "import { x } from './stages/load';"],
+  ['time/calendar.ts', "import { x } from '../stages/load';"],
   ['system/files.ts', "import { x } from '../cli/main';"],
   ['engines/choose.ts', 'const x = await import(`../${name}`);'],
-  ['unlisted/new.ts', "import { x } from '../time';"],
+  ['unlisted/new.ts', "import { x } from '../time/calendar';"],
 ])('%s may not have %s', (file, code) => {
   expect(faultsIn(file, code)).toEqual(['layers/inward']);
 });

@@ -3,25 +3,28 @@ const { dirname, join, relative, resolve, sep } = require('node:path');
 
 const SOURCE_DIR = join(__dirname, '..', '..', 'src');
 
-/** Innermost first. A part of `src/` may import from its own line and those above; one that is not listed, nothing. */
+/** The rooms of `src/`, innermost first. A room may import from its own line and those above; one that is not listed, nothing. */
 const LAYERS = [
-  ['time', 'time-zones', 'csv/times', 'sql', 'text', 'checkpoint'],
+  ['time', 'text'],
+  ['expression'],
   ['pipeline', 'table'],
-  ['errors', 'models'],
-  ['config', 'context', 'logger', 'redact', 'system', 'version'],
-  ['integrations/http'],
-  ['sources', 'csv', 'runs/output-folder'],
+  ['runtime', 'models'],
+  ['config', 'system'],
+  ['http'],
+  ['sources', 'csv'],
   ['library'],
   ['engines'],
   ['evaluation', 'runs'],
-  ['report', 'integrations'],
-  ['stages', 'stage-runner', 'predict'],
+  ['report', 'export', 'predict'],
+  ['integrations'],
+  ['stages', 'search'],
   ['job'],
+  ['backtest', 'evaluate'],
   ['index', 'cli'],
 ];
 
 /** The layers up to the models compute and do nothing else, so these are all the packages that they may use. */
-const LAST_PURE_LAYER = 2;
+const LAST_PURE_LAYER = 3;
 const PURE_PACKAGES = /^(?:zod|ml-[\w-]+|node:(?:util|timers\/promises))$/;
 
 function layerOf(path) {

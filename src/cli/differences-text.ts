@@ -1,8 +1,9 @@
 import { entryFor } from '../config/catalog';
-import { ABSENT, formatDecimal, formatSetting } from '../report/format';
+import type { ErrorDifference, PairedDifference } from '../evaluation/paired-difference';
+import { ABSENT, formatDecimal, formatDifference, formatSetting } from '../report/format';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';
-import { countOf, formatCount, formatPercent, printable } from '../text';
+import { countOf, formatCount, formatPercent, printable } from '../text/format';
 import { listingLines, type RunListing } from './run-listing';
 import { formatTable } from './table';
 
@@ -16,11 +17,19 @@ const INPUT_LABELS = new Map([
 const MEASURE_LABELS: Record<string, string> = { rows: 'rides', rmse: 'RMSE $', mae: 'MAE $', r2: 'R²' };
 
 /** What changed between two runs, for a person. */
-export function formatDifferences(before: RunListing, after: RunListing, differences: Differences): string {
+export function formatDifferences(
+  before: RunListing,
+  after: RunListing,
+  differences: Differences,
+  paired: PairedDifference | null | undefined,
+): string {
   const { settings, inputs, tripFiles, counts, metrics, featureImportance } = differences;
   const sides = ['', 'Before', 'After'];
+  // The settings have a section of their own.
   const sections = [
-    listingLines([before, after]).map((line, index) => sides[index].padEnd(8) + line),
+    listingLines([before, after].map((run) => ({ ...run, differingSettings: {} }))).map(
+      (line, index) => sides[index].padEnd(8) + line,
+    ),
     changeLines(
       'Settings',
       settings.map((setting) => describeValue(entryFor(setting.name)?.flag, setting)),
@@ -31,9 +40,32 @@ export function formatDifferences(before: RunListing, after: RunListing, differe
     ]),
     figureLines('Rows', counts, (count) => cellsOf(labelOf(count.name), count, formatCount)),
     [...figureLines('Metrics', metrics, metricCells), ...testSetCaveat(differences)],
+    pairedLines(paired),
     figureLines('Feature importance', featureImportance, importanceCells),
   ];
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+}
+
+/** `paired` is undefined if a run did not store its errors, and null if the two share too few test rides. */
+function pairedLines(paired: PairedDifference | null | undefined): string[] {
+  if (!paired) {
+    const why =
+      paired === null
+        ? 'the runs share fewer than two test rides'
+        : 'an earlier release saved a run without its errors by ride';
+    return [`There is no interval for the change in error, because ${why}.`];
+  }
+  const verdict = ({ low, high }: ErrorDifference): string =>
+    low > 0 ? 'worse' : high < 0 ? 'better' : low === high ? 'the same' : 'within noise';
+  const rows = (['rmse', 'mae'] as const).map((key) => [
+    MEASURE_LABELS[key],
+    formatDifference(paired[key]),
+    verdict(paired[key]),
+  ]);
+  return [
+    `Change in error on the ${countOf(paired.rows, 'test ride')} that both runs have, with its paired 95% interval`,
+    ...formatTable(rows, 'lll'),
+  ];
 }
 
 function labelOf(count: string): string {

@@ -7,13 +7,15 @@ const EVERYDAY_GROUP = 'Everyday';
 /** Gives the job's command a flag for every setting, in groups, with the everyday ones first. */
 export function addJobFlags(command: Command): Command {
   const everydayFirst = CATALOG.toSorted((a, b) => Number(b.everyday ?? false) - Number(a.everyday ?? false));
-  for (const entry of everydayFirst) addFlag(command, entry, `${entry.everyday ? EVERYDAY_GROUP : entry.group}:`);
+  for (const entry of everydayFirst.filter(({ notForJob }) => !notForJob))
+    addFlag(command, entry, `${entry.everyday ? EVERYDAY_GROUP : entry.group}:`);
   return command;
 }
 
-/** Gives another command the flags of the settings that name it. */
-export function addCommandFlags(command: Command, name: CommandName): Command {
-  for (const entry of CATALOG) if (entry.commands?.includes(name)) addFlag(command, entry, 'Options:');
+/** Gives another command the flags of the settings that name it, and those of some `others`. */
+export function addCommandFlags(command: Command, name: CommandName, others: CatalogEntry['key'][] = []): Command {
+  for (const entry of CATALOG)
+    if (entry.commands?.includes(name) || others.includes(entry.key)) addFlag(command, entry, 'Options:');
   return command;
 }
 
@@ -30,7 +32,7 @@ function addFlag(command: Command, entry: CatalogEntry, group: string): void {
 }
 
 /** In place, since a shell may expand a glob to tens of thousands of names. */
-function addItem(item: string, items: string[] = []): string[] {
+export function addItem(item: string, items: string[] = []): string[] {
   items.push(flagValue(item));
   return items;
 }

@@ -4,11 +4,11 @@ import { dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import { createLogger, format, type Logform, transports } from 'winston';
 import type { Settings } from '../config/schema';
-import { messageOf } from '../errors';
-import type { Logger } from '../logger';
-import { withoutCredentials } from '../redact';
+import { messageOf } from '../runtime/errors';
+import type { Logger } from '../runtime/logger';
+import { withoutCredentials } from '../text/redact';
 import { makeFolder, writing } from '../system/files';
-import { printable } from '../text';
+import { printable } from '../text/format';
 
 export interface CommandLog extends Logger {
   error(message: string, fields?: object): unknown;
@@ -57,10 +57,13 @@ export function openLog({ logLevel, logFormat, logFile, quiet }: LogSettings, be
 }
 
 function textFormat(withTime: boolean): Logform.Format {
-  // One entry is one line, so that a line break in a file's name cannot forge another.
+  // Only an indented line may continue an entry, so that a line break in a file's name cannot forge another.
   return format.printf(
     ({ timestamp, level, message }) =>
-      `${withTime ? `${String(timestamp)} ` : ''}${level}: ${printable(String(message))}`,
+      `${withTime ? `${String(timestamp)} ` : ''}${level}: ${String(message)
+        .split(/\n(?= {2})/)
+        .map(printable)
+        .join('\n')}`,
   );
 }
 

@@ -1,10 +1,13 @@
 import { resolve } from 'node:path';
+import { entryFor } from '../config/catalog';
 import type { Score } from '../evaluation/metrics';
-import { ABSENT, formatInstant, SCORE_HEADINGS, scoreCells } from '../report/format';
-import type { OutputFolder } from '../runs/output-folder';
+import { ABSENT, formatInstant, formatSetting, SCORE_HEADINGS, scoreCells } from '../report/format';
+import { FEATURE_SETS } from '../pipeline/features';
+import type { OutputFolder } from '../system/output-folder';
+import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';
 import type { RunStatus } from '../runs/run-record';
-import { formatCount } from '../text';
+import { countOf, formatCount } from '../text/format';
 import { formatTable } from './table';
 
 /** A run as `runs --json` and `compare --json` print it. Keys may be added; none may be removed or change its meaning. */
@@ -21,11 +24,15 @@ export interface RunListing {
   rides: number | null;
   test: Score | null;
   refusalReasons: string[];
+  /** From `--label`. */
+  label: string | null;
+  /** This run's values of the settings in which the listed runs differ; null where it has none. */
+  differingSettings: Record<string, unknown>;
   /** Why the run cannot be read. */
   damage: string | null;
 }
 
-export function listingOf(folder: OutputFolder, listed: ListedRun): RunListing {
+export function listingOf(folder: OutputFolder, listed: ListedRun, differing: readonly string[]): RunListing {
   const { runId } = listed;
   const run = 'run' in listed ? listed.run : undefined;
   return {
@@ -38,23 +45,49 @@ export function listingOf(folder: OutputFolder, listed: ListedRun): RunListing {
     rides: run?.record.counts.kept ?? null,
     test: run?.metrics.test ?? null,
     refusalReasons: run?.record.refusalReasons ?? [],
+    label: typeof run?.record.settings.label === 'string' ? run.record.settings.label : null,
+    differingSettings: run ? Object.fromEntries(differing.map((key) => [key, settingOf(run.record, key)])) : {},
     damage: 'damage' in listed ? listed.damage : null,
   };
 }
 
 export function listingLines(listings: readonly RunListing[]): string[] {
-  const rows = listings.map(({ runId, createdAt, model, rides, test, status, current }) => [
-    runId,
-    createdAt === null ? ABSENT : formatInstant(createdAt),
-    model ?? ABSENT,
-    rides === null ? ABSENT : formatCount(rides),
-    ...scoreCells(test),
-    current ? `${status}, current` : status,
-  ]);
   const [rmse, ...others] = SCORE_HEADINGS;
+  const optional = [
+    ['Label', ...listings.map(({ label }) => label ?? '')],
+    ['Settings that differ', ...listings.map(({ differingSettings }) => settingsCell(differingSettings))],
+  ].filter(([, ...cells]) => cells.some(Boolean));
+  const rows = [
+    ['Run', 'Time (UTC)', 'Model', 'Rides', `Test ${rmse}`, ...others, 'Status'],
+    ...listings.map(({ runId, createdAt, model, rides, test, status, current }) => [
+      runId,
+      createdAt === null ? ABSENT : formatInstant(createdAt),
+      model ?? ABSENT,
+      rides === null ? ABSENT : formatCount(rides),
+      ...scoreCells(test),
+      current ? `${status}, current` : status,
+    ]),
+  ];
   return formatTable(
-    [['Run', 'Time (UTC)', 'Model', 'Rides', `Test ${rmse}`, ...others, 'Status'], ...rows],
-    'lllrrrrl',
+    rows.map((row, index) => [...row, ...optional.map((column) => column[index])]),
+    'lllrrrrlll',
     '',
   );
+}
+
+const MAX_VALUE_LENGTH = 40;
+
+function settingsCell(settings: RunListing['differingSettings']): string {
+  const shown = Object.entries(settings).filter(([, value]) => value !== null && value !== false);
+  return shown.map(([key, value]) => `${entryFor(key)?.flag.slice(2) ?? key}=${shortValue(key, value)}`).join(' ');
+}
+
+/** A list of features starts with the name of the largest set that it begins with, as in "default+bill". */
+function shortValue(key: string, value: unknown): string {
+  const items = [value].flat().map(formatSetting);
+  const sets = Object.entries<string[]>(key === 'featureCols' ? FEATURE_SETS : {});
+  const set = sets.findLast(([, names]) => names.every((name, index) => items[index] === name));
+  const text = (set ? [set[0], ...items.slice(set[1].length)] : items).join(key === 'featureCols' ? '+' : ',');
+  if (text.length <= MAX_VALUE_LENGTH) return text;
+  return `...${text.slice(-MAX_VALUE_LENGTH)}${items.length > 1 ? ` (${countOf(items.length, 'item')})` : ''}`;
 }

@@ -1,7 +1,8 @@
-import { commandLayers } from '../config/layers';
+import { commandLayers, withOpenHistory } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
-import { EXIT_CODE, messageOf, TipModelError } from '../errors';
+import { EXIT_CODE, messageOf, TipModelError } from '../runtime/errors';
+import { clearAbandonedFolders } from '../system/temporary-folder';
 import { type CommandLog, openLog } from './log';
 import { ProgressBar } from './progress-bar';
 import { watchSignals } from './signals';
@@ -21,16 +22,18 @@ export interface Session {
 export async function runInSession(
   flags: Record<string, unknown>,
   command: (session: Session) => Promise<number>,
+  { hasOpenHistory = false } = {},
 ): Promise<number> {
   let settings: Settings;
   let stated: SettingsInput;
   try {
-    const layers = await commandLayers(flags, process.env);
+    const given = await commandLayers(flags, process.env);
+    const layers = hasOpenHistory ? withOpenHistory(given) : given;
     settings = resolveSettings(layers);
     stated = Object.fromEntries(Object.entries(settings).filter(([key]) => layers.some((layer) => key in layer)));
     if (settings.logFile !== undefined) {
-      const { checkLogFile } = await import('./log-file');
-      await checkLogFile(settings.logFile, settings, flags.out as string | undefined);
+      const { checkSideFile } = await import('./side-file');
+      await checkSideFile('--log-file', settings.logFile, settings, ['--out', flags.out as string | undefined]);
     }
   } catch (error) {
     if ((flags.logFormat ?? process.env.TIP_MODEL_LOG_FORMAT) !== 'json') throw error;
@@ -45,6 +48,7 @@ export async function runInSession(
   const log = openLog(settings, () => progress.makeRoom());
   const signals = watchSignals();
   try {
+    clearAbandonedFolders();
     return await command({ settings, stated, log, progress, signal: signals.signal });
   } catch (error) {
     const stop = signals.received();

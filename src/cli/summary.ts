@@ -1,28 +1,37 @@
 import { join, relative } from 'node:path';
+import type { Settings } from '../config/schema';
 import type { FeatureImportance } from '../evaluation/importance';
-import type { Metrics, Score } from '../evaluation/metrics';
+import { aimOf, type Metrics, type Score } from '../evaluation/metrics';
 import { listCounts } from '../pipeline/counts';
 import { formatDecimal, formatDollars, scoreCells, SCORE_HEADINGS } from '../report/format';
 import {
+  againstBoth,
+  duplicateOrLaterStatement,
   formatBias,
-  headlineMeasureOf,
   type HistorySettings,
   historyStatement,
+  importanceStatement,
   leaderboardTitle,
   lossStatement,
   refusalStatements,
-  ruleOfThumbInWords,
+  ruleOfThumbStatement,
+  TERMS,
   unmeteredStatement,
+  UNSEEN_MONTHS_TITLE,
+  unseenMonthsTable,
 } from '../report/statements';
 import { RUN_FILES } from '../runs/run-record';
-import type { RunResult } from '../stages/load';
-import { formatCount, formatPercent, printable } from '../text';
-import { formatTable } from './table';
+import type { RunResult } from '../runs/run-result';
+import { formatCount, formatPercent, printable } from '../text/format';
+import { formatTable, tableLines } from './table';
+
+type SummarySettings = HistorySettings & Pick<Settings, 'nFirstDailyRidesToKeep'>;
 
 const BAR_WIDTH = 20;
+const VERDICTS = { accepted: 'In use', refused: 'Refused', experiment: 'Saved, but not put in use' };
 
 /** A run in brief, for a person. What needs their attention comes last, where a terminal leaves it in view. */
-export function formatSummary(result: RunResult, settings: HistorySettings): string {
+export function formatSummary(result: RunResult, settings: SummarySettings): string {
   const sections = [
     rowLines(result, settings),
     leaderboardLines(result.metrics),
@@ -32,6 +41,7 @@ export function formatSummary(result: RunResult, settings: HistorySettings): str
       'Where the model is off',
       result.themes.map(({ description }) => description),
     ),
+    unseenMonthsLines(result),
     titled(
       'Health findings',
       result.findings.map(({ message }) => message),
@@ -51,7 +61,7 @@ function titled(title: string, statements: readonly string[]): string[] {
   return statements.length > 0 ? [title, ...indented(statements)] : [];
 }
 
-function rowLines({ counts, unmetered, historyFromFiles }: RunResult, settings: HistorySettings): string[] {
+function rowLines({ counts, unmetered, historyFromFiles }: RunResult, settings: SummarySettings): string[] {
   const shown = listCounts(counts).filter(({ rows }) => rows > 0);
   return [
     'Rows',
@@ -59,7 +69,11 @@ function rowLines({ counts, unmetered, historyFromFiles }: RunResult, settings: 
       shown.map(({ label, rows }) => [label, formatCount(rows), formatPercent(rows / counts.read)]),
       'lrr',
     ),
-    ...indented([historyStatement(historyFromFiles, settings), unmeteredStatement(unmetered, counts.kept)]),
+    ...indented([
+      historyStatement(historyFromFiles, settings),
+      duplicateOrLaterStatement(counts, settings.nFirstDailyRidesToKeep),
+      unmeteredStatement(unmetered, counts.kept),
+    ]),
   ];
 }
 
@@ -95,18 +109,21 @@ function judgementsOf(metrics: Metrics): Statement[] {
   return [
     headlineOf(metrics),
     lossStatement(metrics),
-    rule && `Rule of thumb: ${ruleOfThumbInWords(rule.share)}.`,
+    rule && ruleOfThumbStatement(rule.share),
+    rule && metrics.test && `Against the rule of thumb: ${againstBoth(metrics.test, rule)}.`,
     bias &&
       `Bias: ${formatBias(bias)} (mean prediction ${formatDollars(bias.meanPrediction, 2)}, mean tip ${formatDollars(bias.meanTip, 2)}).`,
     typeof hits === 'number' &&
       `Card tips within 5 cents: ${formatPercent(hits)}${besides('rule of thumb', rule?.cardTipsWithin5Cents)}.`,
     coverage && `Tips in their 80% interval: ${formatPercent(coverage.all)}${besides('card tips', coverage.card)}.`,
+    TERMS.errors,
+    TERMS.r2,
   ];
 }
 
 function headlineOf(metrics: Metrics): string {
   if (!metrics.test) return 'There are no test rides.';
-  const measure = headlineMeasureOf(metrics);
+  const measure = aimOf(metrics);
   const interval = metrics.testIntervals?.[measure];
   return (
     `Test ${measure.toUpperCase()}${metrics.chosenBy ? ', by which it was chosen' : ''}: ${formatDollars(metrics.test[measure])}` +
@@ -114,7 +131,12 @@ function headlineOf(metrics: Metrics): string {
   );
 }
 
-function importanceLines({ features }: FeatureImportance): string[] {
+function unseenMonthsLines({ unseenMonths }: RunResult): string[] {
+  if (!unseenMonths) return [];
+  return [UNSEEN_MONTHS_TITLE, ...tableLines(unseenMonthsTable(unseenMonths)), ...indented([unseenMonths.warning])];
+}
+
+function importanceLines({ features, method }: FeatureImportance): string[] {
   const bar = (importance: number): string =>
     '█'.repeat(Math.round((importance / (features[0].importance || 1)) * BAR_WIDTH));
   return [
@@ -123,15 +145,16 @@ function importanceLines({ features }: FeatureImportance): string[] {
       features.map(({ name, importance }) => [name, formatPercent(importance), bar(importance)]),
       'lrl',
     ),
+    ...indented([importanceStatement(method)]),
   ];
 }
 
-function verdictLines({ status, runDir, refusalReasons, findings }: RunResult): string[] {
+function verdictLines({ status, runId, runDir, refusalReasons, findings }: RunResult): string[] {
   const nearby = relative('.', runDir);
   const where = nearby.startsWith('..') ? runDir : nearby;
-  const verdict = `${status === 'accepted' ? 'In use' : 'Refused'}: ${where}`;
   return [
-    verdict,
+    `${VERDICTS[status]}: ${where}`,
+    ...indented([status === 'experiment' && `To put it in use: tip-model promote ${runId}`]),
     ...indented(refusalStatements(refusalReasons, findings)),
     `Report: ${join(where, RUN_FILES.report)}`,
   ];

@@ -1,4 +1,9 @@
-import { printable } from '../text';
+import type { Table } from '../report/format';
+import { printable } from '../text/format';
+
+export function tableLines({ headings, rows, alignment }: Table): string[] {
+  return formatTable([headings, ...rows], alignment);
+}
 
 /** Lines of aligned columns. `alignment` has an `l` or an `r` for each column. */
 export function formatTable(rows: readonly (readonly string[])[], alignment: string, indent = '  '): string[] {

@@ -1,7 +1,7 @@
 // The files that hold settings, as people write them. No message quotes their text, which may hold secrets.
 import { readFileSync } from 'node:fs';
 import { parse, type ParseError, printParseErrorCode } from 'jsonc-parser';
-import { codeOf, messageOf, UsageError } from '../errors';
+import { codeOf, isSystemError, messageOf, UsageError } from '../runtime/errors';
 import { VARIABLE_PREFIX } from './catalog';
 
 const CODE_FENCE = /^```\w*[ \t]*$/gm;
@@ -22,6 +22,7 @@ export function readConfigFile(path: string, namedIn: string): object {
   try {
     values = parseJson(readText(path).replace(CODE_FENCE, ''));
   } catch (error) {
+    if (!(error instanceof SyntaxError || isSystemError(error))) throw error;
     throw new UsageError(`Cannot read the config file ${path} (--config, from ${namedIn}): ${messageOf(error)}.`);
   }
   if (typeof values !== 'object' || values === null || Array.isArray(values)) {
@@ -33,13 +34,13 @@ export function readConfigFile(path: string, namedIn: string): object {
 }
 
 function parseJson(text: string): unknown {
-  if (!text.trim()) throw new Error('it is empty. Write {} for no settings');
+  if (!text.trim()) throw new SyntaxError('it is empty. Write {} for no settings');
   const errors: ParseError[] = [];
   const values: unknown = parse(text, errors, { allowTrailingComma: true });
   if (errors.length === 0) return values;
   const code = printParseErrorCode(errors[0].error);
   const hint = JSON_HINTS[code] ?? code.replace(/\B[A-Z]/g, ' $&').toLowerCase();
-  throw new Error(`it is not valid JSON at line ${text.slice(0, errors[0].offset).split('\n').length} (${hint})`);
+  throw new SyntaxError(`it is not valid JSON at line ${text.slice(0, errors[0].offset).split('\n').length} (${hint})`);
 }
 
 export async function readDotEnv(path: string): Promise<Record<string, string>> {
@@ -49,6 +50,7 @@ export async function readDotEnv(path: string): Promise<Record<string, string>> 
   } catch (error) {
     // Python users often name a virtual environment's folder .env.
     if (codeOf(error) === 'ENOENT' || codeOf(error) === 'EISDIR') return {};
+    if (!(error instanceof SyntaxError || isSystemError(error))) throw error;
     throw new UsageError(`Cannot read ${path}: ${messageOf(error)}.`);
   }
   const variables = (await import('dotenv')).parse(text);

@@ -1,14 +1,15 @@
 // From a setting as a person types it to the value that the schema checks.
-import { TimeParser } from '../csv/times';
-import { formatTime } from '../time';
+import { TimeParser } from '../time/parse';
+import { formatTime } from '../time/calendar';
 import { type CatalogEntry, shapeOf } from './catalog';
 
-const NUMBER = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/;
+const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/;
 /** With three digits after it, a comma could also separate thousands. */
 const DECIMAL_COMMA = /(?<=^[-+]?\d+),(?=\d\d?$)/;
 
 /** The value of a flag or a variable, where one text may be a whole list. */
 export function fromText(entry: CatalogEntry, text: string): unknown {
+  if (entry.holdsExpressions && !text.startsWith('["')) return expressionsIn(text);
   return shapeOf(entry).kind === 'list' ? listFromText(text.trim()) : singleFromText(entry, text);
 }
 
@@ -35,6 +36,18 @@ function isoDateOf(text: string): string | undefined {
   return new Set(times).size === 1 && /\b\d{4}\b/.test(text) ? formatTime(times[0]).slice(0, 10) : undefined;
 }
 
+/** Splits `a=least(x, 1), b=y` at the commas that are outside brackets and quotes. */
+function expressionsIn(text: string): string[] {
+  const items = [''];
+  let depth = 0;
+  for (const [piece] of text.matchAll(/'[^']*'|[^]/g)) {
+    depth += Number(piece === '(') - Number(piece === ')');
+    if (piece === ',' && depth === 0) items.push('');
+    else items[items.length - 1] += piece;
+  }
+  return items.map((item) => item.trim());
+}
+
 /** A JSON array, or items between commas. Those inside a glob's braces or a URL's query are part of their item. */
 function listFromText(text: string): unknown {
   if (!text.startsWith('["')) {
@@ -43,7 +56,8 @@ function listFromText(text: string): unknown {
   }
   try {
     return JSON.parse(text);
-  } catch {
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
     return { malformed: 'list' };
   }
 }

@@ -1,8 +1,8 @@
-import { UsageError } from '../errors';
+import { UsageError } from '../runtime/errors';
 import { CATALOG, entryFor, VARIABLE_PREFIX } from './catalog';
 import { readConfigFile, readDotEnv } from './files';
 import { fromText, singleFromText } from './from-text';
-import { suggest } from './suggest';
+import { suggest } from '../text/suggest';
 
 /** Values by setting, each with where it came from, in words that follow "from". */
 export type Layer = Record<string, { value: unknown; origin: string }>;
@@ -22,6 +22,22 @@ export async function commandLayers(flags: Record<string, unknown>, environment:
     flagLayer(flags),
   ];
   return withConfigFile(stronger);
+}
+
+export const OPEN_HISTORY = { startMonth: 190001, endMonth: 999812 };
+
+/** For a command that only limits its rows by the history: if one end is stated, the other is open and not the default. */
+export function withOpenHistory(layers: readonly Layer[]): Layer[] {
+  const isStated = layers.some((layer) => layer.historyStartMonth ?? layer.historyEndMonth);
+  if (!isStated || layers.some((layer) => layer.historyMonths)) return [...layers];
+  const origin = 'the default';
+  return [
+    {
+      historyStartMonth: { value: OPEN_HISTORY.startMonth, origin },
+      historyEndMonth: { value: OPEN_HISTORY.endMonth, origin },
+    },
+    ...layers,
+  ];
 }
 
 /** Puts the config file that the layers name, if any, below them. */

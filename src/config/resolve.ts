@@ -1,12 +1,14 @@
-import { UsageError } from '../errors';
+import { UsageError } from '../runtime/errors';
 import type { History, SelectionRules } from '../pipeline/filters';
-import { withoutSecrets } from '../redact';
-import { addMonths } from '../time';
+import { withoutSecrets } from '../text/redact';
+import { addMonths } from '../time/calendar';
 import { CATALOG, entryFor } from './catalog';
+import { definitionsIn, expressionsOf } from './expressions';
 import type { Layer } from './layers';
 import type { SettingsInput } from './schema';
 import { type Settings, settingsSchema } from './schema';
 import { featureList } from './settings/features';
+import { ALL_RIDES } from './settings/selection';
 
 const MAX_SHOWN_LENGTH = 200;
 
@@ -16,16 +18,27 @@ export function resolveSettings(
   today = new Date(),
   ownFeatures: readonly string[] = [],
 ): Settings {
-  const given = Object.assign({}, ...layers) as Layer;
+  const given = Object.assign({}, ...withAllRides(layers)) as Layer;
   const values = Object.fromEntries(Object.entries(given).map(([key, { value }]) => [key, value]));
-  const schema =
-    ownFeatures.length > 0 ? settingsSchema.extend({ featureCols: featureList(ownFeatures) }) : settingsSchema;
+  const definitions = definitionsIn(settingsSchema.shape.feature.safeParse(values.feature).data, ownFeatures);
+  const own = [...ownFeatures, ...definitions.map(([name]) => name)];
+  const schema = own.length > 0 ? settingsSchema.extend({ featureCols: featureList(own) }) : settingsSchema;
   const result = schema.safeParse(values, { jitless: true });
   if (!result.success) {
     const problems = result.error.issues.map(({ path, message }) => `${cite(String(path[0]), given)} ${message}.`);
     throw new UsageError([...new Set(problems)].join('\n'));
   }
+  // Names of zones are checked later, once it is known which zone table applies.
+  expressionsOf(result.data, null);
   return checkHistory(result.data, given, today);
+}
+
+/** `allRides` sets its hours, airports and cap in its own layer, where they yield to those that are given beside it. */
+function withAllRides(layers: readonly Layer[]): readonly Layer[] {
+  const layer = layers.findLast((each) => each.allRides);
+  if (layer?.allRides.value !== true) return layers;
+  const implied = Object.entries(ALL_RIDES).map(([key, value]) => [key, { value, origin: '--all-rides' }] as const);
+  return layers.map((each) => (each === layer ? { ...Object.fromEntries(implied), ...layer } : each));
 }
 
 /** The history is given either as two months or as a count back from a day. A change in one form replaces the other. */
@@ -50,6 +63,7 @@ export function rulesOf(settings: Settings, airportIds: number[]): SelectionRule
     history: { startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth },
     evening: { firstHour: settings.firstEveningHour, lastHour: settings.lastEveningHour },
     airportIds,
+    sampleSize: settings.allRides ? settings.sampleRides : undefined,
     ridesPerDay: settings.nFirstDailyRidesToKeep,
   };
 }

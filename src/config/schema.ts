@@ -8,6 +8,7 @@ import { inputSettings } from './settings/input';
 import { modelSettings } from './settings/model';
 import { networkSettings } from './settings/network';
 import { outputSettings } from './settings/output';
+import { searchSettings } from './settings/search';
 import { selectionSettings } from './settings/selection';
 import { trackingSettings } from './settings/tracking';
 
@@ -21,6 +22,7 @@ export const SETTING_GROUPS: { title: string; stage: Stage; fields: Record<strin
   { title: 'Output', stage: 'load', fields: outputSettings },
   { title: 'Engine', stage: 'extract', fields: engineSettings },
   { title: 'MLflow', stage: 'load', fields: trackingSettings },
+  { title: 'Search', stage: 'load', fields: searchSettings },
   { title: 'Network', stage: 'load', fields: networkSettings },
   { title: 'Configuration and logs', stage: 'load', fields: generalSettings },
 ];
@@ -35,6 +37,7 @@ export const settingsSchema = z.object({
   ...outputSettings,
   ...engineSettings,
   ...trackingSettings,
+  ...searchSettings,
   ...networkSettings,
   ...generalSettings,
 });

@@ -3,7 +3,7 @@ import { z } from 'zod';
 export const STAGES = ['extract', 'transform', 'train', 'validate', 'load'] as const;
 export type Stage = (typeof STAGES)[number];
 
-export type CommandName = 'predict' | 'promote' | 'runs' | 'compare';
+export type CommandName = 'export' | 'predict' | 'promote' | 'runs' | 'compare' | 'search';
 
 /** What a field of the schema says about itself, beyond its type and default. */
 export interface SettingInfo {
@@ -14,6 +14,8 @@ export interface SettingInfo {
   defaultText?: string;
   /** Listed first in `--help`. */
   everyday?: true;
+  /** For a list of expressions: a comma inside brackets or quotes does not end an item. */
+  holdsExpressions?: true;
   /** Never shown or stored. */
   secret?: true;
   /** Another tool's variable that also sets it. */
@@ -22,6 +24,8 @@ export interface SettingInfo {
   prefixedFrom?: { variable: string; prefix: string };
   /** The commands that have it besides the job itself. */
   commands?: CommandName[];
+  /** Only those commands have its flag, since it means nothing to the job. */
+  notForJob?: true;
   /** The first stage that a change to it outdates, where that differs from its group's. */
   stage?: Stage;
 }
@@ -34,7 +38,7 @@ export function setting<T extends z.ZodType>(schema: T, info: SettingInfo): T {
   return schema;
 }
 
-export const ALL_COMMANDS: CommandName[] = ['predict', 'promote', 'runs', 'compare'];
+export const ALL_COMMANDS: CommandName[] = ['export', 'predict', 'promote', 'runs', 'compare'];
 
 // The value types. Each has one message, which completes "NAME ...".
 

@@ -1,5 +1,5 @@
-import { InputError } from '../errors';
-import { formatCount } from '../text';
+import { InputError } from '../runtime/errors';
+import { formatCount } from '../text/format';
 
 /** The width of an Excel sheet, which a stray format in its last column makes it save in full. */
 export const MAX_COLUMNS = 16_384;

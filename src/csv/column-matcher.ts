@@ -1,8 +1,8 @@
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import type { Trip, TripColumn } from '../pipeline/columns';
-import { COLUMNS, LABEL, LOCATION_COLUMNS, TRIP_COLUMNS } from '../pipeline/columns';
+import { COLUMNS, KEY_COLUMNS, LABEL, LOCATION_COLUMNS, TRIP_COLUMNS } from '../pipeline/columns';
 import { FOR_HIRE_HEADERS, FOR_HIRE_VALUES } from '../pipeline/unmetered';
-import { excerpt, printable } from '../text';
+import { excerpt, printable } from '../text/format';
 import { checkColumnLimit } from './column-limit';
 
 /** The columns that a kind of file has, each with the other headers that it is known by. */
@@ -55,7 +55,7 @@ export class ColumnMatcher {
     );
   }
 
-  /** For each column, the positions of all headers that claim it. */
+  /** Returns, for each column, the positions of all headers that match it. */
   claims(headers: readonly string[]): number[][] {
     const normalised = headers.map(normaliseHeader);
     const where = (fits: (position: number) => boolean): number[] => [...headers.keys()].filter(fits);
@@ -87,8 +87,8 @@ export class ColumnMatcher {
     claims.forEach((positions, column) => {
       const name = this.names[column];
       // TLC has changed the case of such a header, so joined months have it twice.
-      const isSpare = COLUMNS[name as TripColumn]?.whenMissing !== undefined && !required.includes(name);
-      if (positions.length < 2 || isSpare) return;
+      const mayRepeat = COLUMNS[name as TripColumn]?.whenMissing !== undefined && !required.includes(name);
+      if (positions.length < 2 || mayRepeat) return;
       const rivals = positions.map((position) => `${excerpt(headers[position])} (column ${position + 1})`);
       throw new InputError(
         `${file} has more than one header for ${name}: ${rivals.join(' and ')}. ` +
@@ -124,6 +124,13 @@ const OTHER_CITY_ADVICE =
   "It has community areas instead of TLC's taxi zones, so its trips seem to be another city's, such as Chicago's. " +
   'The job is made for New York: use TLC trip files.';
 
+const NO_TIPS_ADVICE =
+  'It records no tips, so there is nothing to learn from: use yellow or green taxi trips, or high-volume for-hire ' +
+  'trips with a tips column.';
+
+/** Such as `tip`, `Tip_Amt`, `driverTips` or `Gratuity`, but not `multiplier`. */
+const TIP_HEADER = /(?<![a-zA-Z])(?:tip|TIP)|Tip|[gG]ratuit|GRATUIT/;
+
 export function hasCoordinates(headers: readonly string[]): boolean {
   return headers.some((header) => /(?:longitude|latitude|lon|lat)$/.test(normaliseHeader(header)));
 }
@@ -134,13 +141,17 @@ function explainMissing(file: string, headers: readonly string[], missing: reado
   const has = (part: string): boolean => normalised.some((header) => header.includes(part));
   // Chicago's files have coordinates as well.
   if (has('communityarea') && !has('locationid')) return `${lacks} ${OTHER_CITY_ADVICE}`;
-  if (LOCATION_COLUMNS.some((name) => missing.includes(name)) && hasCoordinates(headers)) {
-    return `${lacks} ${COORDINATES_ADVICE}`;
-  }
-  const noTips = missing.includes(LABEL)
-    ? ' It records no tips, so there is nothing to learn from: use yellow or green taxi trips, or high-volume for-hire trips with a tips column.'
-    : '';
-  const found = printable(headers.join(', ')).slice(0, 600);
-  const way = `If a column is there under another header, pass --column ${missing[0]}=HEADER.`;
-  return `${lacks}${noTips} ${way} The headers are: ${found}`;
+  const lacksZones = LOCATION_COLUMNS.some((name) => missing.includes(name));
+  if (lacksZones && hasCoordinates(headers)) return `${lacks} ${COORDINATES_ADVICE}`;
+  const tip = missing.includes(LABEL) ? headers.find((header) => TIP_HEADER.test(header)) : undefined;
+  const isForFeature = (name: string): boolean => name in COLUMNS && ![LABEL, ...KEY_COLUMNS].includes(name);
+  const ways = [
+    lacksZones && "The job needs the number of TLC's taxi zone (1 to 265) at both ends of a trip; names will not do.",
+    missing.includes(LABEL) && !tip && NO_TIPS_ADVICE,
+    tip && `If ${excerpt(tip)} is the tip, pass --column ${excerpt(`${LABEL}=${tip}`)}.`,
+    `If a column is there under another header, pass --column ${missing[0]}=HEADER.`,
+    missing.some(isForFeature) &&
+      `To do without ${missing.filter(isForFeature).join(', ')}, train with a --feature-cols list that does not use it.`,
+  ];
+  return `${lacks} ${ways.filter(Boolean).join(' ')} The headers are: ${printable(headers.join(', ')).slice(0, 600)}`;
 }

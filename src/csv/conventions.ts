@@ -1,5 +1,5 @@
 // What a sample of values shows about the date order and the decimal mark that they were written with.
-import { excerpt } from '../text';
+import { excerpt } from '../text/format';
 import { type DecimalMark, decimalMarkOf } from './numbers';
 import {
   type DateEvidence,
@@ -9,7 +9,7 @@ import {
   oppositeOrder,
   TimeParser,
   USUAL_DATE_ORDERS,
-} from './times';
+} from '../time/parse';
 
 const SHORT_DATE = /^(\d\d?)[/.]\d\d?[/.](\d\d)\b/;
 const MAX_YEARS_IN_SAMPLE = 3;
@@ -55,6 +55,16 @@ export function decimalMarkWarnings(name: string, { mark, doubt }: { mark: Decim
   return [
     `${name}: nothing in its first rows shows whether ${excerpt(doubt)} has a decimal mark or a thousands ` +
       `separator; read with a decimal ${mark}. Pass --decimal-mark point or comma to say.`,
+  ];
+}
+
+/** `examples` are what each reader of a file found: a flag that is no yes or no, or undefined. */
+export function flagWarnings(name: string, examples: readonly (string | undefined)[]): string[] {
+  const example = examples.find((text) => text !== undefined);
+  if (example === undefined) return [];
+  return [
+    `${name}: store_and_fwd_flag holds text that is neither yes nor no, such as ${excerpt(example.trim())}, which is ` +
+      'read as yes. Change it to Y or N, or leave store_and_fwd_flag out of --feature-cols.',
   ];
 }
 

@@ -30,6 +30,7 @@ export async function openCsv(
     const isLong = start.length === BLOCK_CAPACITY;
     const head = isLong ? start : Buffer.concat([start, Buffer.of(LF)]);
     const header = findHeader(source.name, head, matcher, enough);
+    if (text.hasAddedHeader) header.firstRowLine--;
     await text.bytes.skip(header.rowsStart);
     const rows = head.subarray(header.rowsStart);
     const sample = rows.subarray(0, wholeRecordsLength(rows, header.dialect.delimiter));

@@ -1,6 +1,6 @@
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import { isNamedParquet } from '../sources/file-kinds';
-import { excerpt, formatCount } from '../text';
+import { excerpt, formatCount } from '../text/format';
 import { LINE_TOO_LONG, MAX_LINE_BYTES } from './blocks';
 import { checkColumnLimit, MAX_COLUMNS } from './column-limit';
 import type { ColumnMatcher } from './column-matcher';
@@ -8,7 +8,7 @@ import { afterLineEnd, isLineEnd, measureRecord } from './framing';
 import { cleanField, decode, type Dialect, parseRecord } from './records';
 
 const DELIMITERS = [...',;\t|'].map((char) => char.charCodeAt(0));
-const MAX_TITLE_LINES = 100;
+export const MAX_TITLE_LINES = 100;
 const HEADER_TOO_LONG = `${LINE_TOO_LONG} It may have up to ${formatCount(MAX_COLUMNS)} columns.`;
 
 export interface Header {
@@ -38,7 +38,7 @@ export function findHeader(name: string, head: Buffer, matcher: ColumnMatcher, e
     if (end - start > MAX_LINE_BYTES) throw new InputError(`${name}, line ${lines.length + 1}: ${HEADER_TOO_LONG}`);
     const declared = end - start < 100 && /^"?sep=([ -~\t])"?[,;\t|\s]*$/i.exec(decode(head.subarray(start, end)));
     if (declared) delimiters = [declared[1].charCodeAt(0)];
-    for (const delimiter of likelyOf(delimiters, head.subarray(start, end))) {
+    for (const delimiter of delimitersToTry(delimiters, head.subarray(start, end))) {
       const header = headerAt(head, start, lines.length + 1, delimiter);
       checkColumnLimit(name, header?.names.length ?? 0);
       const known = header ? matcher.recognised(header.names) : 0;
@@ -52,8 +52,8 @@ export function findHeader(name: string, head: Buffer, matcher: ColumnMatcher, e
   return best.header;
 }
 
-/** Those that the line has. With none, it may be a single column or have a line break inside its first quotes. */
-function likelyOf(delimiters: number[], line: Buffer): number[] {
+/** Returns the delimiters in the line, or all if it has none: its first field may hold a quoted line break. */
+function delimitersToTry(delimiters: number[], line: Buffer): number[] {
   const present = delimiters.filter((delimiter) => line.includes(delimiter));
   return present.length > 0 ? present : delimiters;
 }
@@ -84,9 +84,16 @@ function explainNoHeader(name: string, head: Buffer, lines: Line[], matcher: Col
   if (first === undefined) return `${name} is empty. Check the download or the export that made it.`;
   if (isNamedParquet(name))
     return `${name} is not Parquet but text, starting with ${excerpt(first)}. Download it again.`;
-  return (
-    `${name} has no header that names any of the columns ${matcher.names.join(', ')}. ` +
-    `It starts with ${excerpt(first)}. Add a header line, separate the fields with , ; | or tabs, ` +
-    `or map other headers with --column NAME=HEADER.`
-  );
+  const columns = matcher.names.join(', ');
+  const fields = first.split(/[,;\t|]/);
+  // pandas numbers the columns that have no names, and those numbers are a header.
+  const isNumbered =
+    fields.length > 3 && fields.slice(1).every((field, index) => Number(field) === Number(fields[1]) + index);
+  if (!isNumbered && fields.filter((field) => /^\W*\d/.test(field)).length > fields.length / 3)
+    return `${name} has no header: it starts with ${excerpt(first)}. Add a header line that names its columns from ${columns}.`;
+  const way =
+    fields.length > 1
+      ? 'Say which header holds each with --column NAME=HEADER, or check that this is the right file.'
+      : 'Separate the fields with , ; | or tabs, and name other headers with --column NAME=HEADER.';
+  return `${name} starts with ${excerpt(first, 600)}, and none of its headers is one of the columns ${columns}. ${way}`;
 }

@@ -1,4 +1,4 @@
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 
 /** A fault that ends the reading of a file, at a line counted from 0 within the block being read. */
 export class LineFault extends Error {

@@ -1,3 +1,5 @@
+import { FLAG_NO_WORDS, FLAG_YES_WORDS } from '../pipeline/columns';
+
 export type DecimalMark = 'point' | 'comma';
 
 const ZERO = 48;
@@ -10,6 +12,8 @@ const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) =>
 const NUMBER = /^(?:([-+−])\s*(?:US)?\$?|(?:US)?\$\s*([-+−])?|USD)?\s*([\d.,][\d.,'’\s]*?)(e[-+]?\d+)?\s*(?:\$|USD)?$/i;
 const MAX_NUMBER_LENGTH = 64;
 const IN_PARENTHESES = /^(\$?)\s*\((.*)\)$/;
+/** As SAP and mainframes write a negative amount. The digit matters: `5.-` is a Swiss way to write 5.00. */
+const TRAILING_MINUS = /^(.*\d\s*\$?)\s*[-−]$/;
 /** How Excel's Accounting format shows 0. */
 const ACCOUNTING_ZERO = /^(?:\$\s*-|-\s*\$)$/;
 /** Digits and signs as East Asian keyboards type them. */
@@ -55,8 +59,9 @@ function parsePlainNumber(text: string, decimalMark: DecimalMark): number {
 function readingsOf(text: string): Record<DecimalMark, number> {
   const trimmed = text.trim().replace(FULL_WIDTH, (char) => char.normalize('NFKC'));
   if (ACCOUNTING_ZERO.test(trimmed)) return { point: 0, comma: 0 };
+  if (trimmed.length > MAX_NUMBER_LENGTH) return { point: NaN, comma: NaN };
   // Accountants' parentheses are a minus sign.
-  const match = trimmed.length <= MAX_NUMBER_LENGTH && NUMBER.exec(trimmed.replace(IN_PARENTHESES, '-$1$2'));
+  const match = NUMBER.exec(trimmed.replace(IN_PARENTHESES, '-$1$2').replace(TRAILING_MINUS, '-$1'));
   if (!match || !/\d/.test(match[3])) return { point: NaN, comma: NaN };
   const [, signFirst, signSecond, digits, exponent = ''] = match;
   const sign = (signFirst ?? signSecond ?? '+') === '+' ? '' : '-';
@@ -71,7 +76,16 @@ function readingsOf(text: string): Record<DecimalMark, number> {
   };
 }
 
+/** Patterns that JavaScript and the SQL engines share. Case does not matter. */
+export const FLAG_NO = `${FLAG_NO_WORDS.join('|')}|0(?:[.,]0+)?`;
+export const FLAG_YES = `${FLAG_YES_WORDS.join('|')}|1(?:[.,]0+)?`;
+const IS_NO = new RegExp(`^(?:${FLAG_NO})$`, 'i');
+const IS_CLEAR = new RegExp(`^(?:${FLAG_NO}|${FLAG_YES})?$`, 'i');
+
+/** Whether a flag's text is neither a yes, a no nor empty. */
+export const isUnclearFlag = (text: string): boolean => !IS_CLEAR.test(text.trim());
+
 /** `store_and_fwd_flag`: 0 for a no, and 1 for anything else, empty included. */
 export function parseFlag(text: string): number {
-  return text === 'N' || /^(?:n|false|0(?:[.,]0+)?)$/i.test(text.trim()) ? 0 : 1;
+  return text === 'N' || IS_NO.test(text.trim()) ? 0 : 1;
 }

@@ -1,11 +1,12 @@
 import { closeSync, constants, createReadStream, openSync, readSync, statSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { addAbortSignal, Readable } from 'node:stream';
-import { codeOf, InputError, messageOf, TipModelError } from '../errors';
+import { codeOf, InputError, isSystemError, messageOf } from '../runtime/errors';
+import { excerpt } from '../text/format';
 import { ByteQueue } from './byte-queue';
 import { type Span, spanAt } from './spans';
-import { detectEncoding, isGzip, refuseUnlessText } from '../sources/file-kinds';
-import { heed } from '../sources/heed';
+import { detectEncoding, isBzip2, isGzip, isJson, refuseUnlessText } from '../sources/file-kinds';
+import { throwIfCancelled } from '../runtime/checkpoint';
 import { type Source, STDIN } from '../sources/source';
 
 const CHUNK_BYTES = 1 << 20;
@@ -15,20 +16,42 @@ const CLOSED = -1;
 /** A source's text, unpacked and without a byte-order mark, in an encoding that extends ASCII. */
 export interface OpenText {
   bytes: ByteQueue;
-  /** Takes up to so many bytes without reading them, where the text is stored as it is and goes on after them. */
+  /** Skips up to `most` bytes and returns their range, for a worker to read. Only plain files offer this. */
   takeSpan?: (most: number) => Span | undefined;
   close: () => void;
+  /** As in `Source`. */
+  hasAddedHeader?: boolean;
 }
 
 export interface ReadWatch {
   /** Stops the opening of a file, and a wait on a pipe. */
   signal?: AbortSignal;
-  /** Hears how many stored bytes were just read. */
+  /** Called with the number of bytes just read from the file, before any unpacking. */
   onBytes?: (count: number) => void;
 }
 
-export async function openText(source: Source, { signal, onBytes = () => {} }: ReadWatch = {}): Promise<OpenText> {
-  await heed(signal);
+/** Opens a source as CSV text, and refuses one that is something else. */
+export async function openText(source: Source, watch: ReadWatch = {}): Promise<OpenText> {
+  const text = await openUnpacked(source, watch);
+  try {
+    const start = await text.bytes.peek(SNIFF_BYTES);
+    // JSON in a file has been converted already. A pipe can be read only once, so it is converted as it comes.
+    if (isJson(start))
+      return { bytes: await pipedJsonAsCsv(text.bytes, source.name), close: text.close, hasAddedHeader: true };
+    refuseUnlessText(source.name, start);
+    return { ...text, hasAddedHeader: source.hasAddedHeader };
+  } catch (error) {
+    text.close();
+    throw error;
+  }
+}
+
+/** Opens a source of any format. It undoes gzip and bzip2, and turns UTF-16 and UTF-32 into UTF-8. */
+export async function openUnpacked(
+  source: Source,
+  { signal, onBytes = () => {} }: ReadWatch,
+): Promise<OpenText & { isCompressed: boolean }> {
+  await throwIfCancelled(signal);
   const stored = source.kind === 'file' ? openFile(source, onBytes) : openStream(source, onBytes, signal);
   try {
     let { bytes } = stored;
@@ -36,16 +59,28 @@ export async function openText(source: Source, { signal, onBytes = () => {} }: R
     for (let layer = 0; layer < 2 && isGzip(await bytes.peek(2)); layer++) {
       bytes = new ByteQueue(gunzip(bytes.chunks(), source.name));
     }
-    const start = await bytes.peek(SNIFF_BYTES);
-    const { encoding, markLength } = detectEncoding(start);
+    if (isBzip2(await bytes.peek(4))) {
+      bytes = new ByteQueue((await import('../sources/convert/bzip2')).bunzip(bytes, source.name, signal));
+    }
+    const isCompressed = bytes !== stored.bytes;
+    const { encoding, markLength } = detectEncoding(await bytes.peek(SNIFF_BYTES));
     await bytes.skip(markLength);
     if (encoding) bytes = new ByteQueue(toUtf8(bytes.chunks(), encoding));
-    refuseUnlessText(source.name, await bytes.peek(SNIFF_BYTES));
-    return bytes === stored.bytes ? stored : { bytes, close: stored.close };
+    return { ...(bytes === stored.bytes ? stored : { bytes, close: stored.close }), isCompressed };
   } catch (error) {
     stored.close();
     throw error;
   }
+}
+
+async function pipedJsonAsCsv(json: ByteQueue, name: string): Promise<ByteQueue> {
+  const { jsonAsCsv } = await import('../sources/convert/json');
+  const refuse = (field: string): never => {
+    throw new InputError(
+      `${name}: the field ${excerpt(field)} is not in its first rows. Save the JSON as a file, and pass its path.`,
+    );
+  };
+  return new ByteQueue(jsonAsCsv(json.chunks(), name, new Set(), refuse));
 }
 
 /** Reads synchronously: handing each read to the thread pool costs more than the read. */
@@ -72,7 +107,7 @@ function openFile({ name, path, bytes = CHUNK_BYTES }: Source, onBytes: (count: 
   };
   const queue = new ByteQueue(chunks(), readInto);
   const takeSpan = (most: number): Span | undefined => {
-    const span = spanAt(file ?? CLOSED, position - queue.waiting, most);
+    const span = file !== undefined && file !== CLOSED && spanAt(file, position - queue.waiting, most);
     if (!span) return undefined;
     queue.dropWaiting();
     onBytes(span.start + span.length - position);
@@ -92,7 +127,7 @@ function openStream({ name, path }: Source, onBytes: (count: number) => void, si
         yield chunk;
       }
     } catch (error) {
-      throw codeOf(error) === 'ABORT_ERR' ? error : cannotRead(name, error);
+      throw cannotRead(name, error);
     }
   }
   return { bytes: new ByteQueue(chunks()), close: () => void stream.destroy() };
@@ -112,11 +147,13 @@ function streamAt(name: string, path: string): Readable {
   }
 }
 
-const cannotRead = (name: string, error: unknown): InputError =>
-  new InputError(`Cannot read ${name}: ${messageOf(error)}`);
+const cannotRead = (name: string, error: unknown): unknown =>
+  isSystemError(error) ? new InputError(`Cannot read ${name}: ${messageOf(error)}`) : error;
 
 async function* gunzip(packed: AsyncGenerator<Buffer>, name: string): AsyncGenerator<Buffer> {
   const { createGunzip } = await import('node:zlib');
+  const damaged = (reason: string): InputError =>
+    new InputError(`${name} is a damaged or cut-off gzip file (${reason}). Download or pack it again.`);
   let packedBytes = 0;
   async function* copies(): AsyncGenerator<Buffer> {
     for await (const chunk of packed) {
@@ -132,10 +169,9 @@ async function* gunzip(packed: AsyncGenerator<Buffer>, name: string): AsyncGener
   try {
     yield* unpacker as AsyncIterable<Buffer>;
     // zlib stops without a word at bytes that start no gzip member.
-    if (unpacker.bytesWritten < packedBytes) throw new Error('other data follows the compressed data');
+    if (unpacker.bytesWritten < packedBytes) throw damaged('other data follows the compressed data');
   } catch (error) {
-    if (error instanceof TipModelError || codeOf(error) === 'ABORT_ERR') throw error;
-    throw new InputError(`${name} is a damaged or cut-off gzip file (${messageOf(error)}). Download or pack it again.`);
+    throw codeOf(error)?.startsWith('Z_') ? damaged(messageOf(error)) : error;
   } finally {
     input.destroy();
   }

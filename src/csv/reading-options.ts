@@ -1,5 +1,5 @@
 import type { DecimalMark } from './numbers';
-import type { DateOrder } from './times';
+import type { DateOrder } from '../time/parse';
 
 /** What the user has said about how to read trip files. */
 export interface ReadingOptions {

@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { parse } from 'csv-parse/sync';
+import { CsvError, parse } from 'csv-parse/sync';
+import { isTime } from './time-columns';
 import { afterLineEnd, LF, measureRecord, QUOTE } from './framing';
 import { LineFault, UNCLOSED_QUOTE } from './line-fault';
 
@@ -23,8 +24,21 @@ export function delimitRecord(
   dialect: Dialect,
 ): { end: number; breaks: number } {
   const extent = measureRecord(block, start, dialect.delimiter);
-  if (extent.swallowedDelimiters >= Math.max(1, dialect.minFields - 1)) throw new LineFault(line, UNCLOSED_QUOTE);
-  return extent;
+  if (extent.swallowedDelimiters < Math.max(1, dialect.minFields - 1)) return extent;
+  if (extent.swallowedDelimiters < Infinity && isOneTrip(block.subarray(start, extent.end), dialect)) return extent;
+  throw new LineFault(line, UNCLOSED_QUOTE);
+}
+
+/**
+ * Two stray quotes make valid CSV of the rows between them, so only the content tells them from a long note: with the
+ * quotes ignored, several lines would each have a trip's number of fields and a time.
+ */
+function isOneTrip(record: Buffer, { delimiter, minFields }: Dialect): boolean {
+  const lines = decode(record)
+    .replaceAll('"', '')
+    .split(/[\r\n]+/);
+  const timed = lines.map((line) => line.split(String.fromCharCode(delimiter))).filter((fields) => fields.some(isTime));
+  return timed.length > 0 && timed.filter((fields) => fields.length >= minFields).length <= 1;
 }
 
 /** Records on their way to csv-parse, which is much faster on many at once. */
@@ -109,8 +123,9 @@ function parseRecords(bytes: Buffer, delimiter: number): string[][] | undefined 
       relax_quotes: true,
       relax_column_count: true,
     });
-  } catch {
-    return undefined;
+  } catch (error) {
+    if (error instanceof CsvError) return undefined;
+    throw error;
   }
 }
 

@@ -1,20 +1,21 @@
-// A thread that reads its own part of a file has it in its own cache, and no thread has to read for all.
+// Lets each worker thread read its own block of a file, which is faster than the main thread reading for all of them.
 import { readSync } from 'node:fs';
+import { isSystemError } from '../runtime/errors';
 import { LF, wholeRecordsLength } from './framing';
 
-/** Bytes of an open file that end with a line end. That it also ends a record is a guess, until they are read. */
+/** A byte range of an open file that ends with a line end. That line end may turn out to be inside a quoted field. */
 export interface Span {
   file: number;
   start: number;
   length: number;
 }
 
-/** A span ended inside quotes, or could not be read. Reading the file in order copes with the one and explains the other. */
+/** A span ended inside quotes, or could not be read. The file must then be read again from its start, in order. */
 export class WrongSpan extends Error {}
 
 const tail = Buffer.allocUnsafe(4096);
 
-/** Nothing if the file ends within `most` bytes, or no line ends near there. */
+/** Returns a span of at most `most` bytes, or undefined if the file ends sooner or no line ends near that length. */
 export function spanAt(file: number, start: number, most: number): Span | undefined {
   const length = Math.min(most, tail.length);
   const bytes = tail.subarray(0, length);
@@ -30,7 +31,9 @@ export function readSpan({ file, start }: Span, block: Buffer, delimiter: number
 function readWhole(file: number, start: number, into: Buffer): boolean {
   try {
     return readSync(file, into, 0, into.length, start) === into.length;
-  } catch {
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    // The file is then read in order, which reports the failure with the file's name.
     return false;
   }
 }

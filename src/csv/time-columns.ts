@@ -1,13 +1,13 @@
 // Whether a sample of a column's values shows times that can be trusted.
-import { excerpt } from '../text';
+import { excerpt } from '../text/format';
 import { findYearFirstShortDate } from './conventions';
-import { type DateOrder, TimeParser, USUAL_DATE_ORDERS } from './times';
+import { type DateOrder, TimeParser, USUAL_DATE_ORDERS } from '../time/parse';
 
 const PLAIN_NUMBER = /^\d+(?:[.,]\d+)?$/;
-const CLOCK = /:|\d{6}|\d{3}[.,]\d*[1-9]\d*$/;
+const CLOCK = /:|\d{6}|\d{3}[.,]0*[1-9]\d*$/;
 /** Three decimals of a day are steps of 86 seconds. */
 const COARSE_SERIAL = /^\d{5}(?:[.,]\d{1,3})?$/;
-/** Fewer may all fall on round times. */
+/** With fewer values than this, all of them could be round times by chance. */
 const MIN_COARSE_SERIALS = 20;
 
 export const isTime = (text: string): boolean => !Number.isNaN(new TimeParser(USUAL_DATE_ORDERS).parse(text));
@@ -29,8 +29,8 @@ export function timeColumnProblem(name: string, values: string[], dateOrder: Dat
   const number = findOtherNumber(values);
   if (number !== undefined) {
     return (
-      `${name} holds numbers such as ${excerpt(number)}, perhaps epoch seconds or durations, that are not a ` +
-      "spreadsheet's dates. Export the file again with times such as 2024-06-15 18:30:00."
+      `${name} holds numbers such as ${excerpt(number)}, which are neither a spreadsheet's dates nor times since ` +
+      '1970 that fall in 2000 to 2099. Export the file again with times such as 2024-06-15 18:30:00.'
     );
   }
   // A lone date is read as midnight.
@@ -50,7 +50,7 @@ export function coarseSerialWarnings(file: string, values: string[]): string[] {
 
 const showsClock = (text: string): boolean => CLOCK.test(text) && isTime(text);
 
-/** An example, if most values are numbers but no times. The few that fit a serial date then do so by chance. */
+/** Returns an example if most values are numbers that are not times. A few may still look like dates by chance. */
 function findOtherNumber(values: string[]): string | undefined {
   const others = values.filter((text) => PLAIN_NUMBER.test(text) && !isTime(text));
   return others.length > Math.max(1, values.length / 2) ? others[0] : undefined;

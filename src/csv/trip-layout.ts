@@ -1,4 +1,4 @@
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import { COLUMN, isTimeColumn, KEY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import type { Source } from '../sources/source';
 import { ColumnMatcher, TRIP_VOCABULARY } from './column-matcher';
@@ -6,12 +6,12 @@ import { chooseDateOrders, chooseDecimalMark, decimalMarkWarnings } from './conv
 import { type CsvFile, openCsv } from './csv-file';
 import { wholeRecordsLength } from './framing';
 import { LineFault } from './line-fault';
-import type { DecimalMark } from './numbers';
+import { type DecimalMark, isUnclearFlag } from './numbers';
 import type { ReadWatch } from './open-text';
 import type { ReadingOptions } from './reading-options';
 import { cleanField, type Dialect, isBlank, RecordBatch } from './records';
 import { coarseSerialWarnings, hasClocks, isTime, timeColumnProblem } from './time-columns';
-import type { DateOrders } from './times';
+import type { DateOrders } from '../time/parse';
 
 /** All that is needed to turn one file's records into trips, as plain data. */
 export interface TripLayout {
@@ -24,6 +24,8 @@ export interface TripLayout {
   dateOrders: DateOrders;
   decimalMark: DecimalMark;
   reading: ReadingOptions;
+  /** A flag in the first megabyte that is neither yes nor no. */
+  unclearFlag?: string;
 }
 
 export interface TripFile extends CsvFile {
@@ -31,7 +33,7 @@ export interface TripFile extends CsvFile {
   warnings: string[];
 }
 
-/** Enough for most files; only those that it leaves in doubt have their whole first megabyte parsed. */
+/** This much settles the date order and decimal mark of most files. Otherwise the whole first megabyte is parsed. */
 const SMALL_SAMPLE_BYTES = 1 << 13;
 
 const NUMBER_COLUMNS = TRIP_COLUMNS.filter((name) => !isTimeColumn(name));
@@ -47,9 +49,10 @@ export async function openTripFile(
   const file = await openCsv(source, matcher, KEY_COLUMNS.length, watch);
   try {
     const positions = matcher.match(file.name, file.header.names, required);
-    const small = sniff(file, positions, reading, SMALL_SAMPLE_BYTES);
-    const { layout, warnings } = small.isSure ? small : sniff(file, positions, reading, Infinity);
+    const small = guessLayout(file, positions, reading, SMALL_SAMPLE_BYTES);
+    const { layout, warnings } = small.isSure ? small : guessLayout(file, positions, reading, Infinity);
     if (!small.isSure) refuseMisleadingDates(file, layout, required);
+    layout.unclearFlag = findUnclearFlag(file, layout);
     return { ...file, layout, warnings: [...matcher.unusedMappingWarnings(file.name, layout.headers), ...warnings] };
   } catch (error) {
     file.close();
@@ -57,7 +60,7 @@ export async function openTripFile(
   }
 }
 
-function sniff(
+function guessLayout(
   file: CsvFile,
   headerPositions: number[],
   reading: ReadingOptions,
@@ -85,7 +88,12 @@ function sniff(
   };
 }
 
-function sampleRows({ sample, header: { dialect } }: CsvFile, bytes: number): string[][] {
+/** The readable times in the file's first rows, as they are written. */
+export function sampleTimes(file: TripFile): string[] {
+  return valuesOf(sampleRows(file, SMALL_SAMPLE_BYTES), file.layout.positions, TIME_COLUMNS).filter(isTime);
+}
+
+export function sampleRows({ sample, header: { dialect } }: CsvFile, bytes: number): string[][] {
   const batch = new RecordBatch(dialect.delimiter);
   batch.addBlock(sample.subarray(0, wholeRecordsLength(sample.subarray(0, bytes), dialect.delimiter)), dialect);
   return batch
@@ -95,6 +103,21 @@ function sampleRows({ sample, header: { dialect } }: CsvFile, bytes: number): st
 
 function valuesOf(rows: string[][], positions: number[], names: readonly TripColumn[]): string[] {
   return rows.flatMap((fields) => names.map((name) => cleanField(fields[positions[COLUMN[name]]] ?? '')));
+}
+
+/** A pattern looks at the column first, because parsing a megabyte of every file would slow the job down. */
+function findUnclearFlag(file: CsvFile, { positions, dialect }: TripLayout): string | undefined {
+  const position = positions[COLUMN.store_and_fwd_flag];
+  if (position < 0) return undefined;
+  const delimiter = `\\x${dialect.delimiter.toString(16).padStart(2, '0')}`;
+  const field = `[^${delimiter}\\r\\n]*`;
+  const unusual = new RegExp(`^(?:${field}${delimiter}){${position}}(?!"?[NY]?"?[${delimiter}\\r\\n])(${field})`, 'gm');
+  const texts = Array.from(file.sample.toString('latin1').matchAll(unusual), ([, text]) => cleanField(text));
+  if (!texts.some(isUnclearFlag)) return undefined;
+  const isTrip = (fields: string[]): boolean => valuesOf([fields], positions, TIME_COLUMNS).some(isTime);
+  return sampleRows(file, Infinity).find(
+    (fields) => isUnclearFlag(cleanField(fields[position] ?? '')) && isTrip(fields),
+  )?.[position];
 }
 
 function allowForRowNames(

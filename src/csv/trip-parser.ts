@@ -10,14 +10,14 @@ import {
   type TripColumn,
   type TripValues,
 } from '../pipeline/columns';
-import { excerpt } from '../text';
-import { newYorkTimeFrom } from '../time-zones';
+import { excerpt } from '../text/format';
+import { newYorkTimeFrom } from '../time/time-zones';
 import { absentValuesOf, ColumnMatcher, normaliseHeader, TRIP_VOCABULARY } from './column-matcher';
 import { LineFault } from './line-fault';
 import type { DecimalMark } from './numbers';
-import { parseFlag, parseNumber } from './numbers';
+import { isUnclearFlag, parseFlag, parseNumber } from './numbers';
 import { cleanField, type Fields, isBlank } from './records';
-import { oppositeOrder, TimeParser } from './times';
+import { oppositeOrder, TimeParser } from '../time/parse';
 import type { TripLayout } from './trip-layout';
 
 /** A blank line or a repeated header. */
@@ -50,6 +50,20 @@ export function parseValue(name: TripColumn, field: string, decimalMark: Decimal
   return (type === 'payment' ? PAYMENT_CODES.get(normaliseHeader(field)) : undefined) ?? whenMissing;
 }
 
+/** Reads values as `parseValue` does, and remembers the first flag that is neither yes nor no, for a warning. */
+export class ValueParser {
+  constructor(
+    private readonly decimalMark: DecimalMark | 'auto',
+    public unclearFlag?: string,
+  ) {}
+
+  parse(name: TripColumn, field: string): number {
+    const value = parseValue(name, field, this.decimalMark === 'comma' ? 'comma' : 'point');
+    if (name === 'store_and_fwd_flag' && value === 1 && isUnclearFlag(cleanField(field))) this.unclearFlag ??= field;
+    return value;
+  }
+}
+
 /** A trip of a file with these headers before any field is read into it. */
 export function absentTripOf(headers: readonly string[]): TripValues {
   const values = absentValuesOf(headers);
@@ -73,6 +87,7 @@ export class TripParser {
   /** The values of the record parsed last. */
   readonly trip: TripValues = emptyTrip();
   readonly times: TimeParser;
+  readonly values: ValueParser;
   /** The values of the columns that the file lacks. */
   readonly absent: TripValues;
   readonly toNewYork: (time: number) => number;
@@ -81,6 +96,7 @@ export class TripParser {
 
   constructor(private readonly layout: TripLayout) {
     this.times = new TimeParser(layout.dateOrders);
+    this.values = new ValueParser(layout.decimalMark, layout.unclearFlag);
     this.absent = absentTripOf(layout.headers);
     this.toNewYork = newYorkTimeFrom(layout.reading.inputTimeZone);
   }
@@ -88,12 +104,15 @@ export class TripParser {
   /** Fills `trip` with what can be read. Gives the reason why the record is unreadable, `NOT_A_ROW`, or nothing. */
   parse(fields: Fields, line: number): string | undefined {
     const misshapen = this.shapeProblemOf(fields);
+    const { unclearFlag } = this.values;
     if (fields && !misshapen) {
       this.readTimes(fields);
       this.readNumbers(fields);
     } else this.trip.fill(NaN);
     const problem = misshapen ?? keyProblemOf(this.trip);
     if (!problem || !fields) return problem;
+    // The flag of a repeated header or a broken row is no reason for a warning.
+    this.values.unclearFlag = unclearFlag;
     if (fields.some((field) => field.includes(LOST_DATA))) throw new LineFault(line, ZERO_FILLED);
     if (isBlank(fields) || this.isRepeatedHeader(fields, line)) return NOT_A_ROW;
     if (!misshapen) this.refuseOtherDateOrder(fields, line);
@@ -102,11 +121,11 @@ export class TripParser {
 
   /** Fills all of `trip` but its times. */
   readNumbers(fields: readonly string[]): void {
-    const { positions, decimalMark } = this.layout;
+    const { positions } = this.layout;
     for (const column of NUMBER_PLACES) {
       const position = positions[column];
       this.trip[column] =
-        position < 0 ? this.absent[column] : parseValue(TRIP_COLUMNS[column], fields[position], decimalMark);
+        position < 0 ? this.absent[column] : this.values.parse(TRIP_COLUMNS[column], fields[position]);
     }
   }
 

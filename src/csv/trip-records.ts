@@ -1,17 +1,17 @@
-import { UsageError } from '../errors';
+import { UsageError } from '../runtime/errors';
 import { COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn, type TripValues } from '../pipeline/columns';
-import { timeOf } from '../time';
-import { newYorkTimeFrom } from '../time-zones';
+import { timeOf } from '../time/calendar';
+import { newYorkTimeFrom } from '../time/time-zones';
 import { ColumnMatcher, TRIP_VOCABULARY } from './column-matcher';
 import { decimalMarkOf } from './numbers';
 import type { ReadingOptions } from './reading-options';
-import { timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from './times';
-import { absentTripOf, parseValue } from './trip-parser';
+import { timeOfEpoch, timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from '../time/parse';
+import { absentTripOf, ValueParser } from './trip-parser';
 
 /**
  * A trip as an object, keyed like a file's columns. Values are numbers, or text in any form that a file may have.
  * A `Date` stands for the time that its UTC fields show, whatever the host's zone; a number in its place is a
- * spreadsheet's serial date.
+ * spreadsheet's serial date, or a count of seconds or smaller units since 1970.
  */
 export type TripRecord = Readonly<Record<string, string | number | bigint | boolean | Date | null | undefined>>;
 
@@ -23,15 +23,17 @@ interface Layout {
 /** Turns objects into trips by the same rules as fields of a file. */
 export class TripRecordReader {
   readonly times: TimeParser;
+  readonly values: ValueParser;
   /** The first number read whose comma could be either mark. */
   doubtfulNumber: string | undefined;
   private readonly matcher: ColumnMatcher;
   private readonly layoutsByKeys = new Map<string, Layout>();
   private readonly toNewYork: (time: number) => number;
 
-  constructor(private readonly reading: ReadingOptions) {
+  constructor(reading: ReadingOptions) {
     const { dateOrder } = reading;
     this.times = new TimeParser(dateOrder === 'auto' ? USUAL_DATE_ORDERS : { slashed: dateOrder, dotted: dateOrder });
+    this.values = new ValueParser(reading.decimalMark);
     this.toNewYork = newYorkTimeFrom(reading.inputTimeZone);
     this.matcher = new ColumnMatcher(TRIP_VOCABULARY, reading.column);
   }
@@ -61,12 +63,13 @@ export class TripRecordReader {
     if (Number.isFinite(value) && COLUMNS[name].type !== 'flag') return Number(value) + 0;
     const text = String(value ?? '');
     if (text.includes(',') && decimalMarkOf(text) === 'either') this.doubtfulNumber ??= text;
-    return parseValue(name, text, this.reading.decimalMark === 'comma' ? 'comma' : 'point');
+    return this.values.parse(name, text);
   }
 
   private timeOf(value: TripRecord[string]): number {
     if (typeof value === 'string') return this.times.parse(value);
-    return typeof value === 'number' ? timeOfSerial(value) : timeOfDate(value);
+    if (typeof value === 'bigint') return timeOfEpoch(String(value));
+    return typeof value === 'number' ? timeOfSerial(value) || timeOfEpoch(String(value)) : timeOfDate(value);
   }
 }
 

@@ -1,7 +1,7 @@
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import { isLocationId } from '../pipeline/columns';
 import type { Zone } from '../pipeline/zones';
-import { excerpt } from '../text';
+import { excerpt } from '../text/format';
 import { ColumnMatcher, ZONE_VOCABULARY } from './column-matcher';
 import { openCsv, readBatches } from './csv-file';
 import { LineFault } from './line-fault';

@@ -20,10 +20,9 @@ const ENGINES: Record<Exclude<Settings['engine'], 'auto'>, (settings: Settings) 
     const { StreamEngine } = await import('./stream/stream-engine');
     return new StreamEngine({ threads });
   },
-  async duckdb({ engine, threads, memoryLimit }) {
+  async duckdb({ threads, memoryLimit }) {
     const { DuckDbEngine } = await import('./sql/duckdb/duckdb-engine');
-    const { LARGE_FILE_BYTES } = await import('./parquet/row-groups');
-    return new DuckDbEngine({ threads, memoryLimit, largeFileBytes: engine === 'auto' ? LARGE_FILE_BYTES : undefined });
+    return new DuckDbEngine({ threads, memoryLimit });
   },
   async spark(settings) {
     const { SparkEngine } = await import('./sql/spark/spark-engine');

@@ -1,13 +1,13 @@
-import type { StageContext } from '../context';
+import type { StageContext } from '../config/context';
 import type { ReadingOptions } from '../csv/reading-options';
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import type { TripColumn } from '../pipeline/columns';
-import type { Filter, SelectionRules } from '../pipeline/filters';
+import type { FunctionFilter, SelectionRules } from '../pipeline/filters';
 import type { Source } from '../sources/source';
 import type { MonthCounts } from '../table/month-counts';
 import type { Profile } from '../table/profile';
 import type { RideTable } from '../table/ride-table';
-import { formatCount } from '../text';
+import { formatCount } from '../text/format';
 
 /** Selects rides from trips. It is the only step that sees every row; all that follows is shared. */
 export interface Engine {
@@ -21,7 +21,7 @@ export interface Engine {
 export interface SelectionRequest {
   rules: SelectionRules;
   /** A user's functions, which come after the built-in filters. They cannot leave this thread or be cached. */
-  ownFilters?: readonly Filter[];
+  ownFilters?: readonly FunctionFilter[];
   reading: ReadingOptions;
   /** A file that lacks one of these is refused, and a ride that misses one is incomplete. */
   requiredColumns: TripColumn[];
@@ -43,7 +43,7 @@ export interface Selection {
   months: MonthCounts;
   /** The readable rows by their hour of pickup. */
   pickupHours: number[];
-  /** Together they hold the first rides of each day, and perhaps later ones. Their `FILE` column indexes `files`. */
+  /** Together they hold the rides to select, and perhaps others. Their `FILE` column indexes `files`. */
   rides: RideTable[];
   profile?: Profile;
 }
@@ -116,7 +116,7 @@ export class TooManyRides extends InputError {}
 export function checkRideLimit(rides: number, maxKeptRides: number): void {
   if (rides <= maxKeptRides) return;
   throw new TooManyRides(
-    `More than ${formatCount(maxKeptRides)} rides would be kept. Lower --n-first-daily-rides-to-keep, narrow the ` +
-      'history, or raise --max-kept-rides if the machine has about 500 MB of memory per million rides.',
+    `More than ${formatCount(maxKeptRides)} rides would be kept. Lower --n-first-daily-rides-to-keep or ` +
+      '--sample-rides, narrow the history, or raise --max-kept-rides if the machine has about 500 MB of memory per million rides.',
   );
 }

@@ -1,8 +1,8 @@
-import { dateOrderWarnings, decimalMarkWarnings } from '../csv/conventions';
-import { USUAL_DATE_ORDERS } from '../csv/times';
+import { dateOrderWarnings, decimalMarkWarnings, flagWarnings } from '../csv/conventions';
+import { USUAL_DATE_ORDERS } from '../time/parse';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
-import { InputError } from '../errors';
-import { excerpt } from '../text';
+import { InputError } from '../runtime/errors';
+import { excerpt } from '../text/format';
 import { emptyReport, type Selection, type SelectionRequest } from './engine';
 import { RowSelector } from './row-selector';
 
@@ -27,6 +27,7 @@ export async function selectFromMemory(
     );
   }
   report.warnings = dateOrderWarnings(report.name, reading.dateOrder, USUAL_DATE_ORDERS, [reader.times.evidence]);
+  report.warnings.push(...flagWarnings(report.name, [reader.values.unclearFlag]));
   if (reading.decimalMark === 'auto') {
     report.warnings.push(...decimalMarkWarnings(report.name, { mark: 'point', doubt: reader.doubtfulNumber }));
   }

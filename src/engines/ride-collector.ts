@@ -1,22 +1,30 @@
 import type { TripValues } from '../pipeline/columns';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
+import { dropAboveCutoff, sampleCutoff } from '../pipeline/sample';
 import { createTable, FILE, LINE, partOf, type RideTable } from '../table/ride-table';
 import { checkRideLimit, type SelectionRequest } from './engine';
 
 const CHUNK_ROWS = 1 << 13;
-const MIN_ROWS_TO_COMPACT = 1 << 16;
+/** Compacting copies the rides, so it waits until there are more than a usual year has. */
+const MIN_ROWS_TO_COMPACT = 300_000;
+const SPARE_SAMPLE_ROWS = 1 << 16;
 /** An empty table takes as much memory as this many rides, which matters when each of many files gives one. */
 const TABLE_OVERHEAD_ROWS = 32;
 
-/** Collects candidates and drops the later ones whenever their number has doubled, so memory follows the rides kept. */
+/** Collects candidates, and now and then drops those that cannot be selected, so memory follows the rides kept. */
 export class RideCollector {
+  /** No row with a larger hash can be in the sample any more. */
+  sampleCutoff = Infinity;
   private tables: RideTable[] = [];
   private chunk = createTable(0);
   private chunkRows = 0;
   private rows = 0;
-  private compactAt = MIN_ROWS_TO_COMPACT;
+  private compactAt: number;
 
-  constructor(private readonly request: SelectionRequest) {}
+  constructor(private readonly request: SelectionRequest) {
+    const { rules, maxKeptRides } = request;
+    this.compactAt = this.roomFor(Math.min(rules.sampleSize ?? 0, maxKeptRides));
+  }
 
   add(trip: TripValues, file: number, line: number): void {
     if (this.chunkRows === this.chunk.length) {
@@ -32,37 +40,57 @@ export class RideCollector {
 
   addTables(tables: readonly RideTable[]): void {
     this.compactIfDue();
-    for (const table of tables) {
-      this.tables.push(table);
-      this.rows += table.length + TABLE_OVERHEAD_ROWS;
-    }
+    for (const table of tables) this.hold(table);
   }
 
-  /** Tables that hold the first rides, and perhaps later ones. */
+  /** Tables that hold the rides to select, and perhaps others. */
   parts(): RideTable[] {
     this.closeChunk();
     return this.tables;
   }
 
-  result(): RideTable {
-    const first = keepFirstDailyRides(this.parts(), this.request.rules.ridesPerDay);
-    checkRideLimit(first.length, this.request.maxKeptRides);
-    this.tables = [first];
-    this.rows = first.length;
-    this.compactAt = Math.max(MIN_ROWS_TO_COMPACT, 2 * first.length);
-    return first;
+  /** The same with as few others as can be. */
+  compact(): RideTable[] {
+    const { rules, maxKeptRides } = this.request;
+    const tables = this.parts();
+    [this.tables, this.rows] = [[], 0];
+    if (rules.sampleSize) {
+      this.sampleCutoff = Math.min(this.sampleCutoff, sampleCutoff(tables, rules.sampleSize));
+      // Each table is let go as soon as it is copied.
+      for (let table; (table = tables.pop());) this.hold(table);
+      checkHeldRows(this.rows, maxKeptRides);
+    } else {
+      this.hold(keepFirstDailyRides(tables, rules.ridesPerDay));
+      checkRideLimit(this.tables[0]?.length ?? 0, maxKeptRides);
+    }
+    this.compactAt = this.roomFor(this.rows);
+    return this.tables;
+  }
+
+  /** How many rows may pile up when this many are to be kept. A sample is large, so it gets less room to grow. */
+  private roomFor(rows: number): number {
+    return this.request.rules.sampleSize ? 1.25 * rows + SPARE_SAMPLE_ROWS : Math.max(MIN_ROWS_TO_COMPACT, 2 * rows);
+  }
+
+  private hold(table: RideTable): void {
+    const wanted = dropAboveCutoff(table, this.sampleCutoff);
+    if (wanted.length === 0) return;
+    this.tables.push(wanted);
+    this.rows += wanted.length + TABLE_OVERHEAD_ROWS;
   }
 
   private compactIfDue(): void {
-    if (this.rows >= this.compactAt) this.result();
+    if (this.rows >= this.compactAt) this.compact();
   }
 
   private closeChunk(): void {
-    const length = this.chunkRows;
-    if (length === 0) return;
-    this.tables.push(partOf(this.chunk, 0, length));
-    this.rows += length;
+    this.hold(partOf(this.chunk, 0, this.chunkRows));
     this.chunk = createTable(0);
     this.chunkRows = 0;
   }
+}
+
+/** A sample's duplicates are held until they are counted, so it may have more rows than the limit on rides allows. */
+export function checkHeldRows(rows: number, maxKeptRides: number): void {
+  checkRideLimit((rows - SPARE_SAMPLE_ROWS) / 2, maxKeptRides);
 }

@@ -1,14 +1,20 @@
+import { isDeepStrictEqual } from 'node:util';
 import { rulesOf } from '../config/resolve';
-import type { StageContext } from '../context';
+import type { StageContext } from '../config/context';
 import type { TripRecord } from '../csv/trip-records';
-import { UsageError } from '../errors';
+import { columnsNeededBy } from '../expression/columns-used';
+import type { Expression } from '../expression/tree';
+import { InputError, UsageError } from '../runtime/errors';
+import type { Logger } from '../runtime/logger';
 import type { OwnRules } from '../library/own-rules';
 import { type Feature, requiredColumnsOf } from '../pipeline/features';
 import type { SelectionRules } from '../pipeline/filters';
-import { FILTERS, type History } from '../pipeline/filters';
+import { filtersOf, type History } from '../pipeline/filters';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
-import { narrowToHistory, overAllMonths, unstatedHistory } from '../pipeline/history';
+import { formatHistory, narrowToHistory, overAllMonths, unstatedHistory } from '../pipeline/history';
+import { takeSample } from '../pipeline/sample';
 import type { Source } from '../sources/source';
+import { CANDIDATE, totalRows } from '../table/month-counts';
 import type { RideTable } from '../table/ride-table';
 import { createEngine } from './choose';
 import { checkRideLimit, type Selection, type SelectionRequest, TooManyRides } from './engine';
@@ -19,6 +25,7 @@ export interface TripInput {
   sources: Source[];
   records: Iterable<TripRecord> | AsyncIterable<TripRecord> | undefined;
   airportIds: number[];
+  where?: Expression;
   /** If not, the history may be taken from the trips. */
   isHistoryStated: boolean;
 }
@@ -28,6 +35,10 @@ export interface Selected extends Omit<Selection, 'rides'> {
   engine: string;
   rides: RideTable;
   history: History;
+  /** Only with `--all-rides`: the rows that passed the filters, but whose key is not in the sample. */
+  notSampled?: number;
+  /** The condition that they were selected with. */
+  where?: Expression;
 }
 
 type EngineSelection = Selection & { engine: string };
@@ -41,28 +52,40 @@ export async function selectRides(
 ): Promise<Selected> {
   const { column, dateOrder, decimalMark, inputTimeZone, maxKeptRides, profile } = context.settings;
   const ownFilters = own.filters;
+  const rules = { ...rulesOf(context.settings, input.airportIds), where: input.where };
+  const filters = filtersOf(rules).map(({ keep }) => ({ uses: columnsNeededBy(keep) }));
   const request: SelectionRequest = {
-    rules: rulesOf(context.settings, input.airportIds),
+    rules,
     ownFilters,
     reading: { column, dateOrder, decimalMark, inputTimeZone },
-    requiredColumns: requiredColumnsOf([...features, ...FILTERS, ...ownFilters]),
+    requiredColumns: requiredColumnsOf([...features, ...filters, ...ownFilters]),
     maxKeptRides,
     profile,
   };
   const run = (rules: SelectionRules): Promise<EngineSelection> =>
     runEngine(input, { ...request, rules }, own, context);
-  const { rules } = request;
   const selection = input.isHistoryStated
     ? { ...(await run(rules)), history: rules.history }
-    : await selectUnstatedHistory(run, rules, {
-        canReadTwice: input.records
-          ? Array.isArray(input.records)
-          : input.sources.every(({ kind }) => kind !== 'stream'),
-        isCheapOverAllMonths: ownFilters.length === 0 && context.settings.engine !== 'spark',
-      });
-  const rides = keepFirstDailyRides(selection.rides, rules.ridesPerDay);
+    : await selectUnstatedHistory(
+        run,
+        rules,
+        {
+          canReadTwice: input.records
+            ? Array.isArray(input.records)
+            : input.sources.every(({ kind }) => kind !== 'stream'),
+          isCheapOverAllMonths: ownFilters.length === 0 && context.settings.engine !== 'spark',
+        },
+        context.logger,
+      );
+  const { sampleSize, ridesPerDay } = rules;
+  const sample = sampleSize ? takeSample(selection.rides.splice(0), sampleSize) : undefined;
+  const rides =
+    sample && sample.rides.length <= ridesPerDay
+      ? sample.rides
+      : keepFirstDailyRides(sample ? [sample.rides] : selection.rides, ridesPerDay);
   checkRideLimit(rides.length, maxKeptRides);
-  return { ...selection, rides };
+  const notSampled = sample && totalRows(selection.months, CANDIDATE) - sample.rows;
+  return { ...selection, rides, notSampled, where: input.where };
 }
 
 /** Only the reading shows which months there are. Selecting over all of them saves a second reading. */
@@ -70,19 +93,35 @@ async function selectUnstatedHistory(
   run: (rules: SelectionRules) => Promise<EngineSelection>,
   rules: SelectionRules,
   { canReadTwice, isCheapOverAllMonths }: Record<string, boolean>,
+  logger: Logger,
 ): Promise<EngineSelection & { history: History }> {
+  let history = rules.history;
   try {
     if (isCheapOverAllMonths || !canReadTwice) {
-      const selection = await run(overAllMonths(rules));
-      const history = unstatedHistory(rules.history, selection.months);
-      return { ...narrowToHistory(selection, history), history };
+      // A pipe gets no second chance, so its sample has room for more rows of other months.
+      const wider = overAllMonths({
+        ...rules,
+        sampleSize: rules.sampleSize && rules.sampleSize * (canReadTwice ? 1 : 3),
+      });
+      const selection = await run(wider);
+      history = unstatedHistory(rules.history, selection.months);
+      const narrowed = narrowToHistory(selection, wider, { ...rules, history });
+      if (narrowed) return { ...narrowed, history };
+      if (!canReadTwice)
+        throw new InputError(
+          `Most trips are outside the history, ${formatHistory(history)}, and the input cannot be read again to sample ` +
+            'just those months. Set --history-start-month and --history-end-month.',
+        );
+      logger.info('Reading the trips again, because months outside the history took up part of the sample');
     }
   } catch (error) {
     if (!(error instanceof TooManyRides && canReadTwice)) throw error;
+    logger.info('Reading the trips again, because all months together hold more than --max-kept-rides');
   }
-  const selection = await run(rules);
-  const history = unstatedHistory(rules.history, selection.months);
-  return { ...(history === rules.history ? selection : await run({ ...rules, history })), history };
+  const selection = await run({ ...rules, history });
+  const found = unstatedHistory(rules.history, selection.months);
+  const isSame = isDeepStrictEqual(found, history);
+  return { ...(isSame ? selection : await run({ ...rules, history: found })), history: found };
 }
 
 async function runEngine(

@@ -2,10 +2,10 @@ import type { Selected } from '../engines/select';
 import { CASH_PAYMENT, LABEL } from '../pipeline/columns';
 import type { FinalRows } from '../pipeline/final-filters';
 import { implausibilitiesIn } from '../pipeline/plausibility';
-import { isUnmetered } from '../pipeline/unmetered';
+import { IS_UNMETERED } from '../pipeline/unmetered';
 import { columnOf, type RideTable } from '../table/ride-table';
-import { tripCursor } from '../table/trip-view';
-import { countOf, formatCount, formatPercent } from '../text';
+import { valuesOf } from '../table/feature-values';
+import { countOf, formatCount, formatPercent } from '../text/format';
 
 export function implausibilityWarnings(rides: RideTable, kept: Uint32Array): string[] {
   const isKept = new Uint8Array(rides.length);
@@ -53,11 +53,5 @@ export function cashNotes(rides: RideTable, kept: Uint32Array): string[] {
 }
 
 export function countUnmetered(rides: RideTable, kept: Uint32Array): number {
-  const trip = tripCursor(rides.columns);
-  let unmetered = 0;
-  for (let index = 0; index < kept.length; index++) {
-    trip.row = kept[index];
-    unmetered += Number(isUnmetered(trip));
-  }
-  return unmetered;
+  return valuesOf(IS_UNMETERED, rides, kept).reduce((count, isUnmetered) => count + isUnmetered, 0);
 }

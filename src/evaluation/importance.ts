@@ -2,7 +2,7 @@ import { takeValues } from '../table/ride-table';
 import { predictAll, subsetOf } from '../models/dataset';
 import { scoreOf } from './metrics';
 import type { CodeEffect, Dataset, FittedModel } from '../models/model';
-import type { Checkpoint } from '../checkpoint';
+import type { Checkpoint } from '../runtime/checkpoint';
 import { sampleIndexes, seededRandom } from '../models/random';
 import { sharesOf } from '../models/statistics';
 

@@ -4,6 +4,8 @@ import { type Score, scoreOf, spreadOf } from '../models/statistics';
 
 export { type Score, scoreOf };
 
+export type Measure = 'rmse' | 'mae';
+
 export interface Interval {
   low: number;
   high: number;
@@ -17,6 +19,8 @@ export interface Metrics {
   baseline: Score | null;
   /** On the test set, for the median `share` of the bill if paid by card, else nothing. Null with no card ride to learn from. */
   ruleOfThumb?: (Score & { share: number; cardTipsWithin5Cents: number | null }) | null;
+  /** The rule of thumb's share of the bill, from the training rides. It is stored even when there is no test set. */
+  ruleOfThumbShare?: number | null;
   bias?: { meanTip: number; meanPrediction: number } | null;
   /** A share from 0 to 1. */
   cardTipsWithin5Cents?: number | null;
@@ -34,7 +38,12 @@ export interface Metrics {
   leaderboard?: LeaderboardEntry[];
 }
 
-const Z_95 = 1.959964;
+/** The error that the model was chosen or trained to keep small. */
+export function aimOf({ chosenBy, loss }: Metrics): Measure {
+  return chosenBy ?? (loss === 'absolute' ? 'mae' : 'rmse');
+}
+
+export const Z_95 = 1.959964;
 
 /** Intervals from the standard errors of the mean squared and the mean absolute error. */
 export function intervalsOf(tips: Float64Array, predictions: Float64Array): Metrics['testIntervals'] {

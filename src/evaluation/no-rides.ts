@@ -2,8 +2,10 @@ import type { Settings } from '../config/schema';
 import type { Selected } from '../engines/select';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory, historyInstead } from '../pipeline/history';
-import { type MonthCounts } from '../table/month-counts';
-import { countOf, formatCount } from '../text';
+import { InputError } from '../runtime/errors';
+import { formatMonth } from '../time/calendar';
+import { mainMonthsOf, type MonthCounts } from '../table/month-counts';
+import { countOf, formatCount } from '../text/format';
 
 /** Names the step that removed the last rides, and the flag that changes it. */
 export function explainNoRides(
@@ -21,7 +23,34 @@ export function explainNoRides(
   const rejected = ['unreadable', 'incomplete'].includes(step.name) && `Rejected ${rejectedSummary}.`;
   const all = step.rows === counts.read ? 'all' : 'the last';
   const lead = `No rides are left to train on: ${all} ${formatCount(step.rows)} of the rows in ${input} are ${step.label}.`;
-  return [lead, rejected, step.advice, historyAdvice(selected.months, settings)].filter(Boolean).join(' ');
+  const advice =
+    (step.name === 'outsideEvening' && step.rows > 1 && lostTimes(selected, counts, settings)) || step.advice;
+  return [lead, rejected, advice, historyAdvice(selected.months, settings)].filter(Boolean).join(' ');
+}
+
+const exportTimes = (column: string): string =>
+  `Export the trips again with their real dates and times, or choose another column with --column ${column}=HEADER.`;
+
+/** Of this many rides that start in an hour, some also end in it. */
+const MANY_PICKUPS = 20;
+
+/** Says so if no ride ends in the evening because a time column is a placeholder, which other hours would not cure. */
+function lostTimes({ pickupHours }: Selected, counts: Counts, { firstEveningHour }: Settings): string | undefined {
+  if (!pickupHours.slice(1).some(Boolean))
+    return `Every pickup is in the hour after midnight, so the times of day seem lost. ${exportTimes('pickup_datetime')}`;
+  if (pickupHours[firstEveningHour] - counts.outsideHistory < MANY_PICKUPS) return undefined;
+  return `Many rides start in those hours but none ends in them, so the drop-off times seem lost. ${exportTimes('dropoff_datetime')}`;
+}
+
+/** Programs write dates such as 0001-01-01, 1900-01-01, 1970-01-01 and 9999-12-31 where they have none. */
+export function refusePlaceholderDates({ months, files }: Selected, settings: Settings): void {
+  const main = mainMonthsOf(months);
+  const isAskedFor = (month: number): boolean =>
+    month > settings.historyStartMonth && month <= settings.historyEndMonth;
+  if (main.length === 0 || main.some((month) => (month > 197001 && month < 210001) || isAskedFor(month))) return;
+  throw new InputError(
+    `The pickups in ${files[0].name} have dates in ${formatMonth(main[0])}, which cannot be real: they are placeholders for missing dates. ${exportTimes('pickup_datetime')}`,
+  );
 }
 
 /** Names the range that fits the data when the history misses its bulk. */

@@ -1,6 +1,6 @@
 import type { Selected } from '../engines/select';
 import { columnOf } from '../table/ride-table';
-import { dayOf } from '../time';
+import { dayOf } from '../time/calendar';
 
 const USUAL_QUIET_HOUR = 4;
 const MIN_HOURS_OFF = 3;

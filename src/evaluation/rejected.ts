@@ -1,11 +1,11 @@
 import { COORDINATES_ADVICE } from '../csv/column-matcher';
 import { type FileReport, MAX_REJECTED_ROWS } from '../engines/engine';
 import type { Selected } from '../engines/select';
-import { InputError } from '../errors';
+import { InputError } from '../runtime/errors';
 import { formatTrip } from '../pipeline/columns';
 import type { RejectedEntry } from '../runs/csv-files';
 import { FILE, LINE, tripAt } from '../table/ride-table';
-import { countOf, excerpt, formatCount, formatPercent } from '../text';
+import { countOf, excerpt, formatCount, formatPercent } from '../text/format';
 
 export function unreadableRowsOf(file: FileReport): number {
   return Object.values(file.unreadable).reduce((sum, rows) => sum + rows, 0);

@@ -1,9 +1,10 @@
 // A user's filters and features, checked and turned into entries like the pipeline's own.
-import { messageOf, UsageError } from '../errors';
-import { type Trip, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
+import { TAKEN_FEATURE_NAMES } from '../config/expressions';
+import { messageOf, UsageError } from '../runtime/errors';
+import { type Trip, SHOWN_COLUMNS, type TripColumn } from '../pipeline/columns';
 import { COUNT_LABELS } from '../pipeline/counts';
-import { type Feature, FEATURE_NAMES, FEATURE_SETS, LEAKING_COLUMNS } from '../pipeline/features';
-import type { Filter } from '../pipeline/filters';
+import { type FunctionFeature, LEAKING_COLUMNS } from '../pipeline/features';
+import type { FunctionFilter } from '../pipeline/filters';
 import { CANDIDATE } from '../table/month-counts';
 import { type PlainTrip, plainTripOf } from '../table/ride-list';
 
@@ -23,8 +24,8 @@ export interface OwnFeature {
 }
 
 export interface OwnRules {
-  filters: Filter[];
-  features: Feature[];
+  filters: FunctionFilter[];
+  features: FunctionFeature[];
 }
 
 export function ownRulesOf({
@@ -35,13 +36,7 @@ export function ownRulesOf({
   features?: readonly OwnFeature[];
 }): OwnRules {
   check('filter', filters, 'keep', [...Object.keys(COUNT_LABELS), CANDIDATE]);
-  check('feature', features, 'derive', [
-    ...FEATURE_NAMES,
-    ...Object.keys(FEATURE_SETS),
-    ...TRIP_COLUMNS,
-    'set',
-    'prediction',
-  ]);
+  check('feature', features, 'derive', TAKEN_FEATURE_NAMES);
   return { filters: filters.map(asFilter), features: features.map(asFeature) };
 }
 
@@ -59,21 +54,21 @@ function check(kind: string, rules: readonly (OwnFilter | OwnFeature)[], method:
       );
     if (taken.has(name) || name in {}) throw new UsageError(`The ${kind} name "${name}" is taken. Choose another.`);
     taken.add(name);
-    const allowed = TRIP_COLUMNS.filter((column) => kind === 'filter' || !LEAKING_COLUMNS.includes(column));
+    const allowed = SHOWN_COLUMNS.filter((column) => kind === 'filter' || !LEAKING_COLUMNS.includes(column));
     const bad = uses.filter((column) => !allowed.includes(column));
     if (bad.length > 0)
       throw new UsageError(`The ${kind} ${name} cannot use ${bad.join(', ')}. Choose from ${allowed.join(', ')}.`);
   }
 }
 
-function asFilter(filter: OwnFilter): Filter {
+function asFilter(filter: OwnFilter): FunctionFilter {
   const { name, uses } = filter;
   const keep = (trip: Trip): boolean =>
     Boolean(call(`The filter ${name}`, plainTripOf(trip), (plain) => filter.keep(plain), 'true or false'));
-  return { name, label: name, uses, keep };
+  return { name, uses, keep };
 }
 
-function asFeature(feature: OwnFeature): Feature {
+function asFeature(feature: OwnFeature): FunctionFeature {
   const { name, uses } = feature;
   const leak = (): never => {
     throw new Error('a feature must not read the tip or the total, which contains it');
@@ -84,7 +79,7 @@ function asFeature(feature: OwnFeature): Feature {
     const value = Number(call(`The feature ${name}`, plain, () => feature.derive(plain), 'a number or null') ?? NaN);
     return Number.isFinite(value) ? value : NaN;
   };
-  return { name, uses, derive, isOwn: true };
+  return { name, uses, derive };
 }
 
 /** A forgotten `return` or an `async` would otherwise remove every ride, or none, without a word. */

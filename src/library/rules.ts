@@ -1,18 +1,18 @@
 // The pipeline's rules as pure functions over plain trips, for experiments and for users' tests.
+import { expressionsOf } from '../config/expressions';
 import { objectLayer } from '../config/layers';
 import { resolveSettings, rulesOf } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
-import { InputError } from '../errors';
-import { KEY_COLUMNS, type TripColumn } from '../pipeline/columns';
-import { featuresNamed } from '../pipeline/features';
-import { type FilterName, FILTERS } from '../pipeline/filters';
+import { columnsNeededBy } from '../expression/columns-used';
+import { InputError } from '../runtime/errors';
+import { inTripOrder, KEY_COLUMNS, type TripColumn } from '../pipeline/columns';
+import { type FilterName, filtersOf } from '../pipeline/filters';
 import * as firstRides from '../pipeline/first-rides';
 import * as split from '../pipeline/split';
 import { airportIdsOf, type Zone } from '../pipeline/zones';
-import { featureColumn } from '../table/feature-values';
+import { featureColumn, valuesOf } from '../table/feature-values';
 import { columnOf, createTable, everyRow, LINE, type RideTable } from '../table/ride-table';
-import { tripCursor } from '../table/trip-view';
 
 /** The trips picked up after `historyStartMonth`, up to and including `historyEndMonth`. */
 export function keepHistory<T extends TripRecord>(trips: readonly T[], settings: SettingsInput = {}): T[] {
@@ -41,9 +41,8 @@ export function addFeatures<T extends TripRecord>(
   settings: SettingsInput = {},
 ): (T & TripRecord)[] {
   const [table, resolved] = read(trips, settings, []);
-  const columns = featuresNamed(resolved.featureCols, { raw: resolved.rawFeatures }).map(
-    (feature) => [feature.name, featureColumn(feature, table)] as const,
-  );
+  const { scope } = expressionsOf(resolved, undefined);
+  const columns = resolved.featureCols.map((name) => [name, featureColumn(scope.feature(name), table)] as const);
   return trips.map((trip, row) => ({
     ...trip,
     ...Object.fromEntries(columns.map(([name, values]) => [name, Number.isNaN(values[row]) ? null : values[row]])),
@@ -66,10 +65,11 @@ function applyFilter<T extends TripRecord>(
   settings: SettingsInput,
   zones?: readonly Zone[],
 ): T[] {
-  const [{ uses, keep }] = FILTERS.filter((filter) => filter.name === name);
-  const [table, resolved] = read(trips, settings, uses);
-  const [trip, rules] = [tripCursor(table.columns), rulesOf(resolved, airportIdsOf(zones))];
-  return trips.filter((_, row) => keep(Object.assign(trip, { row }), rules));
+  const rules = rulesOf(resolveSettings([objectLayer(settings, 'the settings')]), airportIdsOf(zones));
+  const [{ keep }] = filtersOf(rules).filter((filter) => filter.name === name);
+  const [table] = read(trips, settings, inTripOrder(columnsNeededBy(keep)));
+  const verdicts = valuesOf(keep, table);
+  return trips.filter((_, row) => verdicts[row] === 1);
 }
 
 function read(

@@ -1,3 +1,5 @@
+import { compileBatch } from '../expression/to-javascript';
+import { column } from '../expression/tree';
 import { featureColumn } from '../table/feature-values';
 import { type RideTable, rowsWhere, takeValues } from '../table/ride-table';
 import { totalsByCode } from './codes';
@@ -37,7 +39,8 @@ export async function calibrateModel(
 export function calibrate(rides: Record<'tips' | 'predictions' | 'paymentTypes' | 'bills', Float64Array>): Calibration {
   const { median, high } = billFencesOf(rides.bills);
   const limits = { usualBill: median, largestBill: high };
-  const sizes = rides.bills.map((bill) => sizeOf(bill, limits));
+  const sizes = new Float64Array(rides.bills.length);
+  compileBatch([sizeOf(column('bill'), limits)], ['bill'])([rides.bills], [sizes]);
   const errors = rides.tips.map((tip, row) => (tip - rides.predictions[row]) / sizes[row]);
   const byPayment = totalsByCode(rides.paymentTypes, sizes)
     .filter(({ code, rides }) => !Number.isNaN(code) && rides >= MIN_PAYMENT_RIDES)
@@ -67,11 +70,11 @@ function bandsOf(sizes: Float64Array, errors: Float64Array): Bands {
 }
 
 /**
- * Half of the misses are meant for each side. Where many rides share the lowest error, as those without a tip do, none
- * misses below, and the upper side takes the rest.
+ * How far an interval reaches below and above the prediction. About 10% of the tips should fall outside on each side.
+ * Where many rides share the lowest error, as untipped ones do, none falls below, so 20% may fall above.
  */
 function reachOf(sorted: Float64Array): { below: number; above: number } {
-  // A new ride is as likely to fall into any of the gaps between these, the two outer ones included.
+  // The sorted errors cut the line into this many gaps, and a new ride's error is equally likely to fall into each.
   const gaps = sorted.length + 1;
   const below = Math.max(0, ROUNDING - sorted[Math.max(0, Math.floor((gaps * MISSED_SHARE) / 2) - 1)]);
   const missedBelow = sorted.findLastIndex((error) => error < -below) + 1;

@@ -1,4 +1,4 @@
-import { checkpointFor } from '../checkpoint';
+import { checkpointFor } from '../runtime/checkpoint';
 import { everyRow, partitionRows } from '../table/ride-table';
 import { predictAll, subsetOf } from './dataset';
 import type { Dataset, Trainer, TrainingContext } from './model';
@@ -12,7 +12,7 @@ export async function predictOutOfFold(
   data: Dataset,
   trainer: Trainer,
   wantedFolds: number,
-  { seed, signal, onProgress }: TrainingContext,
+  { seed, signal, onProgress, threads }: TrainingContext,
 ): Promise<Float64Array> {
   const checkpoint = checkpointFor(signal);
   const rides = data.tips.length;
@@ -23,7 +23,7 @@ export async function predictOutOfFold(
   for (let fold = 0; fold < folds; fold++) {
     onProgress?.(fold / folds);
     const [heldOut, others] = partitionRows(allRows, (row) => places[row] % folds === fold);
-    const model = await trainer(subsetOf(data, others), { seed, signal });
+    const model = await trainer(subsetOf(data, others), { seed, signal, threads });
     const tips = await predictAll(model, subsetOf(data, heldOut), checkpoint);
     tips.forEach((tip, index) => (predictions[heldOut[index]] = tip));
   }

@@ -3,7 +3,7 @@ import { featureColumn } from '../table/feature-values';
 import { columnOf, type RideTable, takeValues } from '../table/ride-table';
 import { LABEL } from '../pipeline/columns';
 import type { Dataset, FittedModel } from './model';
-import type { Checkpoint } from '../checkpoint';
+import type { Checkpoint } from '../runtime/checkpoint';
 
 type Predictor = Pick<FittedModel, 'predict' | 'predictColumns'>;
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { sql, type Sql } from '../sql';
-import { double } from './model-sql';
+import { formula } from '../expression/parse';
+import type { Expression } from '../expression/tree';
 import { evenSample } from './statistics';
 
 /** The range within which a number is held, so that an absurd one counts as merely large. */
@@ -14,16 +14,16 @@ export const fencesSchema = z.object({ low: z.number(), high: z.number() });
 /** The low fence of a bill that is divided by: a share of a few cents would be absurd. */
 export const SMALLEST_BILL = 1;
 
-/** Among fewer, no value can be told to be out of line. */
+/** With fewer rides, an outlier cannot be told from an ordinary value, so the fences are the values' own range. */
 const MIN_RIDES = 20;
 const SAMPLE_RIDES = 4000;
-/** Of the values on one side of the median, this share (and at least one) has no say in that side's fence. */
+/** On each side of the median, this share of the most extreme values (and at least one) is ignored. */
 const OUTERMOST_SHARE = 0.01;
-/** A fence is this many times as far from the median as the last value that has a say. */
+/** A fence is this many times as far from the median as the most extreme value that is not ignored. */
 export const WIDENING = 2;
-/** Trees can learn the few large tips of very long rides, so only the absurd ones are held. */
+/** Trees can learn the few large tips of very long rides, so only absurd tips are capped. */
 const TIP_WIDENING = 6;
-/** A share of a large bill is a safer guess than a slope followed that far. */
+/** Large bills are capped later than features, since a percentage stays sensible further out than a slope does. */
 const BILL_WIDENING = 4;
 
 /**
@@ -49,12 +49,12 @@ export function billFencesOf(bills: Float64Array): Fences & { median: number } {
   return { low: SMALLEST_BILL, high: Math.max(high, SMALLEST_BILL), median };
 }
 
-/** Holds tips, or their shares, between 0 and their high fence. */
+/** Caps tips, or their shares of the bill, at their high fence, and raises negative ones to 0. */
 export function fencedTips(tips: Float64Array, widening = TIP_WIDENING): Float64Array {
   return allWithin(tips, { low: 0, high: Math.max(0, fencesOf(tips, widening).high) });
 }
 
-/** A training column never changes, and both its model and its record in `model.json` ask for its fences. */
+/** Each column's range and sorted sample. Training and `learntFrom` both need them, and a column never changes. */
 const surveys = new WeakMap<Float64Array, { range: Fences; sorted: Float64Array }>();
 
 function surveyOf(values: Float64Array): { range: Fences; sorted: Float64Array } {
@@ -83,6 +83,6 @@ export function allWithin(values: Float64Array, { low, high }: Fences): Float64A
   return held;
 }
 
-export function withinSql(value: Sql, { low, high }: Fences): Sql {
-  return sql`least(greatest(${value}, ${double(low)}), ${double(high)})`;
+export function withinFences(value: Expression, { low, high }: Fences): Expression {
+  return formula`CASE WHEN ${value} < ${low} THEN ${low} WHEN ${value} > ${high} THEN ${high} ELSE ${value} END`;
 }

@@ -1,10 +1,11 @@
-import { UsageError } from '../errors';
-import { sql } from '../sql';
+import { UsageError } from '../runtime/errors';
+import { formula } from '../expression/parse';
+import { named } from '../expression/tree';
 import type { ContestSettings } from './best';
 import { fencedTips } from './fences';
 import { reviveLinear } from './linear/scorer';
-import type { Dataset, FittedModel, Scorer, Trainer, TrainingContext } from './model';
-import { double } from './model-sql';
+import type { Dataset, FittedModel, Trainer, TrainingContext } from './model';
+import { scorerOf, type TipFormula } from './scorer';
 import { reviveTipShare } from './tip-share/scorer';
 import type { BoostingSettings } from './trees/boosting';
 import type { ForestSettings } from './trees/forest';
@@ -18,7 +19,7 @@ interface Kind {
   /** Loaded only when it is used, since most commands train nothing. */
   trainer: () => Promise<(data: Dataset, settings: KindSettings, context: TrainingContext) => Promise<FittedModel>>;
   /** The model that stored parameters describe, or undefined if they are no such model over that many features. */
-  revive: (stored: unknown, features: number) => Scorer | undefined;
+  revive: (stored: unknown, features: number) => TipFormula | undefined;
 }
 
 const TABLE = {
@@ -77,29 +78,22 @@ function trainerOf(kind: ModelKind, settings: KindSettings): Trainer {
     const train = await KINDS[kind].trainer();
     if (settings.rawFeatures) return { ...(await train(data, settings, context)), kind };
     const model = await train({ ...data, tips: fencedTips(data.tips) }, settings, context);
-    const predictColumns = model.predictColumns && allAtLeastZero(model.predictColumns);
-    return { ...model, kind, predict: atLeastZero(model.predict), predictColumns };
+    const tip = tipFormulaOf(kind, model.parameters, data.columns.length, settings);
+    // Parameters that overflowed are no model. Validation finds their predictions not finite, and names the cause.
+    return { ...model, kind, ...(tip && scorerOf(tip, data.columns.length)) };
   };
 }
 
-export function neverNegative({ predict, predictColumns, sql: sqlOf }: Scorer): Scorer {
-  return {
-    predict: atLeastZero(predict),
-    predictColumns: predictColumns && allAtLeastZero(predictColumns),
-    sql(columns) {
-      const { terms, tip } = sqlOf(columns);
-      return { terms, tip: (sum) => sql`greatest(${double(0)}, ${tip(sum)})` };
-    },
-  };
-}
+/** The name of a model's value before it is raised to 0. */
+export const BEFORE_FLOOR = 'tip_before_floor';
 
-function atLeastZero(predict: Scorer['predict']): Scorer['predict'] {
-  return (ride) => Math.max(0, predict(ride));
-}
-
-function allAtLeastZero(predictColumns: NonNullable<FittedModel['predictColumns']>): typeof predictColumns {
-  return (columns, tips) => {
-    predictColumns(columns, tips);
-    for (let row = 0; row < tips.length; row++) tips[row] = Math.max(0, tips[row]);
-  };
+/** The model that some parameters describe, or undefined if they are no model of that kind over that many features. */
+export function tipFormulaOf(
+  kind: ModelKind,
+  parameters: unknown,
+  featureCount: number,
+  { rawFeatures }: { rawFeatures: boolean },
+): TipFormula | undefined {
+  const tip = KINDS[kind].revive(parameters, featureCount);
+  return tip && !rawFeatures ? (features) => formula`greatest(0, ${named(BEFORE_FLOOR, tip(features))})` : tip;
 }

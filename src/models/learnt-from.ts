@@ -6,7 +6,7 @@ import { evenSample, meanOf } from './statistics';
 
 export const learntFromSchema = fencesSchema.extend({
   median: z.number(),
-  /** Of the values as held within the fences. */
+  /** The mean after each value has been held within the fences. */
   mean: z.number(),
   /** Every code that was seen, if the feature is a code. */
   codes: z.array(z.number()).optional(),

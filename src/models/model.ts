@@ -1,4 +1,4 @@
-import type { Sql } from '../sql';
+import type { TrainingThreads } from './trees/shards';
 
 /** Training data by column: `columns[f][i]` is feature `featureNames[f]` of ride `i`. No value is missing. */
 export interface Dataset {
@@ -65,23 +65,9 @@ export interface TrainingContext {
   signal: AbortSignal;
   /** @internal Hears what share of the training is done, where that is known. */
   onProgress?: (shareDone: number) => void;
+  /** @internal Without these, all training is done on the calling thread. */
+  threads?: TrainingThreads;
 }
 
 /** Fits a model to the training set. */
 export type Trainer = (data: Dataset, context: TrainingContext) => FittedModel | Promise<FittedModel>;
-
-/** A stored model, ready to predict here or in a database. Neither way may be given a missing feature. */
-export interface Scorer {
-  predict: FittedModel['predict'];
-  predictColumns?: (columns: readonly Float64Array[], tips: Float64Array) => void;
-  /** From one DOUBLE column for each feature. */
-  sql: (columns: readonly Sql[]) => ModelSql;
-}
-
-/** A prediction in two steps, so that an engine can spread a large model over several columns. */
-export interface ModelSql {
-  /** To be added up. There is at least one. */
-  terms: Sql[];
-  /** The tip, from a column that holds the sum. */
-  tip: (sum: Sql) => Sql;
-}

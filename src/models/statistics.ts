@@ -39,7 +39,7 @@ export function evenRows(length: number, count: number): Uint32Array {
   return rows;
 }
 
-/** Sorts `values`. */
+/** Returns the median, and leaves `values` sorted. */
 export function medianOf(values: Float64Array): number {
   values.sort();
   return values[(values.length - 1) >> 1] / 2 + values[values.length >> 1] / 2;

@@ -1,5 +1,5 @@
 // What a trip is made of. A new column is one new entry in `TABLE`.
-import { formatTime } from '../time';
+import { formatTime } from '../time/calendar';
 
 export interface Column {
   /** How it is read. Times become wall-clock seconds, and whatever is empty or unreadable becomes NaN. */
@@ -31,14 +31,22 @@ const IDENTITY = {
   dropoff_location_id: { type: 'zone', headers: ['DOLocationID'] },
 } satisfies Record<string, Column>;
 
-const TABLE = {
+const SHOWN = {
   ...IDENTITY,
   congestion_surcharge: { type: 'money', whenMissing: 0 },
   airport_fee: { type: 'money', whenMissing: 0 },
   cbd_congestion_fee: { type: 'money', whenMissing: 0 },
 } satisfies Record<string, Column>;
 
+const TABLE = {
+  ...SHOWN,
+  // Parts of a for-hire bill: the Black Car Fund's fee and the state's sales tax.
+  bcf: { type: 'money', whenMissing: 0 },
+  sales_tax: { type: 'money', whenMissing: 0 },
+} satisfies Record<string, Column>;
+
 export type TripColumn = keyof typeof TABLE;
+export type ShownColumn = keyof typeof SHOWN;
 export type IdentityColumn = keyof typeof IDENTITY;
 
 /** A trip as the rules see it. */
@@ -49,6 +57,8 @@ export type TripValues = Float64Array;
 
 export const COLUMNS: Readonly<Record<TripColumn, Column>> = TABLE;
 export const TRIP_COLUMNS = Object.keys(TABLE) as readonly TripColumn[];
+/** The first trip columns, which a run's files and the library's rides show. Programs rely on there being no more. */
+export const SHOWN_COLUMNS = Object.keys(SHOWN) as readonly TripColumn[];
 export const IDENTITY_COLUMNS = Object.keys(IDENTITY) as readonly TripColumn[];
 
 /** Where each column stands in `TripValues`. */
@@ -76,6 +86,11 @@ export const PAYMENT_WORDS = [
 
 export const PAYMENT_NAMES: Readonly<Record<number, string>> = PAYMENT_WORDS.map(([name]) => name);
 
+/** `store_and_fwd_flag` is 0 for these words in any case, and for the number 0. It is 1 for anything else. */
+export const FLAG_NO_WORDS = ['n', 'no', 'f', 'false'];
+/** Any other text still reads as 1, but with a warning. */
+export const FLAG_YES_WORDS = ['y', 'yes', 't', 'true'];
+
 /** Nine digits: an id and a day then fit one exact double together. */
 export const MAX_LOCATION_ID = 999_999_999;
 
@@ -87,13 +102,18 @@ export function isTimeColumn(name: string): boolean {
   return COLUMNS[name as TripColumn]?.type === 'time';
 }
 
+/** The columns among some names, each once. */
+export function inTripOrder(names: readonly string[]): TripColumn[] {
+  return TRIP_COLUMNS.filter((name) => names.includes(name));
+}
+
 export function emptyTrip(): TripValues {
   return new Float64Array(TRIP_COLUMNS.length).fill(NaN);
 }
 
 /** A trip's values for people: times as text, and null for what is missing. */
 export function formatTrip(trip: TripValues): (string | number | null)[] {
-  return TRIP_COLUMNS.map((name, column) => {
+  return SHOWN_COLUMNS.map((name, column) => {
     if (Number.isNaN(trip[column])) return null;
     return isTimeColumn(name) ? formatTime(trip[column]) : trip[column];
   });

@@ -5,8 +5,11 @@ import { FINAL_FILTERS, type FinalFilterName } from './final-filters';
  * Where the rows went. Each ends in the first count that applies, so the others add up to `read`. A filter that a
  * setting turns on has a count only then, and each filter of your own has one under its name.
  */
-export type Counts = Record<'read' | 'unreadable' | FilterName | 'duplicateOrLater' | 'incomplete' | 'kept', number> &
-  Partial<Record<FinalFilterName, number>> &
+export type Counts = Record<
+  'read' | 'unreadable' | Exclude<FilterName, 'outsideWhere'> | 'duplicateOrLater' | 'incomplete' | 'kept',
+  number
+> &
+  Partial<Record<'outsideWhere' | 'notSampled' | FinalFilterName, number>> &
   Record<string, number>;
 
 interface Step {
@@ -20,6 +23,7 @@ function stepsWith(ownFilters: readonly string[]): Step[] {
     ...['read', 'unreadable'].map((name) => ({ name, label: name })),
     ...FILTERS,
     ...ownFilters.map((name) => ({ name, label: `removed by ${name}` })),
+    { name: 'notSampled', label: 'not in the sample' },
     { name: 'duplicateOrLater', label: 'duplicate or later in the day' },
     ...FINAL_FILTERS,
     { name: 'kept', label: 'kept' },

@@ -1,19 +1,15 @@
 // Which trips may become rides. A row is counted under the first filter that it fails.
-import { join, sql, type Sql } from '../sql';
-import { addMonths, hourOf, monthOf } from '../time';
+import { constant, type Expression, operation } from '../expression/tree';
+import { addMonths, startOfMonth } from '../time/calendar';
 import type { Trip, TripColumn } from './columns';
+import { rule } from './rule';
 
-export interface Filter {
+interface Entry {
   /** The count of the rows that it removes, and what those rows are in plain words. */
   name: string;
   label: string;
-  /** A filter that uses only the key is applied before the rest of the row is read, which is much faster. */
-  uses: readonly TripColumn[];
-  /** It looks at nothing finer than the hour of a time, so an engine may ask it once for each hour. */
-  byHour?: true;
-  keep: (trip: Trip, rules: SelectionRules) => boolean;
-  /** The same as an SQL condition, in which NULL counts as false. Times are timestamps, perhaps with fractions. */
-  sql?: (rules: SelectionRules) => Sql;
+  /** The condition that a trip must meet. A filter that a setting has not turned on gives none, and has no count. */
+  keep: (rules: SelectionRules) => Expression | undefined;
   /** The way out when it leaves no ride. */
   advice?: string;
 }
@@ -22,45 +18,65 @@ const TABLE = [
   {
     name: 'outsideHistory',
     label: 'outside the history range',
-    uses: ['pickup_datetime'],
-    byHour: true,
-    keep: (trip, { history }) => isInHistory(monthOf(trip.pickup_datetime), history),
-    sql: ({ history }) =>
-      sql`pickup_datetime >= ${endOf(history.startMonth)} AND pickup_datetime < ${endOf(history.endMonth)}`,
+    keep: ({ history: { startMonth, endMonth } }) =>
+      rule`pickup_datetime >= ${endOf(startMonth)} AND pickup_datetime < ${endOf(endMonth)}`,
   },
   {
     name: 'outsideEvening',
     label: 'outside the evening hours',
-    uses: ['dropoff_datetime'],
-    byHour: true,
-    keep(trip, { evening: { firstHour, lastHour } }) {
-      const hour = hourOf(trip.dropoff_datetime);
-      return firstHour <= lastHour ? hour >= firstHour && hour <= lastHour : hour >= firstHour || hour <= lastHour;
-    },
-    sql: ({ evening: { firstHour, lastHour } }) =>
+    keep: ({ evening: { firstHour, lastHour } }) =>
       firstHour <= lastHour
-        ? sql`hour(dropoff_datetime) BETWEEN ${firstHour} AND ${lastHour}`
-        : sql`hour(dropoff_datetime) NOT BETWEEN ${lastHour + 1} AND ${firstHour - 1}`,
+        ? rule`hour(dropoff_datetime) BETWEEN ${firstHour} AND ${lastHour}`
+        : rule`hour(dropoff_datetime) >= ${firstHour} OR hour(dropoff_datetime) <= ${lastHour}`,
     advice: 'Widen --first-evening-hour and --last-evening-hour, which apply to the drop-off.',
   },
   {
     name: 'airport',
     label: 'to or from an airport',
-    uses: ['pickup_location_id', 'dropoff_location_id'],
-    keep: (trip, { airportIds }) =>
-      !airportIds.includes(trip.pickup_location_id) && !airportIds.includes(trip.dropoff_location_id),
-    sql: ({ airportIds }) =>
-      airportIds.length > 0
-        ? sql`pickup_location_id NOT IN (${join(airportIds)}) AND dropoff_location_id NOT IN (${join(airportIds)})`
-        : sql`TRUE`,
-    advice: 'Check which zones --zones names as airports.',
+    keep: ({ airportIds }) =>
+      rule`pickup_location_id NOT IN ${airportIds} AND dropoff_location_id NOT IN ${airportIds}`,
+    advice: 'Add --keep-airports, or check which zones --zones names as airports.',
   },
-] as const satisfies readonly Filter[];
+  {
+    name: 'outsideWhere',
+    label: 'not matching --where',
+    keep: ({ where }) => where,
+    advice: 'Loosen --where. It sees only the rows that the history, the hours and the airport rule have left.',
+  },
+] as const satisfies readonly Entry[];
 
 export type FilterName = (typeof TABLE)[number]['name'];
 
-/** Only a user's own filter may lack its SQL. */
-export const FILTERS: readonly (Filter & Required<Pick<Filter, 'sql'>>)[] = TABLE;
+export const FILTERS: readonly Entry[] = TABLE;
+
+/** A filter with its settings filled in. */
+export interface Filter {
+  name: string;
+  keep: Expression;
+}
+
+/** The filters that are on, in order. */
+export function filtersOf(rules: SelectionRules): Filter[] {
+  return FILTERS.map(({ name, keep }) => ({ name, keep: keep(rules) })).filter(
+    (each): each is Filter => each.keep !== undefined,
+  );
+}
+
+/** How many of the filters a trip passes before it fails one. */
+export function filtersPassed(filters: readonly Filter[]): Expression {
+  // A product is quicker than a choice between the two outcomes, which the processor cannot predict.
+  return filters.reduceRight(
+    (rest, { keep }) => operation('*', operation('coalesce', keep, constant(0)), operation('+', constant(1), rest)),
+    constant(0),
+  );
+}
+
+/** A filter that a script gave as a function. It comes after those of the table. */
+export interface FunctionFilter {
+  name: string;
+  uses: readonly TripColumn[];
+  keep: (trip: Trip) => boolean;
+}
 
 /** The pickup months to keep. The start month is excluded, as in the PySpark job. */
 export interface History {
@@ -74,6 +90,9 @@ export interface SelectionRules {
   /** Both are included. A first hour after the last wraps past midnight. */
   evening: { firstHour: number; lastHour: number };
   airportIds: number[];
+  where?: Expression;
+  /** Only with `--all-rides`. The daily cap, if one is set too, applies within the sample. */
+  sampleSize?: number;
   ridesPerDay: number;
 }
 
@@ -82,7 +101,6 @@ export function isInHistory(month: number, { startMonth, endMonth }: History): b
 }
 
 /** A range of times, unlike one of months, lets a reader skip the parts of a file that lie outside it. */
-function endOf(month: number): Sql {
-  const next = addMonths(month, 1);
-  return sql`make_timestamp(${Math.floor(next / 100)}, ${next % 100}, 1, 0, 0, 0)`;
+function endOf(month: number): number {
+  return startOfMonth(addMonths(month, 1));
 }

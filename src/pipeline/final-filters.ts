@@ -1,9 +1,10 @@
 // The filters that apply after the first rides are chosen. No later ride takes the place of one that they remove.
 import { featureColumn } from '../table/feature-values';
 import { columnOf, everyRow, partitionRows, type RideTable } from '../table/ride-table';
-import { CARD_PAYMENT } from './columns';
-import { type Feature, requiredColumnsOf } from './features';
+import { CARD_PAYMENT, LABEL } from './columns';
+import { BUILT_IN_FEATURES, columnsUsedBy, type Feature, isFunctionFeature } from './features';
 import { implausibilitiesIn } from './plausibility';
+import type { TripScope } from './scope';
 
 interface FinalRules {
   /** From `gapsIn`. */
@@ -64,14 +65,28 @@ export function applyFinalFilters(rides: RideTable, rules: FinalRules): FinalRow
   return { ...removed, kept } as FinalRows;
 }
 
-/** The tip and the features, where some ride misses them, under the name of the column to blame. */
-export function gapsIn(rides: RideTable, features: readonly Feature[]): Map<string, Float64Array> {
-  const isRaw = features.some((each) => each.isRaw);
-  const columns = requiredColumnsOf(features).map((name) => {
-    const values = columnOf(rides, name);
-    return [name, values.includes(NaN) ? featureColumn({ name, uses: [name], isRaw }, rides) : values] as const;
+/** The tip and the features, where some ride misses them, under the name of the column or else the feature to blame. */
+export function gapsIn(rides: RideTable, features: readonly Feature[], scope: TripScope): Map<string, Float64Array> {
+  const tips = columnOf(rides, LABEL);
+  const gaps = new Map<string, Float64Array>(tips.includes(NaN) ? [[LABEL, tips]] : []);
+  // A built-in feature is missing only where one of its columns is, and looking at those is quicker than computing it.
+  const mayHaveGaps = (feature: Feature): boolean =>
+    isFunctionFeature(feature) ||
+    !BUILT_IN_FEATURES.has(feature.name) ||
+    feature.uses.some((name) => columnOf(rides, name).includes(NaN));
+  const incomplete = features.filter(mayHaveGaps).flatMap((feature) => {
+    const values = featureColumn(feature, rides);
+    return values.includes(NaN) ? { ...feature, values } : [];
   });
-  // A user's function can also fail on a ride that has all its values.
-  const own = features.filter(({ isOwn }) => isOwn).map((each) => [each.name, featureColumn(each, rides)] as const);
-  return new Map([...columns, ...own].filter(([, values]) => values.includes(NaN)));
+  for (const name of columnsUsedBy(incomplete)) {
+    const users = incomplete.filter(({ uses }) => uses.includes(name));
+    const isMissed = (row: number): boolean => users.some(({ values }) => Number.isNaN(values[row]));
+    const blamed = featureColumn(scope.feature(name), rides).map((value, row) =>
+      Number.isNaN(value) && isMissed(row) ? NaN : 0,
+    );
+    if (blamed.includes(NaN)) gaps.set(name, blamed);
+  }
+  // A feature can also fail on a ride that has all its values, as by a division by zero.
+  for (const { name, values } of incomplete) if (!gaps.has(name)) gaps.set(name, values);
+  return gaps;
 }

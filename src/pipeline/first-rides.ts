@@ -1,8 +1,7 @@
 // Of the trips that pass the filters, only the first few of each pickup date and location become rides.
-import { sql, type Sql } from '../sql';
 import { RidePool } from '../table/ride-pool';
 import { FILE, LINE, type RideTable } from '../table/ride-table';
-import { dayOf } from '../time';
+import { dayOf } from '../time/calendar';
 import { COLUMN, IDENTITY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS } from './columns';
 
 /** "First" is by the two times and then by the values in order. File and line only decide which copy is reported. */
@@ -33,11 +32,4 @@ export function keepFirstDailyRides(tables: readonly RideTable[], ridesPerDay: n
     first[count++] = ride;
   }
   return pool.take(first.subarray(0, count));
-}
-
-/** The rows at the earliest distinct pickup times of each date and location: the first rides, their ties and copies. */
-export function earliestTimesSql(trips: Sql, ridesPerDay: number): Sql {
-  const rank = sql`dense_rank() OVER (
-    PARTITION BY CAST(pickup_datetime AS DATE), pickup_location_id ORDER BY date_trunc('second', pickup_datetime))`;
-  return sql`SELECT * FROM (SELECT *, ${rank} AS time_rank FROM (${trips})) WHERE time_rank <= ${ridesPerDay}`;
 }

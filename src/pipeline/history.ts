@@ -1,8 +1,9 @@
 // Which months to learn from. They are whole pickup months, so rides can be selected over all and narrowed afterwards.
-import { mainMonthsOf, type MonthCounts, rowsOf } from '../table/month-counts';
-import { columnOf, type RideTable, rowsWhere, takeValues } from '../table/ride-table';
-import { addMonths, formatMonth, monthOf } from '../time';
+import { CANDIDATE, mainMonthsOf, type MonthCounts, rowsOf, totalRows } from '../table/month-counts';
+import { columnOf, type RideTable, rowsWhere, takeRows } from '../table/ride-table';
+import { addMonths, formatMonth, monthOf } from '../time/calendar';
 import { type FilterName, type History, isInHistory, type SelectionRules } from './filters';
+import { sampleCutoff } from './sample';
 
 const OUTSIDE: FilterName = 'outsideHistory';
 
@@ -27,25 +28,37 @@ export function formatHistory({ startMonth, endMonth }: History): string {
   return [...new Set([addMonths(startMonth, 1), endMonth])].map(formatMonth).join(' to ');
 }
 
+const ALL_MONTHS: History = { startMonth: 0, endMonth: 999_912 };
+
+/** A sample is made a little larger, so that enough of it is left when the stray rows of other months are dropped. */
 export function overAllMonths(rules: SelectionRules): SelectionRules {
-  return { ...rules, history: { startMonth: 0, endMonth: 999_912 } };
+  if (rules.history === ALL_MONTHS) return rules;
+  const sampleSize = rules.sampleSize && Math.ceil(1.01 * rules.sampleSize) + MAX_STRAY_ROWS;
+  return { ...rules, history: ALL_MONTHS, sampleSize };
 }
 
-/** What selecting with a narrower history would have given. */
+/**
+ * What selecting by `rules` would have given, from a selection by the `wider` rules of `overAllMonths`. Returns undefined
+ * if other months took up so much of a sample that too few rides are left.
+ */
 export function narrowToHistory<T extends { months: MonthCounts; rides: RideTable[] }>(
   selection: T,
-  history: History,
-): T {
+  wider: SelectionRules,
+  { history, sampleSize }: SelectionRules,
+): T | undefined {
   const isWithin = Object.keys(selection.months).every((month) => isInHistory(Number(month), history));
   if (isWithin) return selection;
   const rides = selection.rides.map((table) => {
     const pickups = columnOf(table, 'pickup_datetime');
-    const rows = rowsWhere(table.length, (row) => isInHistory(monthOf(pickups[row]), history));
-    if (rows.length === table.length) return table;
-    return { length: rows.length, columns: table.columns.map((values) => takeValues(values, rows)) };
+    return takeRows(
+      table,
+      rowsWhere(table.length, (row) => isInHistory(monthOf(pickups[row]), history)),
+    );
   });
   const months = Object.entries(selection.months).map(
     ([month, counts]) => [month, isInHistory(Number(month), history) ? counts : { [OUTSIDE]: rowsOf(counts) }] as const,
   );
-  return { ...selection, rides, months: Object.fromEntries(months) };
+  const narrowed = { ...selection, rides, months: Object.fromEntries(months) };
+  if (!sampleSize || !wider.sampleSize || totalRows(narrowed.months, CANDIDATE) === 0) return narrowed;
+  return sampleCutoff(rides, sampleSize) <= sampleCutoff(selection.rides, wider.sampleSize) ? narrowed : undefined;
 }

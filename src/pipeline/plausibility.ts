@@ -1,9 +1,9 @@
 import { columnOf, type RideTable } from '../table/ride-table';
 import { tripCursor } from '../table/trip-view';
 import type { Trip } from './columns';
-import { COLUMNS, KEY_COLUMNS, TRIP_COLUMNS } from './columns';
+import { COLUMNS, KEY_COLUMNS, SHOWN_COLUMNS } from './columns';
 
-const MONEY_COLUMNS = TRIP_COLUMNS.filter((name) => COLUMNS[name].type === 'money');
+const MONEY_COLUMNS = SHOWN_COLUMNS.filter((name) => COLUMNS[name].type === 'money');
 
 /** A sign that a ride was recorded wrongly, and the rows that show it. */
 export interface Implausibility {

@@ -1,3 +1,5 @@
+import { boroughs } from './tlc-zones.json';
+
 /** A taxi zone. Ids may repeat. */
 export interface Zone {
   zone_id: number;
@@ -5,12 +7,22 @@ export interface Zone {
   borough?: string;
 }
 
-/** Newark, JFK and LaGuardia. */
-const DEFAULT_AIRPORT_IDS = [1, 132, 138];
+/** The zones that apply unless the user gives a table. */
+export const TLC_ZONES: readonly Zone[] = Object.entries(boroughs)
+  .flatMap(([borough, names]) =>
+    Object.entries(names).map(([id, zone_name]) => ({ zone_id: Number(id), zone_name, borough })),
+  )
+  .sort((a, b) => a.zone_id - b.zone_id);
 
-/** The ids of the zones that are named as airports, or the usual three when there is no zone table. */
-export function airportIdsOf(zones: readonly Zone[] | undefined): number[] {
-  if (!zones) return [...DEFAULT_AIRPORT_IDS];
+/** The ids of the zones that are named as airports. TLC's are Newark (1), JFK (132) and LaGuardia (138). */
+export function airportIdsOf(zones: readonly Zone[] = TLC_ZONES): number[] {
   const ids = zones.filter((zone) => /airport/i.test(zone.zone_name)).map((zone) => zone.zone_id);
   return [...new Set(ids)].sort((a, b) => a - b);
+}
+
+export const UNKNOWN_PLACE = 'Unknown';
+
+/** A zone's or a borough's name as people see it. Zone tables write "NV" or "N/A" for a place that has none. */
+export function placeName(name: string | undefined): string {
+  return name === undefined || /^(?:|n\/?a|nv|unknown)$/i.test(name.trim()) ? UNKNOWN_PLACE : name.trim();
 }

@@ -1,24 +1,28 @@
 import type { ReadingOptions } from '../csv/reading-options';
 import type { ThreadPool } from '../engines/stream/thread-pool';
-import type { TripColumn } from '../pipeline/columns';
 import type { Source } from '../sources/source';
-import type { CsvStyle, Placement } from './csv-cells';
+import type { CsvStyle, Placement } from './csv/csv-cells';
+import type { Pass, Totals } from './pass';
 import type { ScoringWork } from './scoring-work';
 
 /** What the reading of every source shares. */
 export interface Scoring {
+  pass: Pass;
   reading: ReadingOptions;
-  /** `--threads`. */
-  threads: number | undefined;
-  /** A file that lacks one of these is refused. */
-  requiredColumns: readonly TripColumn[];
-  /** These and the others that can change a prediction. */
-  readColumns: readonly TripColumn[];
   pool: ThreadPool<ScoringWork>;
   signal: AbortSignal;
   warn: (message: string) => void;
-  /** Hears how many more stored bytes have been read. */
+  /** Is told how many more bytes of the stored files have been read. */
   onBytes: (count: number) => void;
+  /** Is given the totals of each block, in order. */
+  onTotals: (totals: Totals) => void;
+}
+
+/** What a thread makes of one block of rows. */
+export interface ScoredBlock<Piece = Uint8Array> {
+  /** What is to be written. */
+  pieces: Piece[];
+  totals: Totals;
 }
 
 /** A source whose columns are known. Its rows are read once. */
@@ -26,8 +30,10 @@ export interface Input {
   readonly source: Source;
   readonly headers: readonly string[];
   readonly style: CsvStyle;
-  /** The same for inputs whose columns are stored alike. */
+  /** Equal for inputs that write their times in the same way. */
+  readonly timeForm: string;
+  /** Equal for inputs whose columns are stored in the same way. */
   readonly schema: string;
-  /** Its rows with their predictions, as lines of CSV. */
-  scoredLines(placement: Placement): AsyncIterable<Uint8Array>;
+  /** Runs the pass over the rows. With a placement, it yields them as lines of CSV, with the added columns. */
+  score(placement?: Placement): AsyncIterable<Uint8Array>;
 }

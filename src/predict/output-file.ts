@@ -1,35 +1,65 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
+import { pipeline as connect, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { codeOf, messageOf, OutputError, UsageError } from '../errors';
-import { OutputFolder } from '../runs/output-folder';
+import { createGzip } from 'node:zlib';
+import { codeOf, messageOf, OutputError, UsageError } from '../runtime/errors';
+import { OutputFolder } from '../system/output-folder';
 import { RUN_FILES } from '../runs/run-record';
 import type { Source } from '../sources/source';
 import { writeAtomically } from '../system/files';
 
 export const STDOUT = '-';
 
+/** Names that promise a format which is not written. Any other unknown name, such as `scored.txt`, gets CSV. */
+const OTHER_FORMAT =
+  /\.(?:(?:nd)?jsonl?|xls[xmb]?|ods|xml|html?|arrow|feather|ipc|orc|avro|db|sqlite3?|duckdb|pkl|pickle|rds|h5|zip|7z|tar|tgz|bz2|xz|zstd?|lz4|br|snappy|(?:parquet|parq|pq)(?=\.gz))(?:\.gz)?$/i;
+/** The usual level takes several times as long as the scoring. */
+const GZIP_LEVEL = 2;
+
 export interface Output {
-  format: 'csv' | 'gzip' | 'parquet';
+  format: 'csv' | 'tsv' | 'parquet';
   /** A file appears only once the content has ended. */
   write(content: AsyncIterable<Uint8Array>): Promise<void>;
 }
 
 /** Where `--out` leads, in the format that its name asks for. Refuses a place where writing would destroy something. */
 export function outputAt(out: string, sources: readonly Source[], outputDir: string, signal: AbortSignal): Output {
-  const format = /\.(?:parquet|parq|pq)$/i.test(out) ? 'parquet' : /\.gz$/i.test(out) ? 'gzip' : 'csv';
-  const stats = out !== STDOUT && existsSync(out) ? statSync(out) : undefined;
+  const write = writerFor(out, sources, outputDir, signal);
+  const [other] = OTHER_FORMAT.exec(out) ?? [];
+  if (other) {
+    throw new UsageError(
+      `--out ${out} names a ${other} file, which tip-model does not write. Use .csv, .tsv, .csv.gz, .tsv.gz or .parquet.`,
+    );
+  }
+  const format = /\.(?:parquet|parq|pq)$/i.test(out) ? 'parquet' : /\.(?:tsv|tab)(?:\.gz)?$/i.test(out) ? 'tsv' : 'csv';
+  return { format, write: (content) => write(/\.gz$/i.test(out) ? gzip(content) : content) };
+}
+
+function writerFor(out: string, sources: readonly Source[], outputDir: string, signal: AbortSignal): Output['write'] {
+  // These lead to the file that the shell has opened, perhaps to append to it, and that file must not be replaced.
+  if (out === STDOUT || /^\/dev\/(?:stdout|fd\/1)$/.test(out)) return (content) => stream(content, STDOUT, signal);
+  const stats = existsSync(out) ? statSync(out) : undefined;
   if (stats?.isDirectory())
     throw new OutputError(`--out ${out} is a folder. Name a file, such as ${join(out, 'scored.csv')}.`);
   // A device or a pipe must be written to, not replaced.
-  if (out === STDOUT || stats?.isFile() === false) return { format, write: (content) => stream(content, out, signal) };
+  if (stats?.isFile() === false) return (content) => stream(content, out, signal);
   const target = realPathOf(resolve(out));
-  if (stats && sources.some(({ kind, path }) => kind === 'file' && realpathSync(path) === target)) {
+  if (
+    stats &&
+    sources.some(({ kind, path, origin }) => kind === 'file' && realpathSync(origin?.path ?? path) === target)
+  ) {
     throw new UsageError(`--out ${out} is one of the --trips files. Choose another file.`);
   }
   refuseRunFolder(out, outputDir);
-  return { format, write: (content) => writeAtomically(target, content) };
+  return (content) => writeAtomically(target, content);
+}
+
+function gzip(content: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  const packer = createGzip({ level: GZIP_LEVEL, chunkSize: 1 << 20 });
+  // A failure reaches whoever reads the packer.
+  return connect(Readable.from(content, { highWaterMark: 1 }), packer, () => {});
 }
 
 export function refuseRunFolder(out: string, outputDir: string): void {
@@ -39,13 +69,17 @@ export function refuseRunFolder(out: string, outputDir: string): void {
 
 async function stream(content: AsyncIterable<Uint8Array>, out: string, signal: AbortSignal): Promise<void> {
   try {
-    if (out === STDOUT) await pipeline(content, process.stdout, { end: false, signal });
-    else await pipeline(content, (await open(out, 'w')).createWriteStream(), { signal });
+    await pipeline(content, out === STDOUT ? awaitedStdout() : (await open(out, 'w')).createWriteStream(), { signal });
   } catch (error) {
     const code = codeOf(error) ?? '';
     if (code === 'EPIPE' || !/^E[A-Z]+$/.test(code)) throw error;
-    throw new OutputError(`Cannot write the predictions: ${messageOf(error)}.`);
+    throw new OutputError(`Cannot write the rows: ${messageOf(error)}.`);
   }
+}
+
+/** Stdout is never closed, so only a stream in front of it can wait for the outcome of the last write. */
+function awaitedStdout(): Writable {
+  return new Writable({ write: (bytes: Buffer, _, done) => void process.stdout.write(bytes, done) });
 }
 
 /** With its links followed, as far as it exists. */

@@ -4,10 +4,7 @@ import type { Distribution } from '../evaluation/drift';
 import { LOCATION_COLUMNS } from '../pipeline/columns';
 import type { Feature } from '../pipeline/features';
 import type { SavedModel } from '../runs/model-file';
-import type { ScoringTotals } from './totals';
-
-/** By feature. The bins are the values below the first edge, at it, between it and the next, and so on. */
-export type BinEdges = Record<string, number[]>;
+import { binOf, type Totals } from './pass';
 
 /** The training rides, by feature, as `run.json` has them. */
 export type Learnt = Record<string, Distribution | undefined>;
@@ -35,7 +32,8 @@ const RARE = 5;
 /** The outer zones, which the selection favours, have flat fares with no distance, so others look cheap beside them. */
 const USUAL_FARES = { lowest: 0.6, highest: 1.25 };
 
-export function binEdgesOf(model: SavedModel, learnt: Learnt): BinEdges {
+/** The edges of a histogram for each feature that is compared. */
+export function binEdgesOf(model: SavedModel, learnt: Learnt): Record<string, number[]> {
   const entries = model.features.flatMap(({ name, isCode, seasonal }, index): [string, number[]][] => {
     const edges = learnt[name]?.edges;
     if (!edges || seasonal || SHAPED_BY_SELECTION.includes(name)) return [];
@@ -45,16 +43,14 @@ export function binEdgesOf(model: SavedModel, learnt: Learnt): BinEdges {
   return Object.fromEntries(entries);
 }
 
-export function binOf(edges: readonly number[], value: number): number {
-  let below = 0;
-  while (below < edges.length && edges[below] < value) below++;
-  return 2 * below + Number(edges[below] === value);
-}
-
-export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { bins }: ScoringTotals): string[] {
+export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histograms }: Totals): string[] {
   const binEdges = binEdgesOf(model, learnt);
+  const binsOf = (edges: number[], rowsByBin: Map<number, number>): Bins => ({
+    edges,
+    counts: Array.from({ length: 2 * edges.length + 1 }, (_, bin) => rowsByBin.get(bin) ?? 0),
+  });
   const pairOf = (name: string): [Bins, Bins] | undefined =>
-    learnt[name] && bins[name] && [learnt[name], { edges: binEdges[name], counts: bins[name] }];
+    learnt[name] && binEdges[name] && [learnt[name], binsOf(binEdges[name], histograms[name])];
   const [fares, distances] = [pairOf('fare_amount'), pairOf('trip_distance')];
   const findings = [
     fares && distances && changedTariff(fares, distances),

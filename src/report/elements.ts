@@ -1,4 +1,5 @@
-import { formatCount } from '../text';
+import { formatCount } from '../text/format';
+import type { Table } from './format';
 import { type Html, html, type Part } from './html';
 
 export function section(id: string, title: string, ...content: Part[]): Html {
@@ -30,7 +31,11 @@ export function table(headings: readonly string[], rows: readonly (readonly Part
   </table></div>`;
 }
 
-export function list(items: readonly string[]): Part {
+export function tableOf({ headings, rows, alignment }: Table): Html {
+  return table(headings, rows, alignment);
+}
+
+export function list(items: readonly Part[]): Part {
   // prettier-ignore
   return items.length > 0 && html`<ul>${items.map((item) => html`<li>${item}</li>`)}</ul>`;
 }

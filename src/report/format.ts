@@ -1,14 +1,21 @@
 // Figures for people, in the report and in the commands that look at runs.
-import type { Score } from '../evaluation/metrics';
-import { formatCount } from '../text';
+import type { ErrorDifference } from '../evaluation/paired-difference';
+import { formatCount } from '../text/format';
 
 /** Stands for a figure that a run does not have. */
 export const ABSENT = '-';
 
+/** A table that the terminal and a page can both show. `alignment` has an `l` or an `r` for each column. */
+export interface Table {
+  headings: string[];
+  rows: string[][];
+  alignment: string;
+}
+
 /** The headings of `scoreCells`. */
 export const SCORE_HEADINGS = ['RMSE $', 'MAE $', 'R²'];
 
-export function scoreCells(score: Score | null): string[] {
+export function scoreCells(score: Record<'rmse' | 'mae' | 'r2', number | null> | null): string[] {
   return [score?.rmse, score?.mae, score?.r2].map((value) => formatDecimal(value));
 }
 
@@ -20,6 +27,12 @@ export function formatDecimal(value: number | null | undefined, digits = 3): str
 
 export function formatDollars(value: number, digits = 3): string {
   return formatDecimal(value, digits).replace(/^-?/, (sign) => `${sign}$`);
+}
+
+/** As in "+0.0120 (-0.0031 to +0.0271)". */
+export function formatDifference({ difference, low, high }: ErrorDifference): string {
+  const [gap, from, to] = [difference, low, high].map((value) => `${value > 0 ? '+' : ''}${formatDecimal(value, 4)}`);
+  return `${gap} (${from} to ${to})`;
 }
 
 /** An ISO time as `2024-06-15 03:00:00`. */

@@ -1,7 +1,7 @@
-import { printable } from '../text';
+import { printable } from '../text/format';
 
 /** No single name, warning or setting may swell the page. */
-const MAX_TEXT_LENGTH = 700;
+export const MAX_TEXT_LENGTH = 700;
 
 /** Markup that goes into the page as it is. Anything else is text, and is escaped. */
 export class Html {

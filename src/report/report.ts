@@ -2,13 +2,14 @@ import type { ScoredRides } from '../evaluation/themes/sample';
 import type { Theme } from '../evaluation/themes/themes';
 import { LABEL } from '../pipeline/columns';
 import type { Zone } from '../pipeline/zones';
-import type { OutputFolder } from '../runs/output-folder';
-import { type ListedRun, listRuns } from '../runs/read-run';
+import type { OutputFolder } from '../system/output-folder';
+import { type ListedRun, listRun } from '../runs/read-run';
 import type { StoredRun } from '../runs/run-record';
 import { columnOf, takeValues } from '../table/ride-table';
 import { formatInstant } from './format';
 import { html } from './html';
 import { page } from './page';
+import type { ReportedModel } from './reasons';
 import { settingsSection, warningsSection } from './sections/details';
 import { errorsSection } from './sections/errors';
 import { findingsSection } from './sections/findings';
@@ -19,6 +20,7 @@ import { rowsSection } from './sections/rows';
 import { scopeStatement } from './sections/scope';
 import { themesSection } from './sections/themes';
 import { trendSection } from './sections/trend';
+import { unseenMonthsSection } from './sections/unseen-months';
 import { verdictSection } from './sections/verdict';
 
 /** Each is read from the disk, so this bounds the report's time as well as its size. */
@@ -28,11 +30,16 @@ const MAX_EARLIER_RUNS = 11;
 export interface RunDetails extends ScoredRides {
   zones: readonly Zone[] | undefined;
   themes: readonly Theme[];
+  /** Explains the largest errors. */
+  model?: ReportedModel;
 }
 
 /** The earlier runs that a report shows. */
 export function recentRuns(folder: OutputFolder): ListedRun[] {
-  return listRuns(folder, MAX_EARLIER_RUNS);
+  return folder
+    .runIds()
+    .slice(-MAX_EARLIER_RUNS)
+    .map((runId) => listRun(folder, runId));
 }
 
 /** The text of `report.html`. Every list in it is capped, so it stays under 1 MB. */
@@ -46,12 +53,13 @@ export function renderReport(run: StoredRun, details: RunDetails, earlierRuns: r
     </header>`,
     findingsSection(record.findings),
     verdictSection(run, scopeStatement(run, columnOf(rides, 'pickup_datetime'), split.training)),
+    unseenMonthsSection(record),
     themesSection(themes),
     rowsSection(record),
     importanceSection(featureImportance),
     predictionsSection(takeValues(columnOf(rides, LABEL), split.test), predictions.test),
     errorsSection(metrics),
-    largestErrorsSection(details, zones),
+    largestErrorsSection(details, zones, details.model),
     trendSection(run, earlierRuns),
     warningsSection(record),
     settingsSection(record),

@@ -1,20 +1,51 @@
 // What the summary and the report both say of a run, so that they say it alike.
 import type { Settings } from '../config/schema';
-import type { Metrics } from '../evaluation/metrics';
+import { aimOf, type Measure, type Metrics } from '../evaluation/metrics';
+import type { Scores } from '../evaluation/score-sums';
+import type { UnseenMonths } from '../evaluation/unseen-months';
+import type { Counts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
 import type { Finding } from '../runs/run-record';
-import { countOf, formatCount, formatPercent } from '../text';
-import { formatDecimal, formatDollars } from './format';
+import { countOf, formatCount, formatPercent } from '../text/format';
+import { formatMonth } from '../time/calendar';
+import { ABSENT, formatDecimal, formatDollars, SCORE_HEADINGS, scoreCells, type Table } from './format';
 
-export type Measure = 'rmse' | 'mae';
+/** Terms that a newcomer meets in the tables. */
+export const TERMS = {
+  errors: 'MAE (mean absolute error) is the average miss. RMSE (root mean squared error) weighs large misses more.',
+  r2: 'R² is the share of the variation in tips that is explained: 1 is perfect, and 0 is no better than their mean.',
+  baseline: 'The baseline always predicts the mean tip of the training rides.',
+  bias: 'Bias is how far the mean prediction lies above or below the mean tip.',
+  coverage: '"In interval" is the share of tips that lie within the 80% interval around their prediction.',
+};
 
-/** The error that the model was chosen or trained to keep small. */
-export function headlineMeasureOf({ chosenBy, loss }: Metrics): Measure {
-  return chosenBy ?? (loss === 'absolute' ? 'mae' : 'rmse');
+/** The headings of `scoresCells`. */
+export const SCORES_HEADINGS = ['Rides', ...SCORE_HEADINGS, 'Bias', 'In interval'];
+
+export function scoresCells(scores: Scores): string[] {
+  const { rows, meanTip, meanPrediction, intervalCoverage } = scores;
+  return [
+    formatCount(rows),
+    ...scoreCells(scores),
+    meanTip === null || meanPrediction === null ? ABSENT : formatBias({ meanTip, meanPrediction }),
+    intervalCoverage === null ? ABSENT : formatPercent(intervalCoverage),
+  ];
+}
+
+/** As in "RMSE 3.8% lower, MAE 22.0% higher". A model often wins by one measure and loses by the other, so both are given. */
+export function againstBoth(own: Record<Measure, number | null>, other: Record<Measure, number | null>): string {
+  const against = (measure: Measure): string => {
+    const [error, rival] = [Number(own[measure]), Number(other[measure])];
+    if (formatDecimal(error) === formatDecimal(rival)) return `${measure.toUpperCase()} the same`;
+    const gap = Math.abs(error - rival);
+    const amount = rival > 0 ? `${formatDecimal((100 * gap) / rival, 1)}%` : formatDollars(gap);
+    return `${measure.toUpperCase()} ${amount} ${error < rival ? 'lower' : 'higher'}`;
+  };
+  return `${against('rmse')}, ${against('mae')}`;
 }
 
 export function leaderboardTitle(metrics: Metrics): string {
-  return `Cross-validation leaderboard, by ${headlineMeasureOf(metrics).toUpperCase()}`;
+  return `Cross-validation leaderboard, by ${aimOf(metrics).toUpperCase()}`;
 }
 
 export function lossStatement({ loss }: Metrics): string | undefined {
@@ -24,8 +55,56 @@ export function lossStatement({ loss }: Metrics): string | undefined {
     : 'Trained with squared loss: it predicts the mean tip of such rides.';
 }
 
-export function ruleOfThumbInWords(share: number): string {
-  return `${formatPercent(share)} of the bill if paid by card, else nothing`;
+export function ruleOfThumbStatement(share: number): string {
+  return `The rule of thumb is a guess that needs no model: ${formatPercent(share)} of the bill if paid by card, else nothing.`;
+}
+
+const IMPORTANCE_METHODS = new Map([
+  [
+    'standardised-coefficients',
+    'how far the prediction moves when the feature changes by a typical amount (one standard deviation)',
+  ],
+  ['gain-per-tree', "how much each tree's splits on the feature lowered its error, averaged over the trees"],
+  ['total-gain', 'how much all splits on the feature lowered the error'],
+  ['training-permutation', 'how much the training error rises when the feature is shuffled'],
+]);
+
+export function importanceStatement(method: string): string {
+  const meaning = IMPORTANCE_METHODS.get(method);
+  return meaning ? `The method, ${method}, measures ${meaning}.` : `The method is ${method}.`;
+}
+
+export const UNSEEN_MONTHS_TITLE = 'The previous model on months that it had never seen';
+const MAX_UNSEEN_MONTHS = 12;
+
+export function unseenMonthsTable({ months, overall, reported }: UnseenMonths): Table {
+  const { set, rows, rmse, mae, intervalCoverage } = reported;
+  const reportedCells = scoresCells({
+    rows,
+    rmse,
+    mae,
+    intervalCoverage,
+    r2: null,
+    meanTip: null,
+    meanPrediction: null,
+  });
+  return {
+    headings: ['Month', ...SCORES_HEADINGS],
+    rows: [
+      ...months.slice(-MAX_UNSEEN_MONTHS).map((each) => [formatMonth(each.month), ...scoresCells(each)]),
+      ...(months.length > 1 ? [[`All ${months.length} months`, ...scoresCells(overall)]] : []),
+      [`As it had reported (${set} set)`, ...reportedCells],
+    ],
+    alignment: 'lrrrrrr',
+  };
+}
+
+export function duplicateOrLaterStatement({ duplicateOrLater }: Counts, ridesPerDay: unknown): string | undefined {
+  if (!duplicateOrLater) return undefined;
+  return (
+    `"Duplicate or later in the day" rows repeat another row, or are not among the first ${String(ridesPerDay)} rides of their ` +
+    'pickup zone and day.'
+  );
 }
 
 /** How the mean prediction compares with the mean tip, as in "+1.2%". */
@@ -46,7 +125,7 @@ export function historyStatement(isFromFiles: boolean | undefined, settings: His
 export function unmeteredStatement(unmetered: number | undefined, kept: number): string | undefined {
   if (!unmetered) return undefined;
   return (
-    `Unmetered, with no passenger count or rate code: ${formatCount(unmetered)} of the ` +
+    `Unmetered rides (flex fares and app bookings, which have no passenger count or rate code): ${formatCount(unmetered)} of the ` +
     `${countOf(kept, 'kept ride')} (${formatPercent(unmetered / kept)}).`
   );
 }

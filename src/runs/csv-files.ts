@@ -4,7 +4,7 @@ import type { Feature } from '../pipeline/features';
 import { featureColumn } from '../table/feature-values';
 import { type RideTable, tripAt } from '../table/ride-table';
 import type { Split } from '../pipeline/split';
-import { formatTrip, TRIP_COLUMNS } from '../pipeline/columns';
+import { formatTrip, SHOWN_COLUMNS } from '../pipeline/columns';
 
 const ROWS_PER_PIECE = 4096;
 
@@ -31,8 +31,8 @@ export async function* predictionsCsv(
   predictions: Record<keyof Split, Float64Array>,
   signal: AbortSignal,
 ): AsyncGenerator<string> {
-  const derived = features.filter(({ name }) => !(TRIP_COLUMNS as readonly string[]).includes(name));
-  yield textCsv([[...TRIP_COLUMNS, ...derived.map(({ name }) => name), 'set', 'prediction']]);
+  const derived = features.filter(({ name }) => !(SHOWN_COLUMNS as readonly string[]).includes(name));
+  yield textCsv([[...SHOWN_COLUMNS, ...derived.map(({ name }) => name), 'set', 'prediction']]);
   for (const set of ['training', 'test'] as const) {
     for (let start = 0; start < split[set].length; start += ROWS_PER_PIECE) {
       await setImmediate();

@@ -1,7 +1,8 @@
 // What changed between two runs. These shapes are the output of `compare --json`: keys may be added, never changed.
 import { isDeepStrictEqual } from 'node:util';
+import { CATALOG, entryFor } from '../config/catalog';
 import { listCounts } from '../pipeline/counts';
-import type { StoredRun } from './run-record';
+import type { RunRecord, StoredRun } from './run-record';
 
 /** A value in two runs; null in one that lacks it. */
 export interface Difference<T = unknown> {
@@ -43,7 +44,9 @@ export function differencesBetween(before: StoredRun, after: StoredRun): Differe
   const figures = (entriesOf: (run: StoredRun) => Entries<number>): FigureDifference[] =>
     pairUp(entriesOf(before), entriesOf(after)).map(withChange);
   return {
-    settings: changed(({ record }) => Object.entries(record.settings)),
+    settings: changed(({ record }) => Object.entries(record.settings)).filter(
+      ({ name }) => !isDeepStrictEqual(settingOf(before.record, name), settingOf(after.record, name)),
+    ),
     inputs: changed(({ record }) => Object.entries(record.inputs).filter(([name]) => name !== 'trips')),
     tripFiles: changed(({ record }) =>
       record.inputs.trips.map(({ name, bytes, rows }) => [name, { bytes, rows }] as const),
@@ -56,6 +59,21 @@ export function differencesBetween(before: StoredRun, after: StoredRun): Differe
       featureImportance.features.map(({ name, importance }) => [name, importance]),
     ),
   };
+}
+
+/** A run from before a setting existed behaved as its default does, except that the first release took all features raw. */
+export function settingOf({ settings }: RunRecord, key: string): unknown {
+  return settings[key] ?? (key === 'rawFeatures' || (entryFor(key)?.schema.parse(undefined) ?? null));
+}
+
+/** The settings that shape a model and are not the same in all these runs. Where it was saved or logged does not count. */
+export function differingSettings(records: readonly RunRecord[]): string[] {
+  const shaping = CATALOG.filter(
+    ({ key, stage, group }) => stage !== 'load' && key !== 'outputDir' && group !== 'Engine',
+  );
+  return shaping
+    .map(({ key }) => key)
+    .filter((key) => records.some((record) => !isDeepStrictEqual(settingOf(record, key), settingOf(records[0], key))));
 }
 
 /** In the order of the later run, and then what only the earlier one has. */

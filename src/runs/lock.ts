@@ -1,10 +1,10 @@
 import { existsSync, rmdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { codeOf, EXIT_CODE, TipModelError } from '../errors';
+import { codeOf, EXIT_CODE, isSystemError, TipModelError } from '../runtime/errors';
 import { makeFolder, modifiedAt, namesIn, writing } from '../system/files';
 import { FOREIGN_OWNER_TIMEOUT_MS, liveOwnerOf, thisOwner } from '../system/owner';
-import type { OutputFolder } from './output-folder';
+import type { OutputFolder } from '../system/output-folder';
 
 const LOCK_SUFFIX = '.lock';
 const ATTEMPTS = 4;
@@ -12,7 +12,7 @@ const ATTEMPTS = 4;
 /**
  * Runs `action` as the only writer of an output folder, after clearing what killed runs left there.
  *
- * Each contender puts down a file of its own and then looks for others, so two can never both find themselves alone.
+ * Each contender creates a lock file of its own and then looks for others, so two can never both find themselves alone.
  * Lock libraries wait for a killed holder's file to age instead of asking whether it lives, which blocks the next run.
  */
 export async function withLock<T>(folder: OutputFolder, action: () => Promise<T>): Promise<T> {
@@ -45,7 +45,7 @@ export async function withLock<T>(folder: OutputFolder, action: () => Promise<T>
 async function acquire(folder: OutputFolder, ownName: string): Promise<void> {
   const lock = join(folder.workDir, ownName);
   for (let attempt = 1; ; attempt++) {
-    writing(folder.path, () => putDown(folder, lock));
+    writing(folder.path, () => createLockFile(folder, lock));
     const [rival] = namesIn(folder.workDir)
       .filter((name) => name.endsWith(LOCK_SUFFIX) && name !== ownName)
       .flatMap((name) => liveOwnerOf(name, modifiedAt(join(folder.workDir, name))) ?? []);
@@ -65,14 +65,14 @@ async function acquire(folder: OutputFolder, ownName: string): Promise<void> {
   }
 }
 
-function putDown(folder: OutputFolder, lock: string, retries = 3): void {
+function createLockFile(folder: OutputFolder, lock: string, retries = 3): void {
   try {
     makeFolder(folder.workDir);
     writeFileSync(lock, '');
   } catch (error) {
     // A run that is just ending has removed the empty folder, or one that is starting has made it.
     if (!['ENOENT', 'EEXIST'].includes(codeOf(error) ?? '') || retries === 0) throw error;
-    putDown(folder, lock, retries - 1);
+    createLockFile(folder, lock, retries - 1);
   }
 }
 
@@ -84,11 +84,11 @@ function clearLeftovers({ workDir }: OutputFolder): void {
   }
 }
 
-/** For tidying up, where the next run makes good whatever fails. */
+/** For tidying up, where the next run repairs whatever the file system refuses now. */
 function ignoringFailure(action: () => void): void {
   try {
     action();
-  } catch {
-    return;
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
   }
 }

@@ -2,12 +2,12 @@
 import { lstatSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import type { StageContext } from '../context';
-import { InputError, OutputError } from '../errors';
+import type { StageContext } from '../config/context';
+import { InputError, OutputError } from '../runtime/errors';
 import { DiskFullError, isNearlyFull, namesIn, writing } from '../system/files';
-import { countOf } from '../text';
+import { countOf } from '../text/format';
 import { withLock } from './lock';
-import type { OutputFolder } from './output-folder';
+import type { OutputFolder } from '../system/output-folder';
 import { readRecord } from './read-run';
 
 type Context = Pick<StageContext, 'settings' | 'logger' | 'signal'>;
@@ -23,7 +23,7 @@ export async function pruneRuns(folder: OutputFolder, keep: number, { logger, si
     await setImmediate();
     // The new run may be in use already, so a stop only leaves the rest to the next one.
     if (signal.aborted) break;
-    const isOurs = isWhollyOurs(folder, runId);
+    const isOurs = holdsOnlyOurFiles(folder, runId);
     if (isOurs) remove(folder, runId, join(folder.workDir, `pruned-${runId}`));
     (isOurs ? pruned : spared).push(runId);
   }
@@ -54,7 +54,7 @@ export async function makeRoomToStart(folder: OutputFolder, context: Context): P
   try {
     await prune();
   } catch (error) {
-    const oldest = oldRuns(folder, keep).find((runId) => isWhollyOurs(folder, runId));
+    const oldest = oldRuns(folder, keep).find((runId) => holdsOnlyOurFiles(folder, runId));
     if (!(error instanceof DiskFullError) || !oldest) throw withWayOut(error, folder);
     // Not even the lock's folder can be made. Renaming a run to it needs no room, and fails if a lock is in it.
     remove(folder, oldest, folder.workDir);
@@ -76,16 +76,16 @@ function oldRuns(folder: OutputFolder, keep: number): string[] {
 }
 
 /** Moved away first, so that a kill leaves no half-deleted run among the whole ones. */
-function remove(folder: OutputFolder, runId: string, doomed: string): void {
+function remove(folder: OutputFolder, runId: string, trash: string): void {
   writing(folder.runDir(runId), () => {
     const names = namesIn(folder.runDir(runId));
-    renameSync(folder.runDir(runId), doomed);
+    renameSync(folder.runDir(runId), trash);
     // By name, since another run may by now have put its lock beside them. Releasing ours clears the empty folder.
-    for (const name of names) rmSync(join(doomed, name), { force: true });
+    for (const name of names) rmSync(join(trash, name), { force: true });
   });
 }
 
-function isWhollyOurs(folder: OutputFolder, runId: string): boolean {
+function holdsOnlyOurFiles(folder: OutputFolder, runId: string): boolean {
   const runDir = folder.runDir(runId);
   try {
     const record = readRecord(runDir);

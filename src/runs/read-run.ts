@@ -1,84 +1,94 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { z } from 'zod';
-import { codeOf, InputError, messageOf } from '../errors';
-import type { OutputFolder } from './output-folder';
+import type { z } from 'zod';
+import { codeOf, InputError, isSystemError, messageOf } from '../runtime/errors';
+import type { OutputFolder } from '../system/output-folder';
+import { digestOf, isUnchanged } from './digests';
 import { FORMAT_VERSION, RUN_FILES, type RunRecord, type StoredRun } from './run-record';
+import { importanceSchema, metricsSchema, recordSchema } from './run-schemas';
 
-const score = z.looseObject({ rows: z.number(), rmse: z.number(), mae: z.number(), r2: z.number().nullable() });
-const numbers = z.array(z.number());
+const WAY_BACK =
+  'Restore it from a backup, put a sound run in use (tip-model runs lists them, tip-model promote RUN switches), or train again.';
+const CHANGED = 'it has changed since it was written, as its digest shows';
 
-// What readers rely on. Other keys pass through, so a release can add some without a new format version.
-const recordSchema = z.looseObject({
-  runId: z.string(),
-  createdAt: z.iso.datetime(),
-  status: z.string(),
-  refusalReasons: z.array(z.string()),
-  model: z.string(),
-  settings: z.record(z.string(), z.unknown()),
-  inputs: z.looseObject({ trips: z.array(z.looseObject({ name: z.string(), rows: z.number() })) }),
-  counts: z.object({ read: z.number(), kept: z.number() }).catchall(z.number()),
-  trainingDistributions: z.record(z.string(), z.looseObject({ edges: numbers, counts: numbers, mean: z.number() })),
-  findings: z.array(z.looseObject({ check: z.string(), message: z.string() })).optional(),
-  figures: z.record(z.string(), z.number()).optional(),
-  missingShares: z.record(z.string(), z.number()).optional(),
-  files: z.array(z.string()),
-});
-const metricsSchema = z.looseObject({ training: score, test: score.nullable(), baseline: score.nullable() });
-const importanceSchema = z.looseObject({
-  method: z.string(),
-  features: z.array(z.looseObject({ name: z.string(), importance: z.number() })),
-});
+export function damaged(path: string, why: string): InputError {
+  return new InputError(`${path} is damaged (${why}). ${WAY_BACK}`);
+}
 
-/** Reads one of the product's JSON files. A missing, damaged or newer one is an `InputError` that names it. */
-export function readJsonFile<T>(path: string, schema: z.ZodType<T>, newestVersion = FORMAT_VERSION): T {
-  const damaged = (why: string): InputError =>
-    new InputError(`${path} is damaged (${why}). Use another run, which tip-model runs lists, or train again.`);
-  let content: { formatVersion?: unknown } | null;
+function readBytes(path: string): Buffer {
   try {
-    content = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, '')) as typeof content;
+    return readFileSync(path);
   } catch (error) {
-    if (error instanceof SyntaxError) throw damaged('it is not valid JSON');
+    if (!isSystemError(error)) throw error;
     throw new InputError(
-      codeOf(error) === 'ENOENT' ? `${path} is missing.` : `Cannot read ${path}: ${messageOf(error)}.`,
+      codeOf(error) === 'ENOENT' ? `${path} is missing. ${WAY_BACK}` : `Cannot read ${path}: ${messageOf(error)}.`,
     );
+  }
+}
+
+/** The bytes of one of a run's files, checked against the digest in its record if there is one. */
+export function readRunFile(runDir: string, name: string, { digests }: RunRecord): Buffer {
+  const bytes = readBytes(join(runDir, name));
+  if (digests?.[name] !== undefined && digests[name] !== digestOf(bytes)) throw damaged(join(runDir, name), CHANGED);
+  return bytes;
+}
+
+/**
+ * Reads one of the product's JSON files. A missing, damaged or newer one is an `InputError` that names it. `digest` is the
+ * one that `run.json` has for it.
+ */
+export function readJsonFile<T>(
+  path: string,
+  schema: z.ZodType<T>,
+  newestVersion = FORMAT_VERSION,
+  digest?: string,
+): T {
+  let content: Record<string, unknown> | null;
+  try {
+    content = JSON.parse(
+      readBytes(path)
+        .toString()
+        .replace(/^\ufeff/, ''),
+    ) as typeof content;
+  } catch (error) {
+    throw error instanceof SyntaxError ? damaged(path, 'it is not valid JSON') : error;
   }
   const version = content?.formatVersion;
   if (typeof version === 'number' && version > newestVersion) {
     throw new InputError(`${path} has format version ${version}, from a newer tip-model. Upgrade to read it.`);
   }
-  if (!Number.isInteger(version) || Number(version) < 1) throw damaged('it has no valid formatVersion');
+  if (!content || !Number.isInteger(version) || Number(version) < 1)
+    throw damaged(path, 'it has no valid formatVersion');
   const result = schema.safeParse(content, { jitless: true });
-  if (result.success) return result.data;
-  const [{ path: where, message }] = result.error.issues;
-  throw damaged([where.join('.'), message].filter(Boolean).join(': '));
+  if (!result.success) {
+    const [{ path: where, message }] = result.error.issues;
+    throw damaged(path, [where.join('.'), message].filter(Boolean).join(': '));
+  }
+  if (!isUnchanged(content, digest)) throw damaged(path, CHANGED);
+  return result.data;
 }
 
 export function readRecord(runDir: string): RunRecord {
   return readJsonFile(join(runDir, RUN_FILES.run), recordSchema) as unknown as RunRecord;
 }
 
+/** A run's record, metrics and feature importance. `readWholeRun` also checks its model. */
 export function readRun(runDir: string): StoredRun {
-  return {
-    record: readRecord(runDir),
-    metrics: readJsonFile(join(runDir, RUN_FILES.metrics), metricsSchema),
-    featureImportance: readJsonFile(join(runDir, RUN_FILES.importance), importanceSchema),
-  } as unknown as StoredRun;
+  const record = readRecord(runDir);
+  const read = <T>(name: string, schema: z.ZodType<T>): T =>
+    readJsonFile(join(runDir, name), schema, FORMAT_VERSION, record.digests?.[name]);
+  const metrics = read(RUN_FILES.metrics, metricsSchema);
+  if (metrics.training.rows + (metrics.test?.rows ?? 0) !== record.counts.kept)
+    throw damaged(join(runDir, RUN_FILES.metrics), 'its rides are not those that run.json counts');
+  return { record, metrics, featureImportance: read(RUN_FILES.importance, importanceSchema) } as unknown as StoredRun;
 }
 
 export type ListedRun = { runId: string } & ({ run: StoredRun } | { damage: string });
 
-/** The newest `limit` runs, oldest first. A damaged one is listed with its damage and hides no other. */
-export function listRuns(folder: OutputFolder, limit = Infinity): ListedRun[] {
-  return folder
-    .runIds()
-    .slice(-limit)
-    .map((runId) => listRun(folder, runId));
-}
-
-export function listRun(folder: OutputFolder, runId: string): ListedRun {
+/** A damaged run is listed with its damage, so that it hides no other. */
+export function listRun(folder: OutputFolder, runId: string, read = readRun): ListedRun {
   try {
-    return { runId, run: readRun(folder.runDir(runId)) };
+    return { runId, run: read(folder.runDir(runId)) };
   } catch (error) {
     if (error instanceof InputError) return { runId, damage: error.message };
     throw error;

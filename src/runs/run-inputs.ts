@@ -6,12 +6,14 @@ import type { RunInputs } from './run-record';
 
 /** The files that a run read, as `run.json` lists them. */
 export function tripFilesOf(sources: readonly Source[], { files }: Selected): RunInputs['trips'] {
-  const sizes = new Map(sources.map(({ name, bytes }) => [name, bytes]));
+  // A converted file goes by the name and size of the user's own, unless it is one part of an archive.
+  const byName = new Map(sources.map((each) => [each.name, each.origin?.name === each.name ? each.origin : each]));
   return files.map((file) => ({
     name: file.name,
-    bytes: sizes.get(file.name) ?? null,
+    bytes: byName.get(file.name)?.bytes ?? null,
     rows: file.rows,
     unreadable: unreadableRowsOf(file),
+    deltaTable: byName.get(file.name)?.table,
   }));
 }
 

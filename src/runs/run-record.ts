@@ -2,6 +2,7 @@
 import type { Distribution } from '../evaluation/drift';
 import type { FeatureImportance } from '../evaluation/importance';
 import type { Metrics, Score } from '../evaluation/metrics';
+import type { UnseenMonths } from '../evaluation/unseen-months';
 import type { Counts } from '../pipeline/counts';
 
 export const FORMAT_VERSION = 1;
@@ -13,13 +14,17 @@ export const RUN_FILES = {
   model: 'model.json',
   themes: 'themes.json',
   trainingRides: 'training-rides.bin',
+  testErrors: 'test-errors.bin',
   rejected: 'rejected.csv',
   predictions: 'predictions.csv',
   profile: 'profile.json',
   report: 'report.html',
 } as const;
 
-/** `accepted`: put in use when it was saved. `refused`: by a gate. `experiment`: from a user's own trainer or features. */
+/**
+ * `accepted`: put in use when it was saved. `refused`: by a gate. `experiment`: saved but not put in use,
+ * because of `--no-promote` or because it comes from a user's own trainer or feature functions.
+ */
 export type RunStatus = 'accepted' | 'refused' | 'experiment';
 
 /** The scores of the model in use and of a new one, on the same rides. */
@@ -50,12 +55,18 @@ export interface Finding {
 
 export interface RunInputs {
   engine: string;
-  trips: { name: string; bytes: number | null; rows: number; unreadable: number }[];
+  trips: {
+    name: string;
+    bytes: number | null;
+    rows: number;
+    unreadable: number;
+    deltaTable?: { name: string; version: number };
+  }[];
   zones: string | null;
   airportIds: number[];
 }
 
-/** `run.json`. Runs of the first release lack the optional keys. */
+/** `run.json`. Runs of earlier releases lack some or all of the optional keys. */
 export interface RunRecord {
   formatVersion: number;
   runId: string;
@@ -75,12 +86,16 @@ export interface RunRecord {
   historyFromFiles?: boolean;
   /** Null when no model was in use. */
   comparison: Comparison | null;
+  /** How that model did on months that it had never seen. Null if this run has none, or no model was in use. */
+  unseenMonths?: UnseenMonths | null;
   /** Each is among the warnings too. */
   findings?: Finding[];
   warnings: string[];
   notes: string[];
   /** Seconds by stage. That of `load` ends where this record is written. */
   timings: Record<string, number>;
+  /** The months that the model learnt from, as in 202004, without those that had only stray rides. */
+  trainingMonths?: number[];
   /** For later runs to detect drift, by feature and for the tip. */
   trainingDistributions: Record<string, Distribution>;
   /** For later runs' health checks, by the figure's name. */
@@ -89,6 +104,8 @@ export interface RunRecord {
   missingShares?: Record<string, number>;
   /** The files that the product wrote in this folder; pruning leaves a folder that has others. */
   files: string[];
+  /** The SHA-256 of each other file, in hexadecimal. */
+  digests?: Record<string, string>;
 }
 
 /** A run as its folder holds it. */

@@ -1,30 +1,41 @@
 // Adds a run to an output folder. The caller holds its lock, whose release clears whatever is left half done.
 import { lstatSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import type { Checkpoint } from '../checkpoint';
-import { OutputError } from '../errors';
+import type { Checkpoint } from '../runtime/checkpoint';
+import { OutputError } from '../runtime/errors';
 import { type Content, makeFolder, syncFolder, writeDurably, writing } from '../system/files';
-import type { OutputFolder } from './output-folder';
+import type { OutputFolder } from '../system/output-folder';
+import { newHash } from './digests';
 
-/** Writes a run's files out of sight; `publishRun` then makes them appear all at once. */
+/** Writes a run's files out of sight; `publishRun` then makes them appear all at once. Each is given the digests so far. */
 export async function stageRun(
   folder: OutputFolder,
   runId: string,
-  files: Record<string, () => Content>,
+  files: Record<string, (digests: Record<string, string>) => Content>,
   checkpoint: Checkpoint,
 ): Promise<void> {
   const staged = join(folder.workDir, runId);
   writing(staged, () => mkdirSync(staged));
+  const digests: Record<string, string> = {};
   try {
     for (const [name, contentOf] of Object.entries(files)) {
       await checkpoint();
-      await writeDurably(join(staged, name), contentOf());
+      const hash = newHash();
+      await writeDurably(join(staged, name), hashed(contentOf(digests), hash));
+      digests[name] = hash.digest('hex');
     }
     writing(staged, () => syncFolder(staged));
   } catch (error) {
     // The caller may try again, and needs the room.
     rmSync(staged, { recursive: true, force: true });
     throw error;
+  }
+}
+
+async function* hashed(content: Content, hash: ReturnType<typeof newHash>): AsyncIterable<string | Uint8Array> {
+  for await (const piece of typeof content === 'string' ? [content] : content) {
+    hash.update(piece);
+    yield piece;
   }
 }
 

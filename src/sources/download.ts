@@ -1,12 +1,12 @@
 import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { StageContext } from '../context';
-import { InputError } from '../errors';
-import { bytesOf, contentOf } from '../integrations/http/content';
-import { type HttpClient, type HttpResponse, transientFailure } from '../integrations/http/http-client';
-import { describeStatus, HttpFailure } from '../integrations/http/retry';
-import type { Logger } from '../logger';
-import { withoutSecrets } from '../redact';
+import type { StageContext } from '../config/context';
+import { codeOf, InputError, isSystemError, messageOf } from '../runtime/errors';
+import { bytesOf, contentOf } from '../http/content';
+import { type HttpClient, type HttpResponse, transientFailure } from '../http/http-client';
+import { describeStatus, HttpFailure } from '../http/retry';
+import type { Logger } from '../runtime/logger';
+import { withoutSecrets } from '../text/redact';
 import { writeAtomically } from '../system/files';
 import { downloadNameFor } from './download-name';
 import { isHtml } from './file-kinds';
@@ -14,7 +14,7 @@ import { isHtml } from './file-kinds';
 const STEP = 'Downloading';
 const SNIFF_BYTES = 1024;
 
-/** What the server said of a stored copy, and which copy that was. */
+/** The server's version of a downloaded file. `copy` is the local file's size and time, which show a later change. */
 interface Receipt {
   etag?: string;
   lastModified?: string;
@@ -36,8 +36,8 @@ export async function download(
   if (!URL.canParse(url)) throw new InputError(`${name} is not a valid URL. Percent-encode special characters in it.`);
   const fileName = downloadNameFor(new URL(url));
   const [path, receiptPath] = [join(folder, fileName), join(folder, `.${fileName}.json`)];
-  const receipt = readReceipt(receiptPath, path);
-  // Stores may call a .gz file's own compression its encoding. Unpacked, it would belie its name.
+  const receipt = readReceipt(receiptPath, path, logger);
+  // Some servers report a .gz file's own compression as a transfer encoding. The copy must stay compressed, as named.
   const isPacked = /\.gz$/i.test(fileName);
   const headers = {
     'accept-encoding': isPacked ? 'identity' : 'gzip',
@@ -56,11 +56,11 @@ export async function download(
       if (response.status !== 200) throw new HttpFailure(describeStatus(response.status), false);
       logger.info(`Fetching ${name}`);
       const content = (isPacked ? bytesOf : contentOf)(response, (share) => onStep(STEP, share));
-      await writeAtomically(path, onlyData(content, response));
+      await writeAtomically(path, refusingWebPages(content, response));
       const fresh: Receipt = {
         etag: response.header('etag'),
         lastModified: response.header('last-modified'),
-        copy: identify(path),
+        copy: sizeAndTimeOf(path),
       };
       // A body that ends only by the connection closing may be short, and must not be trusted for ever.
       const isFramed = response.header('content-length') ?? response.header('transfer-encoding');
@@ -90,27 +90,31 @@ async function throwUnlessMissing(response: HttpResponse): Promise<void> {
   if (code !== 'AccessDenied') throw new HttpFailure(`${status} (${code})`, false);
 }
 
-const identify = (path: string): string => {
+const sizeAndTimeOf = (path: string): string => {
   const { size, mtimeMs } = statSync(path);
   return `${size} ${mtimeMs}`;
 };
 
-/** Nothing if it is missing or damaged, or if the copy is no longer the one that it describes. */
-function readReceipt(receiptPath: string, path: string): Receipt | undefined {
+/** Returns undefined, so that the file is fetched again, if the receipt is missing or damaged or the copy has changed. */
+function readReceipt(receiptPath: string, path: string, logger: Logger): Receipt | undefined {
   try {
-    const receipt = JSON.parse(readFileSync(receiptPath, 'utf8')) as Receipt;
-    return receipt.copy === identify(path) ? receipt : undefined;
-  } catch {
-    return undefined;
+    const receipt = JSON.parse(readFileSync(receiptPath, 'utf8')) as Receipt | null;
+    if (receipt?.copy === sizeAndTimeOf(path)) return receipt;
+    logger.info(`${path} has changed since it was downloaded, so it is fetched again`);
+  } catch (error) {
+    if (!(error instanceof SyntaxError || isSystemError(error))) throw error;
+    if (codeOf(error) !== 'ENOENT')
+      logger.warn(`Cannot read ${receiptPath} (${messageOf(error)}), so its file is fetched again.`);
   }
+  return undefined;
 }
 
-/** Some servers ignore conditions, but their unchanged tag says the same. */
+/** Some servers ignore If-None-Match and send the file again. An equal ETag still shows that it is unchanged. */
 function isUnchanged(response: HttpResponse, { etag }: Receipt): boolean {
   return response.status === 304 || (response.status === 200 && etag !== undefined && response.header('etag') === etag);
 }
 
-async function* onlyData(content: AsyncIterable<Buffer>, response: HttpResponse): AsyncGenerator<Buffer> {
+async function* refusingWebPages(content: AsyncIterable<Buffer>, response: HttpResponse): AsyncGenerator<Buffer> {
   let start = Buffer.alloc(0);
   for await (const chunk of content) {
     if (start.length < SNIFF_BYTES) {

@@ -1,17 +1,24 @@
 // Tells what a file is from its first bytes, since names mislead.
-import { InputError } from '../errors';
-import { excerpt } from '../text';
+import { InputError } from '../runtime/errors';
+import { excerpt } from '../text/format';
 
 const startsWith = (bytes: Buffer, signature: string): boolean =>
   bytes.toString('latin1', 0, signature.length) === signature;
 
 export const isGzip = (start: Buffer): boolean => startsWith(start, '\x1f\x8b');
+export const isBzip2 = (start: Buffer): boolean => /^BZh[1-9]/.test(start.toString('latin1', 0, 4));
+/** A workbook is a zip archive too. The second form is an archive with no files. */
+export const isZip = (start: Buffer): boolean => startsWith(start, 'PK\x03\x04') || startsWith(start, 'PK\x05\x06');
+export const isJson = (start: Buffer): boolean => JSON_START.test(start.toString());
 export const isParquet = (start: Buffer): boolean => startsWith(start, 'PAR1');
 
 /** An empty last block, then a checksum and a length of 0. */
 const EMPTY_GZIP_END = Buffer.from('03000000000000000000', 'hex');
 
-export const isEmptyGzip = (whole: Buffer): boolean => isGzip(whole) && whole.subarray(-10).equals(EMPTY_GZIP_END);
+const EMPTY_BZIP2_BYTES = 14;
+
+export const isEmptyArchive = (whole: Buffer): boolean =>
+  isGzip(whole) ? whole.subarray(-10).equals(EMPTY_GZIP_END) : isBzip2(whole) && whole.length === EMPTY_BZIP2_BYTES;
 
 export function isHtml(start: Buffer): boolean {
   return /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]*?-->\s*)*<(?:!doctype\s+html|html|head|body)\b/i.test(start.toString());
@@ -40,13 +47,19 @@ export function detectEncoding(start: Buffer): { encoding: string | undefined; m
 const unpackWith = (tool: string): string => `Unpack it first, or pipe it in: ${tool} FILE | tip-model --trips -`;
 
 const OTHER_FORMATS = [
-  ['PK\x03\x04', 'an Excel workbook or a zip archive. Save the sheet as CSV, or unpack the archive.'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook. Save the sheet as CSV.'],
-  ['PAR1', 'Parquet, which can be read only as a plain file. Save it as one, without gzip, and pass its path.'],
+  [
+    'PK\x03\x04',
+    'a workbook or a zip archive, which cannot be read from a pipe. Save it as a file, and pass its path.',
+  ],
+  [
+    '\xd0\xcf\x11\xe0',
+    'an old Excel workbook (.xls), or one with a password. Save it as .xlsx without one, or as CSV.',
+  ],
+  ['PAR1', 'Parquet, which cannot be read from a pipe. Save it as a file, and pass its path.'],
   ['PARE', 'encrypted Parquet. Export it again without encryption.'],
   ['ARROW1', 'an Arrow (Feather) file. Export the data as Parquet or CSV.'],
   ['\x28\xb5\x2f\xfd', `compressed with zstd. ${unpackWith('zstd -dc')}`],
-  ['BZh', `compressed with bzip2. ${unpackWith('bzip2 -dc')}`],
+  ['7z\xbc\xaf', 'a 7-Zip archive. Unpack it first.'],
   ['\xfd7zXZ', `compressed with xz. ${unpackWith('xz -dc')}`],
   ['version https://git-lfs', 'a Git LFS pointer, not the data. Run git lfs pull.'],
 ] as const;
@@ -78,7 +91,7 @@ function otherFormatOf(name: string, start: Buffer): string | undefined {
     );
   }
   if (/^\s*<\?xml/.test(text)) return 'XML. Export the data as CSV or Parquet.';
-  if (JSON_START.test(text)) return `JSON, starting with ${excerpt(text.trim())}. Export the data as CSV or Parquet.`;
+  if (start.toString('latin1', 257, 262) === 'ustar') return 'a tar archive. Unpack it first, and pass the folder.';
   const controls = start.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
   if (controls <= start.length * MAX_CONTROL_SHARE) return undefined;
   return isNamedParquet(name)

@@ -1,35 +1,43 @@
-import { realpathSync } from 'node:fs';
-import { join, resolve, sep } from 'node:path';
+import { existsSync, realpathSync } from 'node:fs';
+import { dirname, join, resolve, sep } from 'node:path';
 import type { Settings } from '../config/schema';
-import { InputError } from '../errors';
-import { heed } from './heed';
+import { InputError } from '../runtime/errors';
+import { throwIfCancelled } from '../runtime/checkpoint';
+import { convertSources } from './convert/convert';
+import { TableFinder } from './tables/find-table';
 import { checkFileLimit } from './local-sources';
 import { checkMissingMonths, expandMonthPattern, isMonthPattern } from './month-pattern';
 import type { Source } from './source';
-import { withoutSecrets } from '../redact';
-import { OutputFolder } from '../runs/output-folder';
-import { countOf } from '../text';
-import type { StageContext } from '../context';
+import { withoutSecrets } from '../text/redact';
+import { OutputFolder } from '../system/output-folder';
+import { countOf } from '../text/format';
+import type { StageContext } from '../config/context';
 import { isUrl, locate, type Located } from './locate';
 
 const DEFAULT_TRIPS_FILE = 'taxi_trip_data.csv';
 const DEFAULT_ZONES_FILE = 'taxi_zone_geo.csv';
 
-/** The sources that the `trips` setting names, in its order. */
-export async function findTrips(context: StageContext): Promise<Source[]> {
+/** Returns the files that the `trips` setting names, in its order, each as CSV or Parquet. */
+export async function findTrips(stage: StageContext): Promise<Source[]> {
+  const context = { ...stage, tables: new TableFinder(stage.signal) };
   const locations = tripLocations(context.settings);
   checkFileLimit('--trips', locations.length);
   // A second mention of a file, by whatever path, is dropped.
   const sources = new Map<string, Source>();
   for (const location of locations) {
     for (const source of await (isMonthPattern(location) ? findMonths : findRequired)(location, context)) {
-      await heed(context.signal);
+      await throwIfCancelled(context.signal);
       const identity = source.kind === 'file' ? realpathSync.native(source.path) : source.path;
       if (!sources.has(identity)) sources.set(identity, source);
     }
     checkFileLimit('--trips', sources.size);
   }
-  return withoutOtherFiles([...sources.values()], context);
+  const stored = withoutRemovedFiles(withoutOtherFiles([...sources.values()], context), context);
+  const trips = await convertSources(stored, 'trips', context);
+  if (trips.length > 0) return withoutEmptyFiles(trips, context);
+  throw new InputError(
+    `No file at ${withoutSecrets(locations[0])} has the columns of trips. Check what --trips names, or name other headers with --column NAME=HEADER.`,
+  );
 }
 
 export function tripLocations({ trips, dataDir }: Settings): string[] {
@@ -40,17 +48,36 @@ export function zonesLocation({ zones, dataDir }: Settings): string {
   return zones ?? join(dataDir, DEFAULT_ZONES_FILE);
 }
 
-/** A folder of trips may also hold the zone table, empty files, and the output of earlier runs. */
-function withoutOtherFiles(sources: Source[], { settings, warn }: StageContext): Source[] {
+/** A folder of trips may also hold the zone table and the output of earlier runs. */
+function withoutOtherFiles(sources: Source[], { settings }: StageContext): Source[] {
   const named = new Set(settings.trips?.map((location) => resolve(location)));
   const { runsDir, currentLink } = new OutputFolder(resolve(settings.outputDir));
   const zones = resolve(zonesLocation(settings));
   const isOther = (path: string): boolean =>
-    path === zones || [runsDir, currentLink].some((folder) => path.startsWith(folder + sep));
+    path === zones ||
+    [runsDir, currentLink].some((folder) => path.startsWith(folder + sep)) ||
+    ['run.json', 'model.json'].every((name) => existsSync(join(dirname(path), name)));
   const trips = sources.filter(({ path }) => named.has(path) || !isOther(path));
-  const empty = trips.filter(({ isEmpty }) => isEmpty);
   // With nothing else to read, reading these gives the clearest error.
-  if (empty.length === trips.length) return sources;
+  return trips.length > 0 ? trips : sources;
+}
+
+function withoutRemovedFiles(sources: Source[], { logger, warn }: StageContext): Source[] {
+  for (const table of new Set(sources.flatMap(({ table }) => table ?? [])))
+    logger.info(`Reading version ${table.version} of the Delta table ${table.name}`);
+  const isRemoved = ({ table, isEmpty }: Source): boolean => Boolean(table && isEmpty);
+  const removed = sources.filter(isRemoved);
+  if (removed.length === 0) return sources;
+  const [{ name, table }] = removed;
+  const problem = `${name} holds no rows of version ${table?.version} of the Delta table ${table?.name}`;
+  if (removed.length === sources.length) throw new InputError(`${problem}. Check what --trips names.`);
+  warn(`Skipped ${countOf(removed.length, 'path')} with only deleted or uncommitted rows: ${problem}.`);
+  return sources.filter((source) => !isRemoved(source));
+}
+
+function withoutEmptyFiles(trips: Source[], { warn }: StageContext): Source[] {
+  const empty = trips.filter(({ isEmpty }) => isEmpty);
+  if (empty.length === trips.length) return trips;
   if (empty.length > 0) warn(`Skipped ${countOf(empty.length, 'empty file')}, such as ${empty[0].name}.`);
   return trips.filter(({ isEmpty }) => !isEmpty);
 }

@@ -1,24 +1,40 @@
 import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { StageContext } from '../context';
-import { codeOf, InputError, messageOf } from '../errors';
-import { countOf, formatCount } from '../text';
-import { isEmptyGzip, isParquet } from './file-kinds';
-import { heed } from './heed';
+import type { StageContext } from '../config/context';
+import { InputError } from '../runtime/errors';
+import { reading } from '../system/files';
+import { countOf, formatCount } from '../text/format';
+import { isEmptyArchive, isParquet } from './file-kinds';
+import { throwIfCancelled } from '../runtime/checkpoint';
 import { type Source, STDIN } from './source';
+import type { DeltaTable } from './tables/delta-table';
+import { TableFinder } from './tables/find-table';
 
 /** Room for two years in a file an hour, or eight in Spark's 200 parts a month. */
 export const MAX_FILES = 20_000;
 
-const DATA_FILE = /(?:\.(?:csv|tsv|psv|txt|parquet|parq|pq|gz)|^part-[^.]*)$/i;
-/** Spark's `_SUCCESS` and checksums, editors' and macOS's files, and downloads in progress. */
-const BOOKKEEPING = /^[._~]/;
-const PARTITION_FOLDERS = /(?:\/[^/]+=[^/]*)+$/;
+/** Spark, Hive (`000000_0`) and Athena (`20250105_043012_00001_...`) may write files with no extension. */
+const DATA_FILE = /(?:\.(?:csv|tsv|psv|txt|parquet|parq|pq|gz|bz2)|^(?:part-|\d{6,8}_\d)[^.]*)$/i;
+/** Folders often have such files for other purposes, so they are read only if they hold trips. */
+const OPTIONAL_FILE = /\.(?:zip|xls[xm]|(?:json|jsonl|ndjson)(?:\.gz|\.bz2)?)$/i;
 /** The size of a gzip file of nothing, with room for a name in its header. */
 const MAX_EMPTY_GZIP_BYTES = 300;
 
-type Search = Pick<StageContext, 'signal' | 'warn'>;
+type Search = Pick<StageContext, 'signal' | 'warn'> & { tables?: TableFinder };
+/** With a `table`, a folder stands for a part of it that has no rows. */
+type Found = { path: string; isOptional?: boolean; table?: DeltaTable };
+
+/**
+ * Spark's `_SUCCESS`, `_temporary` and checksums, macOS's `__MACOSX`, and editors' files. As in Spark, a partition
+ * folder such as `_year=2017` is not hidden.
+ */
+export const isHidden = (name: string): boolean => /^(?:\.(?!\.?$)|~|_[^=]*$)/.test(name);
+/** A file such as `license_HV0003.csv` holds the trips of one company, and is no licence. */
+export const isDocument = (name: string): boolean =>
+  /^(?:read[-_ ]?me(?![a-z])|(?:licen[cs]e|notice)(?![a-z])(?:[^.]*|.*\.(?:txt|md|rst|html?|pdf))$)/i.test(name);
+export const isDataFile = (name: string): boolean =>
+  (DATA_FILE.test(name) || OPTIONAL_FILE.test(name)) && !isDocument(name);
 
 /** The files that a path, folder or glob names, sorted; none if it names nothing. */
 export async function findLocalSources(location: string, search: Search): Promise<Source[]> {
@@ -27,14 +43,15 @@ export async function findLocalSources(location: string, search: Search): Promis
   const matches = existsSync(path) ? [path] : await matchesOf(path, search.signal);
   checkFileLimit(location, matches.length);
   // All are counted before any is opened, so that too many are refused at once.
-  const files: string[] = [];
+  const files: Found[] = [];
+  const { signal, warn, tables = new TableFinder(signal) } = search;
   for (const match of matches) {
-    for await (const file of dataFilesAt(match, search)) checkFileLimit(location, files.push(file));
+    for await (const file of dataFilesAt(match, { signal, warn, tables })) checkFileLimit(location, files.push(file));
   }
   const sources: Source[] = [];
   for (const file of files) {
-    await heed(search.signal);
-    sources.push(sourceAt(file));
+    await throwIfCancelled(search.signal);
+    sources.push(await describe(file, tables));
   }
   return sources;
 }
@@ -49,12 +66,12 @@ export function checkFileLimit(location: string, files: number): void {
 
 /** A single file or pipe. */
 export function sourceAt(path: string, name = path): Source {
-  return attempt(name, () => {
+  return reading(name, () => {
     const stats = statSync(path);
-    if (stats.isDirectory()) throw new Error('it is a folder');
+    if (stats.isDirectory()) throw new InputError(`Cannot read ${name}: it is a folder.`);
     if (!stats.isFile()) return { name, kind: 'stream', path, format: 'csv' };
     const start = firstBytes(path, Math.min(stats.size, MAX_EMPTY_GZIP_BYTES));
-    const isEmpty = stats.size === 0 || (stats.size === start.length && isEmptyGzip(start));
+    const isEmpty = stats.size === 0 || (stats.size === start.length && isEmptyArchive(start));
     const format = isParquet(start) ? 'parquet' : 'csv';
     return { name, kind: 'file', path: resolve(path), format, bytes: stats.size, modifiedMs: stats.mtimeMs, isEmpty };
   });
@@ -71,64 +88,63 @@ async function matchesOf(path: string, signal: AbortSignal): Promise<string[]> {
   signal.throwIfAborted();
   const asked = path.split('/');
   const isData = (name: string, index: number, names: string[]): boolean =>
-    !BOOKKEEPING.test(name) || asked.includes(name) || (index === names.length - 1 && BOOKKEEPING.test(basename(path)));
-  const data = matches.filter((match) => match.split('/').every(isData)).sort();
-  for (const folder of new Set(data.map((match) => dirname(match).replace(PARTITION_FOLDERS, ''))))
-    refuseDeltaTable(folder);
-  return data;
+    !isHidden(name) || asked.includes(name) || (index === names.length - 1 && isHidden(basename(path)));
+  return matches.filter((match) => match.split('/').every(isData)).sort();
 }
 
 /** A file that is named itself counts as data, whatever its name. */
-async function* dataFilesAt(path: string, { signal, warn }: Search): AsyncGenerator<string> {
-  await heed(signal);
+async function* dataFilesAt(path: string, search: Required<Search>): AsyncGenerator<Found> {
+  await throwIfCancelled(search.signal);
   if (!statOf(path).isDirectory()) {
-    yield path;
+    yield { path };
     return;
   }
   const skipped: string[] = [];
-  for await (const file of filesUnder(path, signal)) {
-    if (DATA_FILE.test(basename(file))) yield file;
-    else skipped.push(file);
+  for await (const found of filesUnder(path, search)) {
+    const name = basename(found.path);
+    if (found.table || isDataFile(name)) yield found;
+    else if (!isDocument(name)) skipped.push(found.path);
   }
   if (skipped.length > 0) {
-    warn(`Skipped ${countOf(skipped.length, 'file')} in ${path} not named as CSV or Parquet, such as ${skipped[0]}.`);
+    search.warn(`Skipped ${countOf(skipped.length, 'file')} in ${path} not named as data, such as ${skipped[0]}.`);
   }
 }
 
-async function* filesUnder(folder: string, signal: AbortSignal, ancestors: string[] = []): AsyncGenerator<string> {
-  const names = attempt(folder, () => readdirSync(folder));
-  refuseDeltaTable(folder);
+async function* filesUnder(folder: string, search: Required<Search>, ancestors: string[] = []): AsyncGenerator<Found> {
+  const names = reading(folder, () => readdirSync(folder));
+  const table = await search.tables.around(folder);
+  if (table) {
+    const files = table.filesIn(folder);
+    yield* files.length > 0 ? files.map((path) => ({ path, table })) : [{ path: folder, table }];
+    return;
+  }
   const real = realpathSync.native(folder);
   if (ancestors.includes(real)) return;
-  for (const name of names.filter((each) => !BOOKKEEPING.test(each)).sort()) {
-    await heed(signal);
+  for (const name of names.filter((each) => !isHidden(each)).sort()) {
+    await throwIfCancelled(search.signal);
     const path = join(folder, name);
-    if (statOf(path).isDirectory()) yield* filesUnder(path, signal, [...ancestors, real]);
-    else yield path;
+    const unpacked =
+      /\.(?:zip|bz2)$/i.test(name) &&
+      [name.slice(0, -4), `${name.slice(0, -4)}.csv`].find((each) => isDataFile(each) && names.includes(each));
+    if (statOf(path).isDirectory()) yield* filesUnder(path, search, [...ancestors, real]);
+    else if (unpacked) search.warn(`Skipped ${path}, because ${unpacked} beside it seems to be its unpacked copy.`);
+    else yield { path, isOptional: OPTIONAL_FILE.test(name) };
   }
 }
 
-function refuseDeltaTable(folder: string): void {
-  if (!existsSync(join(folder, '_delta_log'))) return;
-  throw new InputError(
-    `${folder} is a Delta table, whose files include deleted rows. Read it with --engine spark --trips table:NAME.`,
-  );
-}
-
-const statOf = (path: string): Stats => attempt(path, () => statSync(path));
-
-function attempt<T>(path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw unreadable(path, error);
+/** A file that a glob or the shell has picked out of a table is checked against the table's log too. */
+async function describe({ path, isOptional, table }: Found, tables: TableFinder): Promise<Source> {
+  if (table && statOf(path).isDirectory())
+    return { name: path, kind: 'file', path, format: 'parquet', table: table.summary, isEmpty: true };
+  const source = { ...sourceAt(path), isOptional };
+  if (!table && source.format === 'parquet') {
+    table = (await tables.around(dirname(realpathSync.native(path)))) ?? (await tables.around(dirname(path)));
+    table?.checkFolder(dirname(path));
   }
+  return table ? table.describe(source) : source;
 }
 
-function unreadable(name: string, error: unknown): InputError {
-  const reason = codeOf(error) === 'EACCES' ? 'permission denied. Check its owner and mode' : messageOf(error);
-  return new InputError(`Cannot read ${name}: ${reason}.`);
-}
+const statOf = (path: string): Stats => reading(path, () => statSync(path));
 
 function firstBytes(path: string, length: number): Buffer {
   const file = openSync(path, 'r');

@@ -1,7 +1,7 @@
-import { InputError } from '../errors';
-import { withoutSecrets } from '../redact';
+import { InputError } from '../runtime/errors';
+import { withoutSecrets } from '../text/redact';
 import type { History } from '../pipeline/filters';
-import { addMonths, formatMonth } from '../time';
+import { addMonths, formatMonth } from '../time/calendar';
 
 const PLACEHOLDER = /\{(yyyy|MM|mm)\}/g;
 

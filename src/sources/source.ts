@@ -9,12 +9,30 @@ export interface Source {
   kind: 'file' | 'stream' | 'cluster';
   path: string;
   format: 'csv' | 'parquet';
-  /** The size of a file as stored. */
+  /** The size of the file at `path`. */
   bytes?: number;
   /** When a file last changed, as it was found. */
   modifiedMs?: number;
-  /** Spark writes such a file for each empty partition. */
+  /** Spark writes such a file for each empty partition. A file that a Delta table has removed counts as empty too. */
   isEmpty?: boolean;
+  /** The user's own file, if `path` is a temporary file that was unpacked or converted from it. */
+  origin?: Source;
+  /** The header is ours, so line numbers in messages do not count it. */
+  hasAddedHeader?: boolean;
+  /** It was found in a folder or an archive, and is skipped if it turns out to hold no trips. */
+  isOptional?: boolean;
+  /** The Delta table that the file belongs to. */
+  table?: { name: string; version: number };
+  /** That table's columns, which are read in place of the file's own. */
+  tableColumns?: TableColumn[];
+}
+
+export interface TableColumn {
+  name: string;
+  /** Its name in the file. A file that is older than the column lacks it. */
+  storedName?: string;
+  /** For a partition column, the value of all the file's rows. Null is an empty text. */
+  value?: string;
 }
 
 export const STDIN = '-';

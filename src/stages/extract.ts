@@ -1,16 +1,19 @@
-import type { StageContext } from '../context';
+import type { StageContext } from '../config/context';
+import { expressionsOf } from '../config/expressions';
 import type { TripRecord } from '../csv/trip-records';
 import { readZones } from '../csv/zones';
 import type { TripInput } from '../engines/select';
 import { checkSpark } from '../engines/sql/spark/export-rides';
-import { InputError, UsageError } from '../errors';
+import { InputError, UsageError } from '../runtime/errors';
 import { isLocationId } from '../pipeline/columns';
 import { airportIdsOf, type Zone } from '../pipeline/zones';
-import { withoutSecrets } from '../redact';
+import { withoutSecrets } from '../text/redact';
+import { convertSources } from '../sources/convert/convert';
+import { removeTemporaryFiles } from '../sources/convert/temporary-files';
 import { findTrips, zonesLocation } from '../sources/find-trips';
 import { locate } from '../sources/locate';
 import type { Source } from '../sources/source';
-import { countOf } from '../text';
+import { countOf } from '../text/format';
 
 const IN_MEMORY = 'memory';
 
@@ -33,19 +36,30 @@ export async function extract(
 ): Promise<Extracted> {
   const { logger, warn } = context;
   await checkSpark(context);
-  const zonesSource = memory.zones ? undefined : await findZones(context);
-  const zones = zonesSource ? await readZoneFile(zonesSource, context) : checkZones(memory.zones);
-  const zonesName = zonesSource?.name ?? (zones ? IN_MEMORY : null);
-  const airportIds = airportIdsOf(zones);
-  if (airportIds.length === 0)
+  const { zones, zonesName } = await readZoneTable(context, memory.zones);
+  // A mistyped zone name is found before any trips are fetched.
+  expressionsOf(context.settings, zones);
+  const { keepAirports } = context.settings;
+  const airportIds = keepAirports ? [] : airportIdsOf(zones);
+  if (airportIds.length === 0 && !keepAirports)
     warn(`No zone in ${zonesName} has "airport" in its name, so no ride is excluded as one.`);
   const sources = memory.trips ? [] : await findTrips(context);
   const trips = sources.length === 1 ? sources[0].name : countOf(sources.length, 'trip file');
   logger.info(
-    `Found ${memory.trips ? 'trips in memory' : trips}; the airports are zones ${airportIds.join(', ') || '(none)'}`,
+    `Found ${memory.trips ? 'trips in memory' : trips}; ${airportIds.length > 0 ? `the airports are zones ${airportIds.join(', ')}` : 'no zone is left out as an airport'}`,
     { zones: zonesName },
   );
   return { sources, records: memory.trips, zones, zonesName, airportIds, isHistoryStated };
+}
+
+/** The zones that a script gave, or else those of `--zones` or the data folder. None means TLC's own. */
+export async function readZoneTable(
+  context: StageContext,
+  given?: readonly Zone[],
+): Promise<Pick<Extracted, 'zones' | 'zonesName'>> {
+  const source = given ? undefined : await findZones(context);
+  const zones = source ? await readZoneFile(source, context) : checkZones(given);
+  return { zones, zonesName: source?.name ?? (zones ? IN_MEMORY : null) };
 }
 
 async function findZones(context: StageContext): Promise<Source | undefined> {
@@ -58,9 +72,16 @@ async function findZones(context: StageContext): Promise<Source | undefined> {
   return sources[0];
 }
 
-async function readZoneFile(source: Source, { settings, signal }: StageContext): Promise<Zone[]> {
+async function readZoneFile(stored: Source, context: StageContext): Promise<Zone[]> {
+  const [source, ...others] = await convertSources([stored], 'zones', context);
   const read = source.format === 'csv' ? readZones : (await import('../engines/sql/duckdb/zones')).readParquetZones;
-  return read(source, settings.column, signal);
+  try {
+    if (others.length > 0)
+      throw new InputError(`${stored.name} holds more than one zone table, but --zones takes one.`);
+    return await read(source, context.settings.column, context.signal);
+  } finally {
+    removeTemporaryFiles([source]);
+  }
 }
 
 function checkZones(zones: readonly Zone[] | undefined): readonly Zone[] | undefined {

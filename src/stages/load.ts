@@ -1,34 +1,27 @@
 import { resolve } from 'node:path';
-import { checkpointFor } from '../checkpoint';
+import { checkpointFor } from '../runtime/checkpoint';
 import { shareableSettings } from '../config/resolve';
-import type { FeatureImportance } from '../evaluation/importance';
-import type { Metrics } from '../evaluation/metrics';
-import type { Theme } from '../evaluation/themes/themes';
+import { rowsByMonth } from '../evaluation/months';
 import { recentRuns, renderReport } from '../report/report';
-import type { Counts } from '../pipeline/counts';
+import { isFunctionFeature } from '../pipeline/features';
 import { describeProfile } from '../table/profile';
 import { missingShares, trainingRidesFile } from '../runs/comparison/training-rides';
 import { isHistoryFromFiles, tripFilesOf } from '../runs/run-inputs';
 import { predictionsCsv, rejectedCsv } from '../runs/csv-files';
+import { withOwnDigest } from '../runs/digests';
 import { modelFileText } from '../runs/model-file';
-import type { OutputFolder } from '../runs/output-folder';
-import {
-  type Comparison,
-  type Finding,
-  FORMAT_VERSION,
-  RUN_FILES,
-  type RunRecord,
-  type RunStatus,
-  toJsonFile,
-} from '../runs/run-record';
+import type { OutputFolder } from '../system/output-folder';
+import { FORMAT_VERSION, RUN_FILES, type RunRecord, toJsonFile } from '../runs/run-record';
 import { pruneRuns, withRoom } from '../runs/prune';
+import type { RunResult } from '../runs/run-result';
+import { testErrorsFile } from '../runs/test-errors';
 import { checkCurrentIsLink, makeCurrent, publishRun, stageRun } from '../runs/write-run';
 import type { Content } from '../system/files';
-import { PRODUCT_VERSION } from '../version';
-import type { StageContext } from '../context';
+import { PRODUCT_VERSION } from '../system/version';
+import type { StageContext } from '../config/context';
 import { exportRides } from '../engines/sql/spark/export-rides';
 import type { Extracted } from './extract';
-import { secondsSince } from '../stage-runner';
+import { secondsSince } from './stage-runner';
 import type { Trained } from './train';
 import type { Prepared } from './transform';
 import type { Validated } from './validate';
@@ -43,32 +36,6 @@ export interface RunParts {
   timings: Record<string, number>;
 }
 
-/** A saved run. */
-export interface RunResult {
-  runId: string;
-  /** An absolute path. */
-  runDir: string;
-  /** Only an `accepted` run becomes `current/`. A gate makes it `refused`, and a trainer or a feature of your own an `experiment`. */
-  status: RunStatus;
-  refusalReasons: string[];
-  /** The kind of model. */
-  model: string;
-  counts: Counts;
-  /** How many of the kept rides have neither a passenger count nor a rate code, as flex-fare and for-hire rides do. */
-  unmetered: number;
-  /** Whether the history is the months that the files are mostly from, as none was stated and the default has no rows. */
-  historyFromFiles: boolean;
-  metrics: Metrics;
-  featureImportance: FeatureImportance;
-  /** Groups of rides on which the model is clearly off, most important first. */
-  themes: Theme[];
-  /** Null when no model was in use. */
-  comparison: Comparison | null;
-  /** What the health checks found. Each is among the warnings too, and with `strict` among the refusal reasons. */
-  findings: Finding[];
-  warnings: string[];
-}
-
 /** Saves the run, and puts its model in use if it may be. The caller holds the folder's lock. */
 export async function load(folder: OutputFolder, parts: RunParts, context: StageContext): Promise<RunResult> {
   const { settings, logger, signal, warn } = context;
@@ -79,13 +46,18 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   const record = recordOf(folder, parts, context, [...Object.keys(files), RUN_FILES.report, RUN_FILES.run]);
   const { runId, status, refusalReasons, model, counts, unmetered, historyFromFiles, comparison, findings, warnings } =
     record;
-  const { metrics, featureImportance, themes, predictions } = parts.validated;
+  const { metrics, featureImportance, themes, predictions, unseenMonths } = parts.validated;
   const { prepared, trained, extracted } = parts;
   const details = { rides: prepared.selected.rides, split: trained.split, predictions, zones: extracted.zones, themes };
-  const report = renderReport({ record, metrics, featureImportance }, details, recentRuns(folder));
-  // Written last, so that its timing covers the other files.
-  const recordText = (): string =>
-    toJsonFile({ ...record, timings: { ...record.timings, load: secondsSince(started) } });
+  const fitted = { ...trained, rawFeatures: context.settings.rawFeatures };
+  const report = renderReport(
+    { record, metrics, featureImportance },
+    { ...details, model: fitted },
+    recentRuns(folder),
+  );
+  // Written last, so that its timing and its digests cover the other files.
+  const recordText = (digests: Record<string, string>): string =>
+    toJsonFile(withOwnDigest({ ...record, timings: { ...record.timings, load: secondsSince(started) }, digests }));
   const allFiles = { ...files, [RUN_FILES.report]: () => report, [RUN_FILES.run]: recordText };
   await withRoom(folder, context, () => stageRun(folder, runId, allFiles, checkpointFor(signal)));
   await exportRides(parts.prepared, runId, context);
@@ -112,6 +84,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
     featureImportance,
     themes,
     comparison,
+    unseenMonths,
     findings,
     warnings,
   };
@@ -127,9 +100,11 @@ function filesOf(
   return {
     [RUN_FILES.metrics]: () => toJsonFile(validated.metrics),
     [RUN_FILES.importance]: () => toJsonFile(validated.featureImportance),
-    [RUN_FILES.model]: () => modelFileText(trained),
+    [RUN_FILES.model]: () =>
+      modelFileText({ ...trained, rawFeatures: settings.rawFeatures, zones: prepared.zonesUsed }),
     [RUN_FILES.themes]: () => toJsonFile({ themes: validated.themes }),
     [RUN_FILES.trainingRides]: () => trainingRidesFile(rides, trained.split.training),
+    [RUN_FILES.testErrors]: () => testErrorsFile(rides, trained.split.test, validated.predictions.test),
     [RUN_FILES.rejected]: () => rejectedCsv(prepared.rejected),
     ...(profile && {
       [RUN_FILES.profile]: () => toJsonFile({ rows: read - unreadable, unreadable, columns: describeProfile(profile) }),
@@ -146,14 +121,14 @@ function recordOf(
   parts: RunParts,
   { settings }: StageContext,
   files: string[],
-): Required<RunRecord> {
+): Required<Omit<RunRecord, 'digests'>> {
   const { extracted, prepared, trained, validated } = parts;
   const now = new Date();
   const { selected } = prepared;
   const trips = tripFilesOf(extracted.sources, selected);
   const { startMonth: historyStartMonth, endMonth: historyEndMonth } = selected.history;
   // `model.json` cannot bring back a user's functions.
-  const isExperiment = trained.isCustom || prepared.features.some(({ isOwn }) => isOwn);
+  const isExperiment = !settings.promote || trained.isCustom || prepared.features.some(isFunctionFeature);
   return {
     formatVersion: FORMAT_VERSION,
     runId: folder.nextRunId(now),
@@ -168,10 +143,12 @@ function recordOf(
     unmetered: prepared.unmetered,
     historyFromFiles: isHistoryFromFiles(selected, settings),
     comparison: validated.comparison,
+    unseenMonths: validated.unseenMonths,
     findings: validated.health.findings,
     warnings: parts.warnings,
     notes: [...prepared.notes, ...validated.health.notes],
     timings: parts.timings,
+    trainingMonths: [...rowsByMonth(selected.rides, trained.split.training).keys()],
     trainingDistributions: validated.trainingDistributions,
     figures: validated.health.figures,
     missingShares: missingShares(selected.rides, prepared.kept),

@@ -1,24 +1,19 @@
 import { withHistory } from '../config/resolve';
-import type { StageContext } from '../context';
-import { InputError, UsageError } from '../errors';
+import type { StageContext } from '../config/context';
+import { InputError, UsageError } from '../runtime/errors';
+import { type Fit, fit } from '../evaluation/fit';
 import { historyAdvice } from '../evaluation/no-rides';
-import { calibrateModel } from '../models/calibration';
-import { datasetOf } from '../models/dataset';
 import { trainerFor } from '../models/kinds';
-import { learntFrom } from '../models/learnt-from';
-import type { Dataset, FittedModel, Trainer, TrainingContext } from '../models/model';
+import type { FittedModel, Trainer, TrainingContext } from '../models/model';
 import { type Split, splitRides } from '../pipeline/split';
-import { kindOf, type ModelToSave } from '../runs/model-file';
-import { countOf } from '../text';
+import { trainingThreads } from '../system/training-threads';
+import { countOf } from '../text/format';
 import type { Prepared } from './transform';
 
 const MIN_TRAINING_RIDES = 2;
 
-export interface Trained extends ModelToSave {
+export interface Trained extends Fit {
   split: Split;
-  training: Dataset;
-  /** From a trainer of the user's own, so `model.json` cannot bring it back. */
-  isCustom: boolean;
 }
 
 /** Splits the kept rides, fits a model to the training set, and calibrates its intervals there. */
@@ -35,24 +30,15 @@ export async function train(prepared: Prepared, context: StageContext, custom?: 
   if (split.training.length <= features.length) {
     warn(`With ${sizes} for ${countOf(features.length, 'feature')}, the model can only memorise them.`);
   }
+  const threads = trainingThreads(settings.threads);
   const step = (name: string): TrainingContext => {
     onStep(name);
-    return { seed: settings.seed, signal, onProgress: (shareDone) => onStep(name, shareDone) };
+    return { seed: settings.seed, signal, threads, onProgress: (shareDone) => onStep(name, shareDone) };
   };
-  const training = datasetOf(rides, split.training, features);
   const trainer = custom ? guarded(custom) : trainerFor(settings);
-  const model = await trainer(training, step('Training'));
-  const isCustom = custom !== undefined;
-  const kind = kindOf(model, isCustom);
-  logger.info(`Trained a ${kind} model; ${sizes}`, { training: split.training.length, test: split.test.length });
-  const trained = { split, features, training, model, kind, isCustom };
-  if (isCustom) return trained;
-  const calibration = await calibrateModel(
-    { ...trained, trainer },
-    { rides, rows: split.training },
-    step('Calibrating'),
-  );
-  return { ...trained, calibration, learntFrom: learntFrom(training) };
+  const fitted = await fit(rides, split.training, { features, trainer, isCustom: custom !== undefined }, step);
+  logger.info(`Trained a ${fitted.kind} model; ${sizes}`, { training: split.training.length, test: split.test.length });
+  return { ...fitted, split };
 }
 
 /** A user's trainer gets a copy of the data, which it is free to change. */

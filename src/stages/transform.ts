@@ -1,26 +1,33 @@
+import { isDeepStrictEqual } from 'node:util';
+import { definitionsIn, expressionsOf } from '../config/expressions';
 import { withHistory } from '../config/resolve';
+import { entryFor } from '../config/catalog';
+import { ALL_RIDES, DEFAULT_SAMPLE_RIDES } from '../config/settings/selection';
 import type { Settings } from '../config/schema';
-import type { StageContext } from '../context';
-import { type Selected, selectRides, type TripInput } from '../engines/select';
-import { InputError } from '../errors';
+import type { StageContext } from '../config/context';
+import { type Selected, selectRides } from '../engines/select';
+import { InputError } from '../runtime/errors';
 import { cashNotes, countUnmetered, implausibilityWarnings, suspicionWarnings } from '../evaluation/data-quality';
-import { explainNoRides, historyAdvice } from '../evaluation/no-rides';
+import { explainNoRides, historyAdvice, refusePlaceholderDates } from '../evaluation/no-rides';
 import { quietHoursWarnings } from '../evaluation/quiet-hours';
 import { checkUnreadableShare, describeRejected, unreadableRowsOf } from '../evaluation/rejected';
 import type { OwnRules } from '../library/own-rules';
 import { type Counts, listCounts } from '../pipeline/counts';
-import { type Feature, featuresNamed } from '../pipeline/features';
+import { type Feature, isFunctionFeature } from '../pipeline/features';
 import type { History } from '../pipeline/filters';
 import { FILTERS } from '../pipeline/filters';
 import { applyFinalFilters, type FinalRows, gapsIn } from '../pipeline/final-filters';
 import { formatHistory } from '../pipeline/history';
+import type { TripScope } from '../pipeline/scope';
 import type { RejectedEntry } from '../runs/csv-files';
 import { CANDIDATE, totalRows } from '../table/month-counts';
-import { formatCount } from '../text';
+import { formatCount } from '../text/format';
+import type { Extracted } from './extract';
 
 export interface Prepared {
   selected: Selected;
   features: Feature[];
+  zonesUsed: TripScope['zonesUsed'];
   /** The rows of the selected rides that are kept. */
   kept: Uint32Array;
   /** How many of those are unmetered. */
@@ -36,16 +43,22 @@ export interface Prepared {
  * be trained on. The selection is left on `input`, where it outlasts a change of features.
  */
 export async function transform(
-  input: TripInput & { selected?: Selected },
+  input: Extracted & { selected?: Selected },
   own: OwnRules,
   context: StageContext,
 ): Promise<Prepared> {
   const { logger, warn } = context;
-  const features = featuresNamed(context.settings.featureCols, {
-    raw: context.settings.rawFeatures,
-    own: own.features,
+  const { featureCols, rawFeatures: isRaw } = context.settings;
+  const { scope, where } = expressionsOf(context.settings, input.zones);
+  const features = featureCols.map((name): Feature => {
+    const ownFunction = own.features.find((feature) => feature.name === name);
+    return ownFunction ? { ...ownFunction, isRaw } : scope.feature(name);
   });
-  const selected = (input.selected ??= await selectRides(input, features, own, context));
+  unusedFeatureWarnings(context.settings, features).forEach((warning) => warn(warning));
+  allRidesWarnings(context.settings).forEach((warning) => warn(warning));
+  // The condition may use a feature that has changed.
+  if (!isDeepStrictEqual(input.selected?.where, where)) input.selected = undefined;
+  const selected = (input.selected ??= await selectRides({ ...input, where }, features, own, context));
   const settings = withHistory(context.settings, selected.history);
   const notes = historyNotes(context.settings, selected.history);
   for (const file of selected.files) {
@@ -53,7 +66,8 @@ export async function transform(
     file.warnings.forEach((warning) => warn(warning));
   }
 
-  const gaps = gapsIn(selected.rides, features);
+  refusePlaceholderDates(selected, context.settings);
+  const gaps = gapsIn(selected.rides, features, scope);
   const rows = applyFinalFilters(selected.rides, { ...settings, gaps });
   const counts = countRows(selected, rows, own);
   logger.info(
@@ -82,6 +96,7 @@ export async function transform(
   return {
     selected,
     features,
+    zonesUsed: scope.zonesUsed,
     kept: rows.kept,
     unmetered,
 
@@ -89,6 +104,25 @@ export async function transform(
     rejected: rejected.entries,
     notes,
   };
+}
+
+function unusedFeatureWarnings({ feature, where = '' }: Settings, features: readonly Feature[]): string[] {
+  const used = features.flatMap((each) => (isFunctionFeature(each) ? [] : Object.keys(each.definitions)));
+  const mentioned = [where, ...definitionsIn(feature).map(([, text]) => text)].join(' ').toLowerCase().split(/\W+/);
+  return definitionsIn(feature)
+    .filter(([name]) => !used.includes(name) && !mentioned.includes(name.toLowerCase()))
+    .map(
+      ([name]) =>
+        `The feature ${name} is defined, but the model does not use it. Add it as in --feature-cols default,${name}.`,
+    );
+}
+
+function allRidesWarnings(settings: Settings): string[] {
+  if (!settings.allRides)
+    return settings.sampleRides === DEFAULT_SAMPLE_RIDES ? [] : ['--sample-rides has no effect without --all-rides.'];
+  const limits = Object.entries(ALL_RIDES).filter(([key, value]) => settings[key as keyof Settings] !== value);
+  const flags = limits.map(([key]) => entryFor(key)?.flag).join(' and ');
+  return flags ? [`Despite --all-rides, some kinds of rides are left out, because of your setting of ${flags}.`] : [];
 }
 
 function historyNotes({ historyEndMonth }: Settings, history: History): string[] {
@@ -99,12 +133,14 @@ function historyNotes({ historyEndMonth }: Settings, history: History): string[]
   ];
 }
 
-function countRows({ files, months, rides }: Selected, finalRows: FinalRows, own: OwnRules): Counts {
+function countRows({ files, months, rides, where, notSampled }: Selected, finalRows: FinalRows, own: OwnRules): Counts {
+  const filters = [...FILTERS.filter(({ name }) => where || name !== 'outsideWhere'), ...own.filters];
   return {
     read: files.reduce((sum, file) => sum + file.rows, 0),
     unreadable: files.reduce((sum, file) => sum + unreadableRowsOf(file), 0),
-    ...Object.fromEntries([...FILTERS, ...own.filters].map(({ name }) => [name, totalRows(months, name)])),
-    duplicateOrLater: totalRows(months, CANDIDATE) - rides.length,
+    ...Object.fromEntries(filters.map(({ name }) => [name, totalRows(months, name)])),
+    ...(notSampled !== undefined && { notSampled }),
+    duplicateOrLater: totalRows(months, CANDIDATE) - (notSampled ?? 0) - rides.length,
     ...Object.fromEntries(Object.entries(finalRows).map(([name, rows]) => [name, rows.length])),
   } as Counts;
 }

@@ -1,17 +1,20 @@
-import { checkpointFor } from '../checkpoint';
-import type { StageContext } from '../context';
-import { InputError, UsageError } from '../errors';
+import { checkpointFor } from '../runtime/checkpoint';
+import type { StageContext } from '../config/context';
+import { InputError, UsageError } from '../runtime/errors';
 import { type Distribution, distributionOf, driftWarnings, sampleColumns } from '../evaluation/drift';
 import { refusalReasons } from '../evaluation/gates';
 import { checkHealth, type Health } from '../evaluation/health/checks';
 import { type FeatureImportance, importanceOf } from '../evaluation/importance';
 import type { Metrics } from '../evaluation/metrics';
 import { metricsOf } from '../evaluation/run-metrics';
+import { score } from '../evaluation/score';
 import { findThemes, type Theme } from '../evaluation/themes/themes';
+import { scoreUnseenMonths, type UnseenMonths } from '../evaluation/unseen-months';
 import { datasetOf, predictAll } from '../models/dataset';
+import { meanOf } from '../models/statistics';
 import type { Split } from '../pipeline/split';
 import { compareWithCurrent } from '../runs/comparison/compare-with-current';
-import { OutputFolder } from '../runs/output-folder';
+import { OutputFolder } from '../system/output-folder';
 import type { Comparison } from '../runs/run-record';
 import { isHistoryFromFiles, tripFilesOf } from '../runs/run-inputs';
 import type { Extracted } from './extract';
@@ -24,6 +27,7 @@ export interface Validated {
   predictions: Record<keyof Split, Float64Array>;
   themes: Theme[];
   comparison: Comparison | null;
+  unseenMonths: UnseenMonths | null;
   health: Health;
   refusalReasons: string[];
   trainingDistributions: Record<string, Distribution>;
@@ -41,12 +45,10 @@ export async function validate(
   const { rides } = selected;
 
   onStep('Scoring');
+  const scoredTest = await score(trained, rides, split.test, checkpoint);
+  const predictions = { training: await predictAll(model, training, checkpoint), test: scoredTest.predictions };
+  const metrics = metricsOf(rides, trained, predictions.training, scoredTest);
   const test = datasetOf(rides, split.test, features);
-  const predictions = {
-    training: await predictAll(model, training, checkpoint),
-    test: await predictAll(model, test, checkpoint),
-  };
-  const metrics = metricsOf(rides, trained, predictions);
   const featureImportance = await importanceOf(model, training, test, settings.seed, checkpoint);
   checkFinite({ metrics, featureImportance }, trained);
   if (!metrics.test && settings.testFraction > 0)
@@ -64,38 +66,51 @@ export async function validate(
     settings,
     files: tripFilesOf(sources, selected),
   };
-  const { comparison = null, run: inUse } =
-    (await compareWithCurrent(new OutputFolder(settings.outputDir), candidate, checkpoint)) ?? {};
-  if (comparison && !comparison.fair)
-    warn(
-      `The comparison with the current model is not ${comparison.scores ? 'fair' : 'possible'}: ${comparison.note}.`,
-    );
+  const current = await compareWithCurrent(new OutputFolder(settings.outputDir), candidate, checkpoint);
+  const { comparison = null, run: inUse, model: modelInUse } = current ?? {};
+  if (comparison && !comparison.fair) {
+    const skipped = inUse ? '' : ' The checks of drift and health against that run are skipped too.';
+    const problem = comparison.scores ? 'fair' : 'possible';
+    warn(`The comparison with the current model is not ${problem}: ${comparison.note}.${skipped}`);
+  }
+  const unseenMonths =
+    inUse && modelInUse ? await scoreUnseenMonths({ run: inUse, model: modelInUse }, candidate, checkpoint) : null;
+  if (unseenMonths?.warning) warn(unseenMonths.warning);
   const samples = sampleColumns(training);
   driftWarnings(inUse?.record.trainingDistributions ?? {}, samples, features).forEach((warning) => warn(warning));
 
   const historyFromFiles = isHistoryFromFiles(selected, settings);
+  const isHistoryRolling = settings.historyMonths !== undefined;
   const health = await checkHealth(
-    { sources, selected, kept, historyFromFiles, metrics, inUse: inUse?.record },
+    { sources, selected, kept, features, historyFromFiles, isHistoryRolling, metrics, inUse: inUse?.record },
     checkpoint,
   );
   health.findings.forEach(({ message }) => warn(message));
   health.notes.forEach((note) => logger.info(note));
-  const evidence = { metrics, findings: health.findings, comparison, metricsInUse: inUse?.metrics };
+  const testRides = {
+    ...scoredTest,
+    selected,
+    rows: split.test,
+    meanTrainingTip: meanOf(training.tips),
+    current: current?.onTest,
+  };
+  const evidence = { metrics, comparison, metricsInUse: inUse?.metrics, test: testRides };
   return {
     metrics,
     featureImportance,
     predictions,
     themes,
     comparison,
+    unseenMonths,
     health,
-    refusalReasons: refusalReasons(settings, evidence),
+    refusalReasons: refusalReasons(settings, evidence, health.refusing),
     trainingDistributions: Object.fromEntries(
       Object.entries(samples).map(([name, values]) => [name, distributionOf(values)]),
     ),
   };
 }
 
-function checkFinite(results: object, { isCustom }: Trained): void {
+export function checkFinite(results: object, { isCustom }: Trained): void {
   const isFinite = (value: unknown): boolean =>
     typeof value === 'object'
       ? Object.values(value ?? {}).every(isFinite)

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { codeOf } from '../errors';
+import { codeOf, isSystemError } from '../runtime/errors';
 
 /** A process on another machine, or in another container, cannot be asked, so its files count until this old. */
 export const FOREIGN_OWNER_TIMEOUT_MS = 5 * 60_000;
@@ -30,11 +30,13 @@ function isRunning(pid: number, startTime: string): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
+    if (codeOf(error) !== 'EPERM' && codeOf(error) !== 'ESRCH') throw error;
+    // EPERM means that the process exists but belongs to another user.
     return codeOf(error) === 'EPERM';
   }
 }
 
-/** Only Linux tells this. */
+/** Returns undefined if the process has ended, or on a system without /proc. */
 function statusOf(pid: number): { state: string; startTime: string } | undefined {
   const stat = orEmpty(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
@@ -46,10 +48,12 @@ function thisMachine(): string {
   return createHash('sha1').update(`${hostname()} ${namespace}`).digest('hex').slice(0, 8);
 }
 
+/** Returns an empty string where /proc lacks the entry or hides it. */
 function orEmpty(read: () => string): string {
   try {
     return read();
-  } catch {
-    return '';
+  } catch (error) {
+    if (isSystemError(error)) return '';
+    throw error;
   }
 }

@@ -1,5 +1,5 @@
-import { formatMonth, formatTime, monthOf } from '../time';
-import { isTimeColumn, type TripValues, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
+import { formatMonth, formatTime, monthOf } from '../time/calendar';
+import { isTimeColumn, SHOWN_COLUMNS, type ShownColumn, type TripValues, TRIP_COLUMNS } from '../pipeline/columns';
 
 /** Where the bins of a number column meet. They are fixed, so that profiles merge exactly and compare across runs. */
 export const BIN_EDGES = [0, 0.01, 0.5, 1, 2, 3, 4, 5, 6, 7, 10, 15, 20, 30, 50, 100, 150, 200, 300, 1000];
@@ -13,7 +13,7 @@ export interface ColumnProfile {
   bins: Record<number, number>;
 }
 
-/** The seventeen columns, in order, over all readable rows. */
+/** Each trip column, in order, over all readable rows. */
 export type Profile = ColumnProfile[];
 
 const IS_TIME = TRIP_COLUMNS.map(isTimeColumn);
@@ -66,8 +66,8 @@ function widen(column: ColumnProfile, value: number): void {
 }
 
 /** The profile as `profile.json` shows it. */
-export function describeProfile(profile: Profile): Record<TripColumn, object> {
-  const entries = profile.map(({ missing, min, max, bins }, index) => {
+export function describeProfile(profile: Profile): Record<ShownColumn, object> {
+  const entries = profile.slice(0, SHOWN_COLUMNS.length).map(({ missing, min, max, bins }, index) => {
     const show = (value: number | null): unknown => (value !== null && IS_TIME[index] ? formatTime(value) : value);
     const distribution = Object.keys(bins)
       .map(Number)
@@ -78,5 +78,5 @@ export function describeProfile(profile: Profile): Record<TripColumn, object> {
       );
     return [TRIP_COLUMNS[index], { missing, min: show(min), max: show(max), distribution }];
   });
-  return Object.fromEntries(entries) as Record<TripColumn, object>;
+  return Object.fromEntries(entries) as Record<ShownColumn, object>;
 }

@@ -4,12 +4,12 @@ import {
   isTimeColumn,
   type TIME_COLUMNS,
   type Trip,
-  TRIP_COLUMNS,
-  type TripColumn,
+  SHOWN_COLUMNS,
+  type ShownColumn,
 } from '../pipeline/columns';
 import type { DerivedFeatureName } from '../pipeline/features';
 import { type Feature } from '../pipeline/features';
-import { formatTime } from '../time';
+import { formatTime } from '../time/calendar';
 import { featureColumn } from './feature-values';
 import type { RideTable } from './ride-table';
 import { tripCursor } from './trip-view';
@@ -17,7 +17,7 @@ import { tripCursor } from './trip-view';
 type TimeColumn = (typeof TIME_COLUMNS)[number];
 
 /** A trip's columns by name. Times are text such as `2018-03-27 18:47:16`, and what is missing is null. */
-export type PlainTrip = Record<TimeColumn, string> & Record<Exclude<TripColumn, TimeColumn>, number | null>;
+export type PlainTrip = Record<TimeColumn, string> & Record<Exclude<ShownColumn, TimeColumn>, number | null>;
 
 /** A ride's columns and its chosen features. */
 export type Ride = Pick<PlainTrip, IdentityColumn> &
@@ -37,7 +37,7 @@ const SHOWN_RIDES = 3;
 
 export function plainTripOf(trip: Trip): PlainTrip {
   const plain: Record<string, string | number | null> = {};
-  for (const name of TRIP_COLUMNS) {
+  for (const name of SHOWN_COLUMNS) {
     const value = trip[name];
     plain[name] = Number.isNaN(value) ? null : isTimeColumn(name) ? formatTime(value) : value;
   }

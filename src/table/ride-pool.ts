@@ -1,7 +1,5 @@
 import { COLUMN } from '../pipeline/columns';
-import { createTable, type RideTable, TABLE_WIDTH } from './ride-table';
-
-const LONG_RUN = 32;
+import { createTable, type RideTable } from './ride-table';
 
 /** Numbers the rides of several tables consecutively, without copying them. */
 export class RidePool {
@@ -53,17 +51,12 @@ export class RidePool {
   take(rides: Uint32Array): RideTable {
     const [whole] = this.tables;
     if (whole?.length === rides.length && rides.every((ride, row) => ride === row)) return whole;
+    const [tableOf, rowOf] = [this.tableOf, this.rowOf].map((numbers) => rides.map((ride) => numbers[ride]));
     const taken = createTable(rides.length);
-    for (let from = 0, to = 0; from < rides.length; from = to) {
-      // Rides that were neighbours in one table are copied together.
-      const [table, row] = [this.tableOf[rides[from]], this.rowOf[rides[from]]];
-      while (to < rides.length && rides[to] === rides[from] + to - from && this.tableOf[rides[to]] === table) to++;
-      const { columns } = this.tables[table];
-      for (let column = 0; column < TABLE_WIDTH; column++) {
-        if (to - from > LONG_RUN) taken.columns[column].set(columns[column].subarray(row, row + to - from), from);
-        else for (let at = from; at < to; at++) taken.columns[column][at] = columns[column][row + at - from];
-      }
-    }
+    taken.columns.forEach((values, column) => {
+      const sources = this.tables.map(({ columns }) => columns[column]);
+      for (let row = 0; row < values.length; row++) values[row] = sources[tableOf[row]][rowOf[row]];
+    });
     return taken;
   }
 

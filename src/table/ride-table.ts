@@ -36,6 +36,12 @@ export function takeValues(values: Float64Array, rows: Uint32Array): Float64Arra
   return taken;
 }
 
+/** A copy of some rows, given in ascending order, or the table itself if they are all of its rows. */
+export function takeRows(table: RideTable, rows: Uint32Array): RideTable {
+  if (rows.length === table.length) return table;
+  return { length: rows.length, columns: table.columns.map((values) => takeValues(values, rows)) };
+}
+
 /** The row numbers below `length` that pass a test. */
 export function rowsWhere(length: number, passes: (row: number) => boolean): Uint32Array {
   const rows = new Uint32Array(length);

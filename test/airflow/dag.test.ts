@@ -16,20 +16,6 @@ let env: NodeJS.ProcessEnv;
 const run = (command: string, args: string[], variables = {}) =>
   promisify(execFile)(command, args, { cwd: env.AIRFLOW_HOME, env: { ...env, ...variables }, maxBuffer: 2 ** 26 });
 
-beforeAll(async () => {
-  const bin = pythonEnvironment('airflow', readText(__dirname, 'requirements.txt').match(/^\w.*/gm));
-  const commands = folderWith();
-  symlinkSync(BIN, join(commands, 'tip-model'));
-  env = {
-    PATH: [bin, commands, process.env.PATH].join(delimiter),
-    AIRFLOW_HOME: folderWith(),
-    AIRFLOW__CORE__DAGS_FOLDER: join(ROOT, 'examples'),
-    AIRFLOW__CORE__LOAD_EXAMPLES: 'false',
-  };
-  await run('airflow', ['db', 'migrate']);
-  await run('airflow', ['dags', 'reserialize']);
-}, INSTALL_MS);
-
 async function runDag(settings: object) {
   const alerts: unknown[] = [];
   const webhook = await serve(async (request, response) => {
@@ -45,25 +31,49 @@ async function runDag(settings: object) {
   return { ...readJson(folder, 'outcome.json'), alerts, current: join(outputDir, 'current') };
 }
 
-test("the DAG trains strictly on the twelve months before the run's date", async () => {
-  const outcome = await runDag({});
-  expect(outcome).toMatchObject({ state: 'success', tries: 1, alerts: [] });
-  expect(readJson(outcome.current, 'run.json').settings).toMatchObject({
-    historyStartMonth: 201711,
-    historyEndMonth: 201811,
-    strict: true,
-  });
-});
+describe.each(['oldest', 'newest'])('under the %s Airflow 3', (release) => {
+  beforeAll(async () => {
+    const bin = pythonEnvironment(
+      `airflow-${release}`,
+      readText(__dirname, `requirements-${release}.txt`).match(/^\w.*/gm),
+    );
+    const commands = folderWith();
+    symlinkSync(BIN, join(commands, 'tip-model'));
+    env = {
+      PATH: [bin, commands, process.env.PATH].join(delimiter),
+      AIRFLOW_HOME: folderWith(),
+      AIRFLOW__CORE__DAGS_FOLDER: join(ROOT, 'examples'),
+      AIRFLOW__CORE__LOAD_EXAMPLES: 'false',
+    };
+    await run('airflow', ['db', 'migrate']);
+    await run('airflow', ['dags', 'reserialize']);
+  }, INSTALL_MS);
 
-test.each([
-  ['a refused model is not tried again', { minTrainingRides: 1e6 }, 1],
-  ['missing input is tried again', { trips: 'nowhere.csv' }, 4],
-])('%s, and is reported once', async (_, settings, tries) => {
-  const outcome = await runDag(settings);
-  expect(outcome).toMatchObject({
-    state: 'failed',
-    tries,
-    alerts: [{ text: expect.stringContaining('not retrained') }],
+  test("the DAG trains strictly on the twelve months before the run's date", async () => {
+    const outcome = await runDag({});
+    expect(outcome).toMatchObject({ state: 'success', tries: 1, alerts: [] });
+    expect(readJson(outcome.current, 'run.json').settings).toMatchObject({
+      historyStartMonth: 201711,
+      historyEndMonth: 201811,
+      strict: true,
+    });
   });
-  expect(existsSync(outcome.current)).toBe(false);
+
+  test.each([
+    [
+      'a refused model is not tried again',
+      { minTrainingRides: 1e6 },
+      1,
+      /not retrained.*fewer than --min-training-rides/,
+    ],
+    ['missing input is tried again', { trips: 'nowhere.csv' }, 4, /not retrained.*nowhere.csv/],
+  ])('%s, and is reported once', async (_, settings, tries, alert) => {
+    const outcome = await runDag(settings);
+    expect(outcome).toMatchObject({
+      state: 'failed',
+      tries,
+      alerts: [{ text: expect.stringMatching(alert) }],
+    });
+    expect(existsSync(outcome.current)).toBe(false);
+  });
 });

@@ -5,12 +5,20 @@ import sys
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from airflow.models import DagBag
+try:
+    from airflow.dag_processing.dagbag import DagBag
+except ImportError:
+    from airflow.models import DagBag
 
 date, outcome_file = sys.argv[1:]
 bag = DagBag()
 assert not bag.import_errors, bag.import_errors
+assert not bag.captured_warnings, bag.captured_warnings
 dag = bag.dags["tip_model"]
+if not hasattr(dag, "test"):  # Airflow 3.0.0 converts a DAG before it tests one.
+    from airflow.models.dag import DAG
+
+    dag = DAG.from_sdk_dag(dag)
 retrain = dag.get_task("retrain")
 retrain.retry_delay = timedelta(0)
 retrain.retry_exponential_backoff = False

@@ -1,4 +1,4 @@
-import { filesOf, inputsOf, NO_TEST_SET, score, storedRun } from '../report/stored-run';
+import { filesOf, inputsOf, NO_TEST_SET, score, SETTINGS, storedRun } from '../report/stored-run';
 import { runCommand } from '../support/command';
 import { folderWith } from '../support/files';
 
@@ -8,7 +8,7 @@ const first = storedRun({ record: { runId: FIRST, inputs: inputsOf('may.csv', 'j
 const second = storedRun({
   record: {
     runId: SECOND,
-    settings: { seed: 7, featureCols: ['fare_amount', 'extra'], maxRmse: 2 },
+    settings: { ...SETTINGS, seed: 7, featureCols: ['fare_amount', 'extra'], maxRmse: 2 },
     inputs: {
       ...inputsOf(),
       zones: 'zones.csv',
@@ -16,11 +16,11 @@ const second = storedRun({
     },
     counts: { ...first.record.counts, read: 4100, kept: 2600 },
   },
-  metrics: { test: score(1.25) },
+  metrics: { test: score(1.25), training: score(1, 2500) },
   featureImportance: {
     features: [
-      { name: 'fare_amount', importance: 0.5 },
-      { name: 'extra', importance: 0.5 },
+      { name: 'fare_amount', importance: 0.5, coefficient: 1 },
+      { name: 'extra', importance: 0.5, coefficient: 1 },
     ],
   },
 });
@@ -55,7 +55,7 @@ test('--json has the changed settings and inputs, and every figure', async () =>
   expect(result).toMatchObject({
     before: { runId: FIRST },
     after: { runId: SECOND },
-    settings: [{ name: 'seed', before: 42, after: 7 }, { name: 'featureCols' }, { name: 'maxRmse', before: null }],
+    settings: [{ name: 'featureCols' }, { name: 'seed', before: 42, after: 7 }, { name: 'maxRmse', before: null }],
     inputs: [{ name: 'zones', before: null, after: 'zones.csv' }],
     tripFiles: [{ after: { bytes: 9500, rows: 2100 } }, { before: null }, { name: 'may.csv', after: null }],
     featureImportance: [

@@ -97,7 +97,7 @@ test.each([
   [(model) => JSON.stringify(model).slice(0, 50), /is damaged/],
   [() => 'null', /is damaged/],
   [(model) => JSON.stringify({ ...model, formatVersion: 99 }), /newer tip-model/],
-  [(model) => JSON.stringify({ ...model, features: ['constructor'] }), /unknown feature/],
+  [(model) => JSON.stringify({ ...model, features: ['constructor'] }), /is damaged/],
   [(model) => JSON.stringify({ ...model, parameters: { intercept: 1, coefficients: [] } }), /is damaged/],
 ])('a damaged or newer model.json is refused: %#', async (damage, message) => {
   const path = fileWith(damage(readJson((await runs)[0].runDir, 'model.json')), 'model.json');

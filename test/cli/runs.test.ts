@@ -26,6 +26,8 @@ test("lists the job's runs, each with its report, and follows a promotion", asyn
       rides: first.counts.kept,
       test: first.metrics.test,
       refusalReasons: [],
+      label: null,
+      differingSettings: { maxRmse: null },
       damage: null,
     },
     expect.objectContaining({ runId: second.runId, status: 'refused', current: false }),
@@ -34,7 +36,7 @@ test("lists the job's runs, each with its report, and follows a promotion", asyn
   expect(readText(second.runDir, 'report.html')).toContain(`run ${first.runId}, which was current`);
 
   await runCommand(['promote', 'latest', '--output-dir', '.'], { cwd });
-  expect((await runsIn(cwd)).stdout).toMatch(/accepted\n.*refused, current\n$/);
+  expect((await runsIn(cwd)).stdout).toMatch(/accepted\n.*refused, current +max-rmse=0\n$/);
 });
 
 test('a damaged run is named and hides no other', async () => {
@@ -42,7 +44,7 @@ test('a damaged run is named and hides no other', async () => {
     filesOf(
       storedRun({ record: { runId: IDS[0] } }),
       storedRun({ record: { runId: IDS[1] } }),
-      storedRun({ record: { runId: IDS[2], model: 'a\x1b[2Jb' }, metrics: NO_TEST_SET }),
+      storedRun({ record: { runId: IDS[2], model: 'a\x1b[2Jb', status: 'experiment' }, metrics: NO_TEST_SET }),
     ),
   );
   writeFileSync(join(cwd, 'runs', IDS[1], 'metrics.json'), '{');
@@ -51,7 +53,7 @@ test('a damaged run is named and hides no other', async () => {
     'Run                  Time (UTC)           Model   Rides  Test RMSE $  MAE $     R²  Status',
     '20240615T030000000Z  2024-06-15 03:00:00  linear    500        1.500  0.750  0.500  accepted',
     '20240616T030000000Z  -                    -           -            -      -      -  damaged',
-    '20240617T030000000Z  2024-06-15 03:00:00  a [2Jb    500            -      -      -  accepted',
+    '20240617T030000000Z  2024-06-15 03:00:00  a [2Jb    500            -      -      -  experiment',
     '',
   ]);
   expect(stderr).toContain(`${join(IDS[1], 'metrics.json')} is damaged`);
@@ -69,4 +71,22 @@ test('no runs is no error', async () => {
     stdout: expect.stringContaining('has no runs'),
   });
   expect(JSON.parse((await runCommand(['runs', '--json'], { cwd })).stdout)).toEqual({ runs: [] });
+});
+
+test('--no-promote saves a trial, exits 0 and leaves current/ alone', async () => {
+  const cwd = folderWith();
+  const train = (...flags: string[]) => runCommand(['--data-dir', FIXTURES, '--output-dir', '.', ...flags], { cwd });
+  await train();
+  expect(await train('--no-promote', '--label', 'more rides', '--n-first-daily-rides-to-keep', '5')).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/Saved, but not put in use: .*\n.*tip-model promote \d/),
+  });
+  expect(JSON.parse((await runsIn(cwd, '--json')).stdout).runs).toMatchObject([
+    { status: 'accepted', current: true },
+    { status: 'experiment', current: false },
+  ]);
+  expect((await runsIn(cwd)).stdout).toMatch(
+    /Label +Settings that differ\n.*keep=3\n.*experiment +more rides +n-first-daily-rides-to-keep=5\n/,
+  );
+  expect((await train('--no-promote', '--max-rmse', '0')).code).toBe(4);
 });

@@ -4,7 +4,11 @@ import { NEWER_METRICS, NO_TEST_SET, storedRun } from '../report/stored-run';
 function summaryOf(changes = {}, metrics = {}) {
   const run = storedRun({ metrics: { ...NEWER_METRICS, ...metrics } });
   const result = { ...run, ...run.record, runDir: 'output/runs/1', themes: [], findings: [], ...changes };
-  return formatSummary(result, { historyStartMonth: 202501, historyEndMonth: 202502 }).replace(/ +/g, ' ');
+  return formatSummary(result, {
+    historyStartMonth: 202501,
+    historyEndMonth: 202502,
+    nFirstDailyRidesToKeep: 3,
+  }).replace(/ +/g, ' ');
 }
 
 test('sets the model against the rule of thumb, with its bias, hits and coverage', () => {
@@ -12,6 +16,7 @@ test('sets the model against the rule of thumb, with its bias, hits and coverage
     expect.arrayContaining([
       ' rule of thumb 100 1.200 0.600 0.500',
       ' Test RMSE: $1.500 (95% CI $1.400 to $1.600).',
+      ' Against the rule of thumb: RMSE 25.0% higher, MAE 25.0% higher.',
       ' Bias: -25.0% (mean prediction $1.50, mean tip $2.00).',
       ' Card tips within 5 cents: 30.0% (rule of thumb 45.0%).',
       ' Tips in their 80% interval: 85.0% (card tips 79.0%).',
@@ -28,11 +33,13 @@ test('leads with the error that a model was chosen by, and warns against summing
 
 test('has no figures of a test set that is empty', () => {
   const none = { ruleOfThumb: null, bias: null, cardTipsWithin5Cents: null, intervalCoverage: null };
-  expect(summaryOf({}, { ...NO_TEST_SET, ...none })).toMatch(/training.*\n There are no test rides.\n Trained.*\n\n/);
+  expect(summaryOf({}, { ...NO_TEST_SET, ...none })).toMatch(/training.*\n There are no test rides.\n Trained.*\n MAE/);
 });
 
 test('says how many rides were unmetered, and which history the files gave', () => {
-  expect(summaryOf({ unmetered: 150, historyFromFiles: true })).toMatch(/from the files: 2025-02.*\n.*150 of the 500/);
+  expect(summaryOf({ unmetered: 150, historyFromFiles: true })).toMatch(
+    /from the files: 2025-02.*\n.*first 3 rides.*\n.*150 of the 500/,
+  );
 });
 
 test("lists themes and findings once each, with a user's text made harmless", () => {

@@ -5,6 +5,7 @@ import { parse } from 'csv-parse/sync';
 import { CATALOG } from '../../src/config/catalog';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readJson, readText, ROOT } from '../support/files';
+import { csvOf, manyTrips } from '../support/trips';
 
 const TRIPS = readText(FIXTURES, 'taxi_trip_data.csv');
 const RESULT_FILES = ['metrics.json', 'feature-importance.json', 'model.json'];
@@ -46,6 +47,7 @@ test('--json prints one object, whose counts add up and whose predictions give i
     'counts',
     'metrics',
     'featureImportance',
+    'unseenMonths',
   ]);
   expect(summary.runDir).toBe(realpathSync(join(cwd, 'output', 'current')));
   const { read, ...ends } = summary.counts;
@@ -92,9 +94,9 @@ test('a flag beats the environment, which beats .env, which beats the config fil
 test('--help has every flag, the everyday ones first, and --version works', async () => {
   const { code, stdout } = await runCommand(['--help'], { cwd: folderWith() });
   expect(code).toBe(0);
-  for (const { flag } of CATALOG) expect(stdout).toContain(`  ${flag} `);
+  for (const { flag } of CATALOG.filter(({ notForJob }) => !notForJob)) expect(stdout).toContain(`  ${flag} `);
   expect(stdout.replace(/\s+/g, ' ')).toMatch(
-    /Everyday: --trips .*start month itself is excluded \(default: 201703.*Input:.*Examples:/,
+    /Commands: .*Everyday: --trips .*start month itself is excluded \(default: 201703.*Input:.*Examples:/,
   );
   expect((await runCommand(['--version'], { cwd: folderWith() })).stdout).toBe(
     `${readJson(ROOT, 'package.json').version}\n`,
@@ -160,4 +162,11 @@ test('without WebAssembly the results are the same', async () => {
   expect(readText(second, 'output', 'current', 'metrics.json')).toBe(
     readText(first, 'output', 'current', 'metrics.json'),
   );
+});
+
+test('runs that another output folder left among the trips are not read as trips', async () => {
+  const cwd = folderWith({ 'trips/a.csv': csvOf(manyTrips(300)) });
+  await runCommand(['--trips', 'trips', '--output-dir', 'trips/old', '--profile', '--save-predictions'], { cwd });
+  const { stdout } = await runCommand(['--trips', 'trips', '--json'], { cwd });
+  expect(JSON.parse(stdout).counts.read).toBe(300);
 });

@@ -63,21 +63,40 @@ test.each([
   ['rows after a gzip', Buffer.concat([gzipSync(clean), Buffer.from(clean)]), /gzip/],
   ['a zero-filled stretch', withLines({ 90: '\0'.repeat(5000) }), /line 90: .*zero bytes/],
   ['two-digit years first', clean.replace(/20(1\d)-(\d\d)-/g, '$1/$2/'), /start with a two-digit year/],
-  ['a workbook', Buffer.from('PK\x03\x04 and so on'), /workbook.*Save the sheet as CSV/],
+  ['an old workbook', Buffer.from('\xd0\xcf\x11\xe0 and so on', 'latin1'), /old Excel workbook.*as .xlsx/],
   ['a binary file', Buffer.from(Array.from({ length: 5000 }, (_, index) => (index * 7) % 256)), /binary file/],
   ['a web page', '<!DOCTYPE html><html>Sign in</html>', /web page/],
-  ['a JSON export', JSON.stringify(manyTrips(3), null, 2), /is JSON.*as CSV or Parquet/],
-  ['JSON on one line of over a megabyte', JSON.stringify(manyTrips(4000)), /is JSON/],
-  [
-    'JSON lines',
-    manyTrips(3)
-      .map((row) => JSON.stringify(row))
-      .join('\n'),
-    /is JSON/,
-  ],
   ['too many columns', `${lines[0]}${',x'.repeat(100_000)}\n`, /has 100,0\d\d columns.*limit of 16,384/],
   ['too many columns for a line', `${lines[0]}${',a_long_name'.repeat(100_000)}\n`, /up to 16,384 columns/],
-  ['epoch seconds', withTimesAs((time) => time), /pickup_datetime holds numbers such as "15\d{8}".*epoch seconds/],
+  [
+    'tenths of a second since 1970',
+    withTimesAs((time) => time * 10),
+    /pickup_datetime holds numbers such as "15\d{9}"/,
+  ],
+  ['placeholder dates', withTimesAs(() => '01/01/0001 12:00:00 AM'), /dates in 0001-01, .*placeholders/],
+  ['placeholder pickups', clean.replace(/^(\d),[-\d]+ /gm, '$1,1900-01-01 '), /dates in 1900-01, .*placeholders/],
+  [
+    'placeholder drop-offs',
+    csvOf(manyTrips(1000).map((row) => ({ ...row, dropoff_datetime: '1900-01-01 00:00:00' }))),
+    /drop-off times seem lost/,
+  ],
+  ['times that are all midnight', clean.replace(/ \d\d:\d\d:\d\d/g, ' 00:00:00'), /times of day seem lost/],
+  [
+    'a tip under another name, and no zones',
+    'pickup,dropoff,fare,tip,passenger_count\n',
+    /^(?!.*no tips).*taxi zone.*--column "tip_amount=tip"/,
+  ],
+  [
+    'a header of unknown names',
+    'pickup,dropoff,fare,tip\n1,2,3,4',
+    /^(?!.*Add a header).*"pickup,dropoff,fare,tip".*--column/,
+  ],
+  ['no column for a feature', clean.replace('rate_code', 'x'), /--column rate_code=HEADER.*--feature-cols/],
+  [
+    'two stray quotes on neighbouring lines',
+    withLines({ 40: lines[39].replace(',N,', ',"N,'), 41: lines[40].replace(',N,', ',N",') }),
+    /line 40: a quote/,
+  ],
   ['seconds since midnight', withTimesAs((time) => (time % 86_400) + 0.5), /pickup_datetime holds numbers/],
   ['serial dates without times', withTimesAs((time) => Math.floor(serialOf(time))), /no time of day/],
   ['dates without times', clean.replace(/ \d\d:\d\d:\d\d/g, ''), /no time of day/],
@@ -251,7 +270,40 @@ test.each(['Trips (2018)', 'Trips (2018)/**/*.csv*'])('%s passes over what is no
   ).toBe(100);
 });
 
-test.each(['table', 'table/*/*.csv'])('the files of a Delta table are refused as %s', async (location) => {
-  const root = folderWith({ 'table/_delta_log/0.json': '{}', 'table/month=1/a.csv': clean });
-  await expect(jobWith({ trips: join(root, location) }).extract()).rejects.toMatchObject(failure(3, /Delta table/));
+test.each([17, 18, 60])('a quoted note with a line break and %i commas is one field', async (commas) => {
+  const note = `"${'a,'.repeat(commas)}\nb ""c"" d"`;
+  const rows = manyTrips(100);
+  const { rides } = await selectFrom(clean);
+  for (const withNote of [(row) => ({ note, ...row }), (row) => ({ ...row, note })])
+    expect((await selectFrom(csvOf(rows.map(withNote)))).rides).toEqual(rides);
+});
+
+describe.each(['auto', 'duckdb'] as const)('on the engine %s', (engine) => {
+  const flagged = (...flags: string[]) =>
+    flags.map((store_and_fwd_flag, zone) => trip({ store_and_fwd_flag, pickup_location_id: zone + 10 }));
+
+  test("PostgreSQL's and other words for the flag are read without a warning", async () => {
+    const { rides, warnings } = await selectFrom(csvOf(flagged('f', 'No', 'F', 't', 'Yes', '')).repeat(2), { engine });
+    expect(rides.map((ride) => ride.store_and_fwd_flag)).toEqual([0, 0, 0, 1, 1, 1]);
+    expect(warnings.join()).not.toContain('store_and_fwd_flag');
+  });
+
+  test.each([
+    ['that is not selected', [trip(), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 132 })]],
+    ['after the first megabyte', [...manyTrips(12_000), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 200 })]],
+  ])('a flag that is no yes or no, in a row %s, earns one warning', async (_, rows) => {
+    const { warnings } = await selectFrom(csvOf(rows), { engine });
+    expect(warnings.filter((warning) => /neither yes nor no, such as "nein"/.test(warning))).toHaveLength(1);
+  });
+
+  test.each(['', '.0', '999', '999999', '999999999'])(
+    'seconds since 1970 followed by "%s" are times',
+    async (digits) => {
+      const { rides } = await selectFrom(
+        withTimesAs((time) => `${time}${digits}`),
+        { engine },
+      );
+      expect(rides).toEqual((await selectFrom(clean)).rides);
+    },
+  );
 });

@@ -62,7 +62,8 @@ test('the decimal mark decides a number that fits both', () => {
 });
 
 test('the flag is 0 for a no and 1 for anything else', () => {
-  expect(['N', 'n', 'false', 'FALSE', '0', '0.0', 'Y', '', 'NA'].map(parseFlag)).toEqual([0, 0, 0, 0, 0, 0, 1, 1, 1]);
+  expect(['N', 'n', 'false', 'FALSE', '0', '0.0', 'f', 'No', 'NO'].map(parseFlag)).not.toContain(1);
+  expect(['Y', 't', '', 'NA', 'none'].map(parseFlag)).not.toContain(0);
 });
 
 test('every double survives being written with either mark', () => {
@@ -99,4 +100,9 @@ test('any text gives a finite number or none, and plain digits give what Number 
     }),
     { seed: 3, numRuns: 3000 },
   );
+});
+
+test('a trailing minus makes a number negative', () => {
+  const texts = ['5.00-', '$5.00-', '1,234.50 -', '5,00-', '0.00-', '-5-', '5--', '5.-'];
+  expect(texts.map((text) => parseNumber(text, 'point'))).toEqual([-5, -5, -1234.5, -5, 0, NaN, NaN, NaN]);
 });

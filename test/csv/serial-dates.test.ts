@@ -15,8 +15,8 @@ test('DuckDB reads serial dates in CSV as the stream engine reads written ones',
   expect(await selectFrom(csvOf(asSerials), { engine: 'duckdb' })).toEqual(await selectFrom(csvOf(trips)));
 });
 
-test('trips in memory may have serial dates, but no other numbers, as times', async () => {
-  const others = [1_522_173_600, 1_522_173_600_000, 20_180_327].map((pickup_datetime) => trip({ pickup_datetime }));
+test('trips in memory may have serial dates as times, but not just any number', async () => {
+  const others = [15_221_736, 15_221_736_000, 20_180_327].map((pickup_datetime) => trip({ pickup_datetime }));
   const job = jobWith({}, { trips: [...asSerials, ...others] });
   expect((await job.transform()).unreadable).toBe(others.length);
   expect([...job.preparedRides]).toEqual((await selectFrom(csvOf(trips))).rides);

@@ -10,22 +10,24 @@ const [a, b] = [`${csvOf(trips.slice(0, 2000))}junk\n`, csvOf(trips.slice(1500))
 async function run(settings) {
   const read: string[] = [];
   const info = (message: string) => message.startsWith('Reading') && read.push(basename(message));
-  const { runDir, counts } = await jobWith(settings, { logger: { debug() {}, warn() {}, info } }).run();
+  const { runDir, counts, warnings } = await jobWith(settings, { logger: { debug() {}, warn() {}, info } }).run();
   const files = ['metrics.json', 'model.json', 'feature-importance.json', 'rejected.csv'].map((name) =>
     readText(runDir, name),
   );
-  return { read, result: { counts, files } };
+  return { read, warnings, result: { counts, files } };
 }
 
 /** Runs with a cache, checks the result against a run without one, and gives the files that were read. */
 function cachedRunner() {
   const [folder, cacheDir] = [folderWith({ 'a.csv': a, 'b.csv': b }), folderWith()];
+  const warnings: string[] = [];
   const filesRead = async (settings = {}) => {
     const cached = await run({ trips: folder, cacheDir, ...settings });
     expect(cached.result).toEqual((await run({ trips: folder, ...settings })).result);
+    warnings.push(...cached.warnings.filter((warning) => warning.includes('cache')));
     return cached.read;
   };
-  return { folder, cacheDir, filesRead };
+  return { folder, cacheDir, filesRead, warnings };
 }
 
 test('only new files are read, even when the window has moved', async () => {
@@ -55,8 +57,8 @@ test.each([
   expect(await filesRead(change)).toEqual(['a.csv', 'b.csv']);
 });
 
-test('a damaged entry means reading again', async () => {
-  const { cacheDir, filesRead } = cachedRunner();
+test('a damaged entry means reading again, with a warning', async () => {
+  const { cacheDir, filesRead, warnings } = cachedRunner();
   await filesRead();
   const [flipped, cut] = readdirSync(cacheDir).map((name) => join(cacheDir, name));
   const bytes = readFileSync(flipped);
@@ -65,4 +67,7 @@ test('a damaged entry means reading again', async () => {
   writeFileSync(cut, readFileSync(cut).subarray(0, 10));
   expect(await filesRead()).toEqual(['a.csv', 'b.csv']);
   expect(await filesRead()).toEqual([]);
+  expect(warnings).toEqual(
+    Array(2).fill(expect.stringMatching(/csv is read again, because its cache entry .* is damaged/)),
+  );
 });

@@ -1,9 +1,10 @@
 import { cpSync, mkdirSync, readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { buttonTrips } from '../models/support';
 import { runCommand } from '../support/command';
-import { folderWith, readJson } from '../support/files';
+import { fileWith, folderWith, readJson, readText, ROOT } from '../support/files';
 import { failure, jobWith } from '../support/job';
-import { manyTrips, type Row } from '../support/trips';
+import { csvOf, manyTrips, type Row, trip } from '../support/trips';
 
 const trips = manyTrips(2500);
 
@@ -22,6 +23,7 @@ test.each([
   [{ minR2: 0.99 }, /is below --min-r2 0.99/],
   [{ minTrainingRides: 5000 }, /fewer than --min-training-rides 5,000/],
   [{ maxRmseIncrease: 0.1, featureCols: 'month' }, /% above the current model's/],
+  [{ maxMaeIncrease: 0.1, featureCols: 'month' }, /test MAE .* more than --max-mae-increase 0.1/],
   [{ maxRmse: 99, testFraction: 0 }, /--max-rmse cannot be checked: there are no test rides/],
   [{ maxRmseIncrease: 99, testFraction: 0 }, /--max-rmse-increase cannot be checked/],
 ])('%j refuses the model, which is saved while current/ stays', async (gate, reason) => {
@@ -68,6 +70,69 @@ test('a damaged current model cannot be compared with, and blocks only the gate 
   expect(await output.run()).toMatchObject({ status: 'accepted', warnings: [expect.stringMatching(/not possible/)] });
 });
 
+describe('a huge tip among the test rides', () => {
+  async function withTip(tip_amount: number, rows = trips) {
+    for (let second = 10; ; second++) {
+      const odd = trip({
+        pickup_datetime: `2017-12-05 18:00:${second}`,
+        dropoff_datetime: '2017-12-05 18:05:00',
+        pickup_location_id: 200,
+        fare_amount: 6.5,
+        tip_amount,
+      });
+      const job = jobWith({}, { trips: [...rows, odd] });
+      await job.train();
+      if ([...job.testRides].some((ride) => ride.tip_amount === tip_amount)) return [...rows, odd];
+    }
+  }
+
+  test.each([
+    [
+      222,
+      /One of the \d+ test rides decides this.* \$222.00 tip on a \$6.50 fare.*2017-12-05 18:00.*--drop-implausible-rides/,
+    ],
+    [99, /\$99.00 tip.*--where, and --max-mae-increase/],
+  ])('of $%d is named with the way out', async (tip, reason) => {
+    const { refusalReasons } = await newOutput().run({ minR2: 0.2, maxRmse: 3 }, await withTip(tip));
+    expect(refusalReasons).toEqual([expect.stringMatching(reason), expect.stringMatching(reason)]);
+  });
+
+  test("does not stop the example crontab's gates, which still refuse a worse model", async () => {
+    const flags = readText(ROOT, 'examples', 'crontab')
+      .match(/--strict.*(?= --keep-runs)/)[0]
+      .split(' ');
+    const { outputDir, run } = newOutput();
+    // Among a hundred test rides such a tip would swamp the MAE too, but a real month has far more.
+    const rows = manyTrips(12_000, { zones: 100 });
+    await run({}, rows);
+    const file = fileWith(csvOf(await withTip(222, rows)));
+    const train = (...more: string[]) =>
+      runCommand(['--trips', file, '--output-dir', '.', ...flags, ...more], { cwd: outputDir });
+    expect([(await train()).code, (await train('--feature-cols', 'payment_type')).code]).toEqual([0, 4]);
+  });
+});
+
+test('a model that aims at a low MAE is pointed to the gate for it', async () => {
+  const output = newOutput();
+  const rows = buttonTrips(4000);
+  await output.run({}, rows);
+  const typical = { model: 'tip-share', featureCols: 'all' };
+  expect((await output.run({ ...typical, maxRmseIncrease: 0 }, rows)).refusalReasons).toEqual([
+    expect.stringContaining('the gate for such a model is --max-mae-increase'),
+  ]);
+  expect((await output.run({ ...typical, maxMaeIncrease: 0 }, rows)).status).toBe('accepted');
+});
+
+test.each([
+  ['2018-05-05', []],
+  ['2018-06-05', [expect.stringMatching(/stale: the newest rides are from 2018-01, and 2018-02 to 2018-05 have none/)]],
+])('on %s, a source that ended in January gives --strict the reasons %j', async (asOf, reasons) => {
+  const stray = trip({ pickup_datetime: '2018-04-01 18:00:00', dropoff_datetime: '2018-04-01 18:10:00' });
+  const result = await newOutput().run({ strict: true, historyMonths: 12, asOf }, [...trips, stray]);
+  expect(result.refusalReasons).toEqual(reasons);
+  expect(result.findings.map(({ check }) => check)).toEqual(reasons.map(() => 'staleData'));
+});
+
 test('load applies the gates afresh if another model has come into use', async () => {
   const output = newOutput();
   const poor = jobWith({ outputDir: output.outputDir, featureCols: 'month', maxRmseIncrease: 0 }, { trips });
@@ -83,6 +148,7 @@ test('drift is pointed out for the features that moved, and not for the calendar
   const dearer = trips.map((row) => ({
     ...row,
     imp_surcharge: 1,
+    total_amount: Number(row.total_amount) + 0.7,
     pickup_datetime: later(row.pickup_datetime),
     dropoff_datetime: later(row.dropoff_datetime),
   }));

@@ -12,8 +12,13 @@ const YEAR = { historyStartMonth: 201711, historyEndMonth: 201811, featureCols: 
 const monthOf = (row: Row) => String(row.pickup_datetime).slice(0, 7);
 const MONTHS = [...new Set(year.map(monthOf))].sort();
 
+/** The total follows a change of the tip or the fare. */
+function changed(row: Row, changes: Row): Row {
+  const rise = (name: string) => Number(changes[name] ?? row[name]) - Number(row[name]);
+  return { ...row, total_amount: Number(row.total_amount) + rise('tip_amount') + rise('fare_amount'), ...changes };
+}
 const during = (months: RegExp, change: (row) => Row, rows = year) =>
-  rows.map((row) => (months.test(monthOf(row)) ? { ...row, ...change(row) } : row));
+  rows.map((row) => (months.test(monthOf(row)) ? changed(row, change(row)) : row));
 const tipsTimes = (factor: number) => (row) => ({ tip_amount: row.tip_amount * factor });
 const thinned = (shares: Record<string, number>) =>
   year.filter((row, index) => index % 100 < 100 * (shares[monthOf(row)] ?? 1));
@@ -47,7 +52,7 @@ test.each([
   ],
   [
     "other rides' tips",
-    year.map((row, index) => ({ ...row, tip_amount: year.at(index - 1)!.tip_amount })),
+    year.map((row, index) => changed(row, { tip_amount: year.at(index - 1)!.tip_amount })),
     'implausible',
     /cash rides with a recorded tip/,
   ],
@@ -105,7 +110,9 @@ test.each([
   ['unmetered rides', year.map((row, index) => (index % 10 < 3 ? { ...row, ...unmetered } : row)), {}],
   [
     'one rider in five tipping',
-    year.map((row, index) => ({ ...row, payment_type: 1, tip_amount: index % 5 ? 0 : Number(row.fare_amount) / 5 })),
+    year.map((row, index) =>
+      changed(row, { payment_type: 1, tip_amount: index % 5 ? 0 : Number(row.fare_amount) / 5 }),
+    ),
     {},
   ],
   ['absurd single tips', year.slice(0, 900).map((row, index) => (index % 100 ? row : { ...row, tip_amount: 222 })), {}],
@@ -199,4 +206,40 @@ test('a finding is a warning, and only --strict makes it exit 4', async () => {
     stderr: expect.stringContaining('warn: In 2018-11, '),
   });
   expect(readJson(cwd, 'output', 'current', 'run.json').findings).toEqual([{ check: 'oddMonth', message }]);
+});
+
+describe('a bill that is not the total less the tip', () => {
+  const doubleCounted = (row) => (Number(row.vendor_id) === 1 ? { extra: Number(row.extra) + 1 } : {});
+  const always = during(/./, doubleCounted);
+
+  test.each([
+    ['always', always, /^For vendor 1, the bill .* on 100.0% of .* \$1.00 too high/],
+    ['in the last month', during(/2018-11/, doubleCounted), /^For vendor 1, starting in 2018-11, the bill/],
+  ])(
+    'is found by vendor when it happens %s, and --strict accepts a model without the bill',
+    async (_, trips, message) => {
+      expect(await run(trips)).toMatchObject({ status: 'accepted', findings: [finding('billMismatch', message)] });
+    },
+  );
+
+  test.each([{ featureCols: 'bill,payment_type' }, { feature: ['half=bill / 2'], featureCols: 'half,payment_type' }])(
+    'refuses a model that uses it: %j',
+    async (settings) => {
+      expect(await run(always, settings)).toMatchObject({
+        status: 'refused',
+        refusalReasons: [expect.stringMatching(/vendor 1.*train without the feature bill/)],
+      });
+    },
+  );
+
+  test.each([
+    [
+      'on unmetered rides',
+      always.map((row) => (Number(row.vendor_id) === 1 ? { ...row, passenger_count: '', rate_code: '' } : row)),
+    ],
+    ['without a total', during(/./, () => ({ total_amount: '' }), always)],
+    ['for a few rides', year.map((row, index) => (index % 20 ? row : always[index]))],
+  ])('is no finding %s', async (_, trips) => {
+    expect((await run(trips)).findings).toEqual([]);
+  });
 });

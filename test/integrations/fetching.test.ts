@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { isSameServer } from '../../src/integrations/http/http-client';
-import { backoffMs, parseRetryAfter } from '../../src/integrations/http/retry';
+import { isSameServer } from '../../src/http/http-client';
+import { backoffMs, parseRetryAfter } from '../../src/http/retry';
 import { downloadNameFor } from '../../src/sources/download-name';
 import { runCommand } from '../support/command';
 import { folderWith, readText } from '../support/files';

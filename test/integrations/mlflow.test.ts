@@ -1,5 +1,9 @@
 // What a real server does not do on demand. test/mlflow has the real one.
 import { text } from 'node:stream/consumers';
+import { settingsSchema } from '../../src/config/schema';
+import { HttpClient } from '../../src/http/http-client';
+import { withMlflow } from '../../src/integrations/mlflow/connect';
+import { silentLogger } from '../../src/runtime/logger';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
 import { serve } from '../support/server';
@@ -33,6 +37,25 @@ test.each([
   expect([stderr, record, ...bodies].join()).not.toContain('SECRET');
 });
 
+test('MLFLOW_WORKSPACE goes with every request, uploads included', async () => {
+  const { url, requests } = await serveMlflow();
+  await train({ MLFLOW_TRACKING_URI: url, MLFLOW_WORKSPACE: ' team-a ' });
+  expect(requests.map(({ method }) => method)).toContain('PUT');
+  expect(new Set(requests.map(({ headers }) => headers['x-mlflow-workspace']))).toEqual(new Set(['team-a']));
+});
+
+test('a fault in our own code is neither retried nor turned into a warning', async () => {
+  const { url, requests } = await serveMlflow();
+  const [settings, { signal }] = [settingsSchema.parse({}), new AbortController()];
+  const fault = () => Promise.reject(new TypeError('planted'));
+  const http = new HttpClient(settings, signal, silentLogger);
+  await expect(http.send(url, {}, fault).finally(() => http.close())).rejects.toThrow(TypeError);
+  expect(requests).toHaveLength(1);
+  await expect(withMlflow(url, { settings, signal, logger: silentLogger, warn() {} }, fault)).rejects.toThrow(
+    TypeError,
+  );
+});
+
 test('a 308 is followed with every body, and the token stays with its own server', async () => {
   const moved = await serveMlflow();
   const first = await serve((request, response) => {
@@ -49,6 +72,7 @@ test('a 308 is followed with every body, and the token stays with its own server
 test.each([
   [401, 'You are not authenticated.', /HTTP 401 Unauthorized: You are not authenticated; check MLFLOW_TRACKING_TOKEN/],
   [200, '<html>Sign in</html>', /not from an MLflow server/],
+  [200, '{"ok":true}', /not from an MLflow server/],
 ])('the answer %i %s is explained', async (status, page, message) => {
   const { url } = await serve((_, response) => response.writeHead(status).end(page));
   expect(await train({}, '--mlflow-url', url)).toMatchObject({ code: 0, stderr: expect.stringMatching(message) });
@@ -60,6 +84,11 @@ test('the local run stands when the server is down, or is no server at all', asy
     const run = await train({ MLFLOW_TRACKING_URI: uri }, '--http-retries', '1');
     expect(run).toMatchObject({ code: 0, stderr: expect.stringMatching(/warn: The run is saved, but .* MLflow/) });
   }
+});
+
+test('--mlflow-model without a server is refused before training', async () => {
+  const run = await runCommand(['--data-dir', FIXTURES, '--mlflow-model', 'tips'], { cwd: folderWith() });
+  expect(run).toMatchObject({ code: 2, stderr: expect.stringMatching(/^error: --mlflow-model needs a server/) });
 });
 
 test('a server without its scheme is refused before training', async () => {

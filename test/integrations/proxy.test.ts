@@ -1,4 +1,4 @@
-import { proxyFor } from '../../src/integrations/http/proxy';
+import { proxyFor } from '../../src/http/proxy';
 import { runCommand, startCommand, until } from '../support/command';
 import { folderWith } from '../support/files';
 import { serve } from '../support/server';
@@ -84,4 +84,22 @@ describe('a proxy that is asked for a tunnel', () => {
     child.kill('SIGTERM');
     expect(await done).toMatchObject({ code: 143, stderr: expect.stringContaining('SIGTERM') });
   });
+});
+
+test.each([
+  ['key', 'key:'],
+  ['me:p%40ss', 'me:p@ss'],
+  ['me:100%', 'me:100%'],
+])('a proxy URL with %s@ signs in as %s, for plain requests and for tunnels', async (userInfo, credentials) => {
+  const proxy = await serve(whole);
+  const seen: unknown[] = [];
+  proxy.server.on('connect', ({ headers }, socket) => {
+    seen.push(headers['proxy-authorization']);
+    socket.end('HTTP/1.1 403 No\r\n\r\n');
+  });
+  const address = `http://${userInfo}@${proxy.host}`;
+  const options = { cwd: folderWith(), env: { HTTP_PROXY: address, HTTPS_PROXY: address } };
+  for (const scheme of ['http', 'https']) await runCommand(['--trips', `${scheme}://${proxy.host}/a.csv`], options);
+  seen.push(proxy.requests[0].headers['proxy-authorization']);
+  expect(seen).toEqual(Array(2).fill(`Basic ${btoa(credentials)}`));
 });

@@ -1,10 +1,11 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { pythonEnvironment } from '../../scripts/lib/python';
+import { CASES, flagsOf, folder, parquetOf, predictionsOf } from '../export/cases';
+import { pythonBin, runPython } from '../python/environment';
 import { runCommand, until } from '../support/command';
 import { FIXTURES, folderWith, readJson } from '../support/files';
 import { serve } from '../support/server';
@@ -16,21 +17,26 @@ let env: NodeJS.ProcessEnv;
 let server: ReturnType<typeof spawn>;
 
 const get = (path: string) => fetch(`${url}/${path}`);
-const call = async (name: string, body: object) => {
-  const init = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
-  return (await fetch(`${url}/api/2.0/mlflow/${name}`, init)).json();
-};
-const createExperiment = async (name: string, more = {}) =>
-  (await call('experiments/create', { name, ...more })).experiment_id;
-const runsOf = async (id: string) => (await call('runs/search', { experiment_ids: [id] })).runs ?? [];
+const post = (path: string, body: object, headers = {}) =>
+  fetch(`${url}/${path}`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', ...headers },
+    body: JSON.stringify(body),
+  });
+const call = async (name: string, body: object, headers = {}) =>
+  (await post(`api/2.0/mlflow/${name}`, body, headers)).json();
+const createExperiment = async (name: string, headers = {}) =>
+  (await call('experiments/create', { name }, headers)).experiment_id;
+const runsOf = async (id: string, headers = {}) =>
+  (await call('runs/search', { experiment_ids: [id] }, headers)).runs ?? [];
 const byKey = (entries) => Object.fromEntries(entries.map(({ key, value }) => [key, value]));
 
 beforeAll(async () => {
-  bin = pythonEnvironment('mlflow', ['mlflow==3.18.2']);
+  bin = pythonBin();
   const placeholder = await serve(() => {});
   await once(placeholder.server.close(), 'close');
   url = placeholder.url;
-  const flags = `server --host 127.0.0.1 --port ${new URL(url).port} --workers 1 --backend-store-uri sqlite:///mlflow.db`;
+  const flags = `server --host 127.0.0.1 --port ${new URL(url).port} --workers 1 --backend-store-uri sqlite:///mlflow.db --enable-workspaces`;
   env = {
     ...process.env,
     PATH: `${bin}:${process.env.PATH}`,
@@ -132,9 +138,11 @@ test('a deleted experiment is refused with the command that restores it', async 
 });
 
 test('a run whose files the server does not store is finished, and says where they are', async () => {
-  const id = await createExperiment('own store', { artifact_location: folderWith() });
-  expect(await warningsOf({}, '--mlflow-experiment', 'own store')).toMatch(/metrics are there.*--serve-artifacts/);
-  const [{ info, data }] = await runsOf(id);
+  await post('api/3.0/mlflow/workspaces', { name: 'own-store', default_artifact_root: folderWith() });
+  const headers = { 'x-mlflow-workspace': 'own-store' };
+  const id = await createExperiment('tip-model', headers);
+  expect(await warningsOf({ MLFLOW_WORKSPACE: 'own-store' })).toMatch(/metrics are there.*--serve-artifacts/);
+  const [{ info, data }] = await runsOf(id, headers);
   expect(info.status).toBe('FINISHED');
   expect(byKey(data.metrics).test_rmse).toBe(readJson(byKey(data.tags)['tip_model.run_dir'], 'metrics.json').test.rmse);
 });
@@ -157,4 +165,107 @@ test.each(['at once', 'late', 'never'])('a 504 leaves one run, if the server cre
 test('a host name that the server does not know is refused with the cure', async () => {
   const front = await gateway(async (_, __, pass) => (await pass({ host: 'mlflow.test' })).relay());
   expect(await warningsOf({ MLFLOW_TRACKING_URI: front })).toMatch(/403.*Invalid Host header.*--allowed-hosts/);
+});
+
+describe('the registry', () => {
+  const versionsOf = async (name: string, headers = {}) => {
+    const answer = await fetch(`${url}/api/2.0/mlflow/model-versions/search`, { headers });
+    return ((await answer.json()).model_versions ?? []).filter((version) => version.name === name);
+  };
+  const championOf = async (name: string) => {
+    const query = new URLSearchParams({ name, alias: 'champion' });
+    const { model_version } = await (await get(`api/2.0/mlflow/registered-models/alias?${query}`)).json();
+    return model_version && byKey(model_version.tags)['tip_model.run_id'];
+  };
+  async function trainInto(cwd: string, name: string, ...flags: string[]) {
+    const common = ['--data-dir', FIXTURES, '--json', '--mlflow-url', url, '--mlflow-model', name];
+    return JSON.parse((await runCommand([...common, ...flags], { cwd })).stdout);
+  }
+
+  test('every model, once promoted, loads in Python and equals predict on a raw frame', async () => {
+    const pairs: string[] = [];
+    const expected: unknown[] = [];
+    for (const [model, table] of CASES) {
+      const [, outputDir, , storedRun] = await flagsOf(model);
+      const [name, copy] = [model.replace('/', ' '), folderWith()];
+      cpSync(resolve(folder, outputDir, 'runs'), join(copy, 'runs'), { recursive: true });
+      const flags = ['--output-dir', copy, '--mlflow-url', url, '--mlflow-model', name];
+      const { code, stderr } = await runCommand(['promote', storedRun ?? 'latest', ...flags], { cwd: copy });
+      expect([code, stderr]).toEqual([0, expect.stringContaining('@champion is now')]);
+      // The stored fixtures have no report.
+      expect(/report.html is no longer/.test(stderr)).toBe(storedRun !== undefined);
+      pairs.push(`models:/${name}@champion`, parquetOf(table));
+      expected.push((await predictionsOf(model, table)).rows.map(([, tip]) => tip));
+    }
+    const found = runPython(join(__dirname, 'load_model.py'), pairs, { ...env, MLFLOW_TRACKING_URI: url });
+    expect(found.map((tips) => tips.map((tip) => tip ?? NaN))).toEqual(expected);
+  }, 600_000);
+
+  test('the alias follows current/, through training, refusals and promote', async () => {
+    const [cwd, name] = [folderWith(), "Ann's tips"];
+    const state = async () => [await championOf(name), (await versionsOf(name)).length];
+    const first = await trainInto(cwd, name);
+    const second = await trainInto(cwd, name, '--seed', '1');
+    expect(second.warnings.join()).not.toContain('MLflow');
+    expect(await state()).toEqual([second.runId, 2]);
+    const refused = await trainInto(cwd, name, '--max-rmse', '0.001');
+    const unpromoted = await trainInto(cwd, name, '--no-promote');
+    expect(await state()).toEqual([second.runId, 2]);
+    // The runs remember the server and the name, so promote needs no flag.
+    for (const [{ runId }, versions] of [
+      [first, 2],
+      [unpromoted, 3],
+      [refused, 4],
+      [refused, 4],
+    ]) {
+      expect(await runCommand(['promote', runId], { cwd })).toMatchObject({ code: 0 });
+      expect(await state()).toEqual([runId, versions]);
+    }
+    const [{ run_id, source }] = await versionsOf(name);
+    const { run } = await (await get(`api/2.0/mlflow/runs/get?run_id=${run_id}`)).json();
+    expect(run.outputs.model_outputs).toEqual([expect.objectContaining({ model_id: source.replace('models:/', '') })]);
+  });
+
+  test.each(['at once', 'late'])('lost answers leave one version, if the server acts on them %s', async (when) => {
+    const name = `lost ${when}`;
+    const firsts = new Map<string, () => Promise<unknown>>();
+    const front = await gateway(async (incoming, response, pass) => {
+      if (/logged-models$|outputs$|(?:models|versions)\/create$/.test(incoming.url)) {
+        const isFirst = !firsts.has(incoming.url);
+        if (isFirst) firsts.set(incoming.url, pass);
+        if (isFirst ? when === 'at once' : when === 'late' && !incoming.url.endsWith('outputs'))
+          await firsts.get(incoming.url)!();
+        if (isFirst) return response.writeHead(504).end();
+      }
+      (await pass()).relay();
+    });
+    const { runId, warnings } = await trainInto(folderWith(), name, '--mlflow-url', front, '--mlflow-experiment', name);
+    expect(warnings.join()).not.toContain('MLflow');
+    expect([firsts.size, await championOf(name), (await versionsOf(name)).length]).toEqual([4, runId, 1]);
+  });
+
+  test('when the alias cannot be set, promote says so and later finishes the work', async () => {
+    const [cwd, name] = [folderWith(), 'outage'];
+    let isDown = true;
+    const front = await gateway(async (incoming, response, pass) =>
+      isDown && incoming.url.endsWith('alias') ? response.writeHead(503).end() : (await pass()).relay(),
+    );
+    const { runId, warnings } = await trainInto(cwd, name, '--mlflow-url', front, '--http-retries', '0');
+    expect(warnings.join()).toContain(`tip-model promote ${runId}`);
+    const promote = () => runCommand(['promote', runId, '--http-retries', '0'], { cwd });
+    expect(await promote()).toMatchObject({ code: 1, stderr: expect.stringMatching(/current\/ has switched.*503/) });
+    isDown = false;
+    expect(await promote()).toMatchObject({ code: 0 });
+    expect([await championOf(name), (await versionsOf(name)).length]).toEqual([runId, 1]);
+  });
+
+  test('a workspace gets the run and the model, and the default one gets neither', async () => {
+    expect((await post('api/3.0/mlflow/workspaces', { name: 'team-a' })).ok).toBe(true);
+    const flags = ['--mlflow-model', 'ours', '--mlflow-experiment', 'ours'];
+    expect(await warningsOf({ MLFLOW_WORKSPACE: 'team-a' }, ...flags)).toBe('');
+    expect(await versionsOf('ours', { 'x-mlflow-workspace': 'team-a' })).toHaveLength(1);
+    expect(await versionsOf('ours')).toEqual([]);
+    expect((await get('api/2.0/mlflow/experiments/get-by-name?experiment_name=ours')).status).toBe(404);
+    expect(await warningsOf({ MLFLOW_WORKSPACE: 'nobody' }, ...flags)).toMatch(/nobody.* not found/);
+  });
 });

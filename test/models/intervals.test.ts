@@ -1,5 +1,5 @@
 import { calibrate } from '../../src/models/calibration';
-import { intervalsFrom } from '../../src/models/intervals';
+import { boundColumns } from '../../src/models/intervals';
 import { MODEL_KINDS } from '../../src/models/kinds';
 import { buttonTrips, runOn } from './support';
 
@@ -23,7 +23,15 @@ describe('calibration', () => {
   const bills = column((row) => (row % 2 ? 10 : 100));
   const predictions = column((row) => (row < 1000 ? bills[row] / 5 : 0));
   const tips = column((row) => (row < 1000 ? predictions[row] + (row % 2 ? 1 : 5) * (row / 500 - 1) : 0));
-  const { low, high } = intervalsFrom(calibrate({ tips, predictions, paymentTypes, bills }));
+  const calibration = calibrate({ tips, predictions, paymentTypes, bills });
+  const [low, high] = ['low', 'high'].map(
+    (side) =>
+      (...ride) =>
+        boundColumns(
+          calibration,
+          ride.map((value) => Float64Array.of(value)),
+        )[side][0],
+  );
 
   test.each([
     ['a small card bill', 2, 1, 10, [1.2, 2.8]],

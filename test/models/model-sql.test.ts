@@ -1,8 +1,9 @@
 import { allRows } from '../../src/engines/sql/database';
 import { Connection } from '../../src/engines/sql/duckdb/connection';
 import { MODEL_KINDS } from '../../src/models/kinds';
-import { double, sumOf } from '../../src/models/model-sql';
-import { join, raw, sql } from '../../src/sql';
+import { boundColumns } from '../../src/models/intervals';
+import { inSteps, withSteps } from '../../src/expression/sql-steps';
+import { join, raw, sql } from '../../src/expression/sql-template';
 import { buttonTrips, runOn } from './support';
 
 const trips = buttonTrips(1000);
@@ -17,19 +18,21 @@ test.each([
   { model: 'tip-share', boostingLoss: 'squared' } as const,
 ])('with %j the SQL gives the same tips and intervals', async (settings) => {
   const { saved } = await runOn(trips, { ...settings, featureCols: NAMES });
-  const { low, high, sql: intervalSql } = saved.intervals!;
-  const columns = NAMES.map(raw);
-  const { terms, tip } = saved.sql(columns);
-  const bounds = intervalSql(raw('tip'), columns[0], columns[1]);
-  const values = rides.map((ride, line) => sql`(${raw(line)}, ${join(ride.map(double))})`);
-  const summed = sql`SELECT *, ${sumOf(terms)} AS total FROM (VALUES ${join(values)}) AS rides(line, ${join(columns)})`;
-  const statement = sql`SELECT tip, ${bounds.low}, ${bounds.high}
-    FROM (SELECT *, ${tip(raw('total'))} AS tip FROM (${summed})) ORDER BY line`;
+  const { low, high, calibration, features } = saved.intervals!;
   const connection = await Connection.open({});
+  const columns = new Map([...saved.features, ...features].map(({ name, expression }) => [expression, raw(name)]));
+  const { steps, writer } = inSteps([low, high], connection.dialect, { known: (node) => columns.get(node) });
+  const values = rides.map((ride, line) => sql`(${raw(line)}, ${join(ride.map(connection.dialect.double))})`);
+  const statement = sql`SELECT ${join([saved.prediction, low, high].map((each) => writer.number(each)))}
+    FROM (${withSteps(sql`SELECT * FROM (VALUES ${join(values)}) AS rides(line, ${join(NAMES.map(raw))})`, steps)}) ORDER BY line`;
   const rows = await allRows(connection, statement).finally(() => connection.close());
   const expected = rides.map((ride) => {
     const prediction = saved.predict(Float64Array.from(ride));
-    return [prediction, low(prediction, ride[0], ride[1]), high(prediction, ride[0], ride[1])];
+    const bounds = boundColumns(
+      calibration,
+      [prediction, ride[0], ride[1]].map((value) => Float64Array.of(value)),
+    );
+    return [prediction, bounds.low[0], bounds.high[0]];
   });
   expect(rows).toEqual(expected.map((row) => row.map((value) => expect.closeTo(value, 9))));
 });

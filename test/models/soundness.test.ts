@@ -113,11 +113,11 @@ describe('the linear model', () => {
   });
 });
 
-test.each([
-  [false, 2],
-  [true, 1],
-])('with rawFeatures %s the model has format %d, and the other files format 1', async (rawFeatures, format) => {
-  const { runDir, saved } = await runOn(trips, { rawFeatures });
-  expect(['model.json', 'metrics.json'].map((name) => readJson(runDir, name).formatVersion)).toEqual([format, 1]);
-  expect(saved.learntFrom![4]).toMatchObject({ low: 1, high: 2, codes: [1, 2] });
-});
+test.each([false, true])(
+  'with rawFeatures %s the model has format 3, and the other files format 1',
+  async (rawFeatures) => {
+    const { runDir, saved } = await runOn(trips, { rawFeatures });
+    expect(['model.json', 'metrics.json'].map((name) => readJson(runDir, name).formatVersion)).toEqual([3, 1]);
+    expect(saved.learntFrom![4]).toMatchObject({ low: 1, high: 2, codes: [1, 2] });
+  },
+);

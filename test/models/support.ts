@@ -26,3 +26,13 @@ export async function runOn(trips: Row[], settings: SettingsInput = {}) {
   const result = await jobWith({ ...EVERY_RIDE, ...settings }, { trips }).run();
   return { ...result, saved: readModelFile(join(result.runDir, 'model.json')) };
 }
+
+/** Trips in 60 zones. Card riders from every third zone mostly give nothing, and the others mostly 20%. */
+export function zonedTrips(rows: number, seed = 1): Row[] {
+  const random = seededRandom(seed);
+  return manyTrips(rows, { seed }).map((trip) => {
+    const zone = 2 + Math.floor(60 * random());
+    const isTipped = trip.payment_type === 1 && random() < (zone % 3 === 0 ? 0.15 : 0.85);
+    return { ...trip, pickup_location_id: zone, tip_amount: isTipped ? Math.round(20 * billOf(trip)) / 100 : 0 };
+  });
+}

@@ -1,7 +1,7 @@
 import { loadModel } from '../../src';
 import { failure, jobWith } from '../support/job';
 import { trip } from '../support/trips';
-import { buttonTrips, runOn } from './support';
+import { buttonTrips, runOn, zonedTrips } from './support';
 
 const trips = buttonTrips(2000);
 const TIP_SHARE = { model: 'tip-share', featureCols: 'bill,payment_type,rate_code,vendor_id' } as const;
@@ -61,4 +61,16 @@ test('where nothing clearly beats the rule of thumb, it is that rule', async () 
   const { predict } = loadModel(runDir);
   expect([0, 1, 2].map((payment_type) => predict(trip({ payment_type })))).toEqual([0, expect.closeTo(2.76, 6), 0]);
   expect(featureImportance.features[0]).toEqual({ name: 'payment_type', importance: 1 });
+});
+
+test('it learns which zones tip, whatever their ids, unless its features are raw', async () => {
+  const settings = { ...TIP_SHARE, featureCols: 'bill,payment_type,pickup_location_id' };
+  const { runDir, saved } = await runOn(zonedTrips(3000), settings);
+  const { predict } = loadModel(runDir);
+  const zones = Array.from({ length: 60 }, (_, index) => index + 2);
+  const tips = zones.map((pickup_location_id) => predict(trip({ pickup_location_id })));
+  expect(tips).toEqual(zones.map((zone) => expect.closeTo(zone % 3 === 0 ? 0 : 2.76, 6)));
+  expect(saved.parameters).toMatchObject({ encodings: [{ feature: 2, unseen: 0 }] });
+  const raw = await runOn(zonedTrips(3000), { ...settings, rawFeatures: true });
+  expect(raw.saved.parameters).toMatchObject({ encodings: [] });
 });

@@ -1,5 +1,5 @@
 // Installs the package as users do, outside the checkout. The cases that use git install what is committed.
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -43,14 +43,18 @@ test.each([
     expect(existsSync(join(cwd, 'output', 'current', 'report.html'))).toBe(true);
     expect(run(cwd, 'node', 'script.mjs')).toBe('accepted\n');
     expect(run(cwd, 'node', 'script.cjs')).toBe(
-      'TipModelError,TipModelJob,addFeatures,excludeAirports,keepEveningRides,keepFirstDailyRides,keepHistory,loadModel,splitRides\n',
+      'TipModelError,TipModelJob,addFeatures,backtest,evaluate,excludeAirports,keepEveningRides,keepFirstDailyRides,keepHistory,loadModel,splitRides\n',
     );
     expect(command('predict').split('\n')).toHaveLength(3002);
     expect(command('runs') + command('compare')).toContain('linear');
+    // The embedding runtime is an optional peer, which a plain install leaves out.
+    for (const name of ['onnxruntime-web', '@huggingface'])
+      expect(existsSync(join(cwd, 'node_modules', name))).toBe(false);
+    expect(command('search', 'cash rides')).toContain('Read as: payment_type = 2');
+    expect(() => command('search', 'cheep rides')).toThrow(/npm install onnxruntime-web[^]*"cheap rides"/);
     const compiler = join(ROOT, 'node_modules', '.bin', 'tsc');
-    expect(run(cwd, compiler, '--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', 'typed.mts')).toBe(
-      '',
-    );
+    const flags = ['--noEmit', '--strict', '--module', 'nodenext', '--target', 'es2022', 'typed.mts'];
+    expect(spawnSync(compiler, flags, { cwd, encoding: 'utf8' })).toMatchObject({ status: 0, stdout: '' });
   },
   INSTALL_MS,
 );

@@ -1,11 +1,13 @@
 // The rules that current files need: unmetered rides, the bill, the history from the files, and other clocks.
+import { readFileSync } from 'node:fs';
 import { addFeatures } from '../../src';
 import { allRows } from '../../src/engines/sql/database';
 import { Connection } from '../../src/engines/sql/duckdb/connection';
-import { FEATURE_NAMES, featuresNamed } from '../../src/pipeline/features';
-import { join, sql } from '../../src/sql';
-import { featureSql } from '../../src/table/feature-values';
-import { formatTime } from '../../src/time';
+import { FEATURE_NAMES } from '../../src/pipeline/features';
+import { join, sql } from '../../src/expression/sql-template';
+import { SqlWriter } from '../../src/expression/to-sql';
+import { TripScope } from '../../src/pipeline/scope';
+import { formatTime } from '../../src/time/calendar';
 import { tableOf } from '../engines/sql/rules-suite';
 import { runCommand } from '../support/command';
 import { fileWith, folderWith } from '../support/files';
@@ -46,14 +48,62 @@ describe('unmetered rides', () => {
   });
 });
 
-test('the bill is the total less the tip, whether or not extra holds the surcharges', () => {
-  const surcharges = { congestion_surcharge: 2.5, cbd_congestion_fee: 0.75, total_amount: 19.8 };
-  const trips = [trip({ ...surcharges, vendor_id: 2 }), trip({ ...surcharges, vendor_id: 1, extra: 3.75 })];
-  for (const { bill } of addFeatures(trips, { featureCols: 'bill' })) expect(bill).toBeCloseTo(19.8 - 2.75, 9);
+describe('the bill', () => {
+  const METERED = {
+    fare_amount: 10,
+    extra: 1,
+    mta_tax: 0.5,
+    tolls_amount: 0,
+    imp_surcharge: 1,
+    congestion_surcharge: 2.5,
+    cbd_congestion_fee: 0.75,
+  };
+  const UNMETERED = { passenger_count: '', rate_code: '' };
+  const billOf = (each: Record<string, unknown>, rawFeatures = false) =>
+    addFeatures([each as never], { featureCols: 'bill', rawFeatures })[0].bill;
+
+  test.each([
+    ['vendor 2', { vendor_id: 2 }, 15.75],
+    ['vendor 2 with a high tax', { vendor_id: 2, mta_tax: 1.5 }, 16.75],
+    ['no vendor', { vendor_id: '' }, 15.75],
+    ['vendor 1, whose extra holds the surcharges', { vendor_id: 1, extra: 4.25 }, 15.75],
+    ['vendor 1, whose tax holds the improvement surcharge', { vendor_id: 1, extra: 4.25, mta_tax: 1.5 }, 15.75],
+    ['vendor 1 unmetered', { vendor_id: 1, ...UNMETERED }, 15.75],
+    [
+      'vendor 1 metered, with the codes that unmetered rides get',
+      { vendor_id: 1, passenger_count: 0, rate_code: 99 },
+      12.5,
+    ],
+    ['vendor 1 with one gap', { vendor_id: 1, passenger_count: 0, rate_code: '' }, 12.5],
+  ])('counts each charge once for %s', (_, change, bill) => {
+    const each = trip({ ...METERED, ...change });
+    expect([billOf(each), billOf(each, true)]).toEqual([bill, bill]);
+  });
+
+  test("of a for-hire trip includes bcf and sales_tax, which a run's rides and files do not show", async () => {
+    const charges = { base_passenger_fare: 20, tolls: 0, congestion_surcharge: 2.75, bcf: 0.5, sales_tax: 1.75 };
+    expect(billOf(forHireTrip(charges))).toBe(25);
+    const trips = Array.from({ length: 30 }, (_, id) => forHireTrip({ ...charges, PULocationID: id + 2, tips: id }));
+    const features = [{ name: 'sales_tax', uses: ['fare_amount' as const], derive: () => 7 }];
+    const job = jobWith({ featureCols: 'bill,sales_tax', savePredictions: true }, { trips, features });
+    const { runDir } = await job.run();
+    expect(job.preparedRides.at(0)).toMatchObject({ bill: 25, sales_tax: 7 });
+    expect(job.preparedRides.at(0)).not.toHaveProperty('bcf');
+    expect(readFileSync(`${runDir}/predictions.csv`, 'utf8')).toMatch(
+      /,cbd_congestion_fee,bill,sales_tax,set,prediction\n/,
+    );
+  });
 });
 
 test.each([false, true])("each feature's SQL gives what its function does (raw: %s)", async (raw) => {
-  const zeros = { store_and_fwd_flag: 0, congestion_surcharge: 2.5, airport_fee: 0, cbd_congestion_fee: 0.75 };
+  const zeros = {
+    store_and_fwd_flag: 0,
+    congestion_surcharge: 2.5,
+    airport_fee: 0,
+    cbd_congestion_fee: 0.75,
+    bcf: 0.5,
+    sales_tax: 0,
+  };
   const early = { pickup_datetime: '1969-12-28 23:59:59' };
   const changes = [
     {},
@@ -62,8 +112,8 @@ test.each([false, true])("each feature's SQL gives what its function does (raw: 
     { vendor_id: 2, payment_type: 2, extra: '' },
     { fare_amount: '', payment_type: '' },
   ].map((each) => ({ ...zeros, ...each }));
-  const connection = await Connection.open({});
-  const items = featuresNamed(FEATURE_NAMES, { raw }).map((feature) => featureSql(feature, connection.dialect.seconds));
+  const [connection, scope] = [await Connection.open({}), new TripScope({ isRaw: raw })];
+  const items = FEATURE_NAMES.map((name) => new SqlWriter(connection.dialect).number(scope.feature(name).expression));
   const rows = await allRows(connection, sql`SELECT ${join(items)} FROM (${tableOf(changes)}) ORDER BY line`).finally(
     () => connection.close(),
   );

@@ -1,10 +1,9 @@
-// Large Parquet files, which the scoring threads decode themselves, against the same files through DuckDB.
-import { spawnSync } from 'node:child_process';
+// Parquet files that are large enough for worker threads, against the same files without them.
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { LARGE_FILE_BYTES } from '../../src/engines/parquet/row-groups';
+import { MIN_BYTES_FOR_WORKERS } from '../../src/engines/stream/thread-pool';
 import { copyToParquet, writeParquet } from '../engines/contract/data';
-import { BIN, runCommand } from '../support/command';
+import { runCommand } from '../support/command';
 import { folderWith } from '../support/files';
 import { csvOf, manyTrips } from '../support/trips';
 import { numbersIn, predictionsOf, query } from './support';
@@ -22,7 +21,7 @@ async function writeLarge(name: string, options: string) {
     SELECT small.*, ${noise} || md5(${noise}) AS note FROM range(${COPIES}) AS copies(copy), '${at('small.parquet')}' AS small
     ORDER BY copy, file_row_number`;
   await copyToParquet(at(name), copies, `ROW_GROUP_SIZE 100000, ${options}`);
-  expect(statSync(at(name)).size).toBeGreaterThan(LARGE_FILE_BYTES);
+  expect(statSync(at(name)).size).toBeGreaterThan(MIN_BYTES_FOR_WORKERS / 2);
 }
 
 const predict = (name: string, threads: number) =>
@@ -38,7 +37,7 @@ beforeAll(async () => {
 test.each([
   ['zstd', 'COMPRESSION zstd'],
   ['newer', 'COMPRESSION zstd, PARQUET_VERSION v2'],
-])('%s pages get the predictions, intervals and counts that they get through DuckDB', async (name, options) => {
+])('%s pages get the same predictions, intervals and counts with and without threads', async (name, options) => {
   await writeLarge(`${name}.parquet`, options);
   const [quick, plain] = [await predict(`${name}.parquet`, 2), await predict(`${name}.parquet`, 0)];
   expect(quick).toEqual({ ...plain, code: 0 });
@@ -66,15 +65,6 @@ test('a file that follows its like is read from its own start', async () => {
     );
   }
   expect(totals[0]).toEqual(totals[1]);
-});
-
-test('with too little virtual memory for WebAssembly, --quiet is still silent and all rows are scored', async () => {
-  await writeLarge('limited.parquet', 'COMPRESSION zstd');
-  const flags = ['--trips', 'limited.parquet', '--threads', '1', '--out', 'scored.parquet', '--quiet'];
-  const limited = ['-c', 'ulimit -v 8000000 2>/dev/null; exec "$@"', 'sh', process.execPath, BIN, 'predict', ...flags];
-  expect(spawnSync('sh', limited, { cwd, encoding: 'utf8' })).toMatchObject({ status: 0, stderr: '' });
-  const last = await query(`SELECT prediction FROM '${at('scored.parquet')}' OFFSET ${(COPIES - 1) * rows.length}`);
-  expect(numbersIn(last)).toEqual(predictionsOf(at('output'), rows));
 });
 
 test('a damaged page in the second row group is named, and no file appears', async () => {

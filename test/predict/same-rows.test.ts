@@ -3,19 +3,20 @@ import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { openTripFile } from '../../src/csv/trip-layout';
 import { ValueScanner } from '../../src/engines/stream/value-scanner';
-import { FEATURE_NAMES, featuresNamed } from '../../src/pipeline/features';
-import { CsvBlockScorer } from '../../src/predict/csv-block-scorer';
-import { writePredictions } from '../../src/predict/csv-cells';
-import { Scorer } from '../../src/predict/scorer';
+import { operation } from '../../src/expression/tree';
+import { formula } from '../../src/expression/parse';
+import { FEATURE_NAMES } from '../../src/pipeline/features';
+import { featuresNamed } from '../../src/pipeline/scope';
+import { BatchScorer } from '../../src/predict/batch-scorer';
+import { CsvBlockScorer } from '../../src/predict/csv/csv-block-scorer';
+import { writePrediction } from '../../src/predict/csv/csv-cells';
 import { sourceAt } from '../../src/sources/local-sources';
 import { fileWith } from '../support/files';
 import { trip } from '../support/trips';
 
-const model = {
-  kind: 'sum',
-  features: featuresNamed(FEATURE_NAMES),
-  predict: (values: Float64Array) => values.reduce((sum, value, index) => sum + value / (index + 1), 0),
-};
+const terms = featuresNamed(FEATURE_NAMES).map(({ expression }, index) => formula`${expression} / ${index + 1}`);
+const prediction = operation('+', ...terms);
+const pass = { requiredColumns: [], added: { prediction }, sums: { prediction } };
 
 const mostly = (usual: string[], ...odd: string[]) =>
   fc.oneof({ arbitrary: fc.constantFrom(...usual), weight: 6 }, fc.constantFrom(...odd));
@@ -105,15 +106,11 @@ test('copied rows have the cells, predictions and counts of parsed ones', async 
     const file = await openTripFile(sourceAt(fileWith(`${COLUMNS.join(from)}\n`)), reading, []);
     file.close();
     const score = () => {
-      const scorer = new Scorer(model, { intervals: false, binEdges: {} });
-      const blocks = new CsvBlockScorer(
-        file.layout,
-        { order, delimiter: to, decimalMark, guardsFormulas: true },
-        scorer,
-      );
-      const { pieces, lines } = blocks.score(Buffer.from(rows.map((each) => lineOf(each, from)).join('')));
+      const placement = { order, delimiter: to, decimalMark, guardsFormulas: true, rewrites: false };
+      const blocks = new CsvBlockScorer(file.layout, new BatchScorer(pass), placement);
+      const { pieces, lines, totals } = blocks.score(Buffer.from(rows.map((each) => lineOf(each, from)).join('')));
       const cells = parse(Buffer.concat(pieces), { delimiter: to }).map((all) => all.map((cell) => cell.trim()));
-      return { cells, lines, totals: scorer.counter.totals() };
+      return { cells, lines, totals };
     };
     const read = jest.spyOn(ValueScanner.prototype, 'read');
     const fast = score();
@@ -131,7 +128,7 @@ test('a written prediction is within 1e-12, or exact when it is huge', () => {
   const written = (value: number) => {
     const bytes = Buffer.alloc(40);
     const style = { delimiter: ',', decimalMark: 'point' as const, guardsFormulas: true };
-    return bytes.toString('latin1', 0, writePredictions(Float64Array.of(value), bytes, 0, style) - 1);
+    return bytes.toString('latin1', 0, writePrediction(value, bytes, 0, style));
   };
   const values = [0, -1e-15, 2.4000000000000004, 9.9999999999999, -0.05, 1e-7, 100, 1e21, NaN];
   expect(values.map(written)).toEqual(['0', '0', '2.4', '10', '-0.05', '0.0000001', '100', '1e+21', '']);

@@ -1,8 +1,9 @@
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith } from '../support/files';
 import { jobWith } from '../support/job';
-import { csvOf, manyTrips, type Row } from '../support/trips';
+import { csvOf, manyTrips, type Row, trip } from '../support/trips';
 
 const outputDir = folderWith();
 const others = manyTrips(1500, { seed: 7, days: 70 });
@@ -38,6 +39,15 @@ describe.each([
     expect(log).toMatch(/imp_surcharge is other than 0.3 in 100% of them/);
   });
 
+  test('airport rides are counted, with the way to a model of them', async () => {
+    const log = await logOf((_, index) => ({
+      pickup_location_id: index < 45 ? 3 : 4,
+      dropoff_location_id: index < 45 ? 138 : 4,
+    }));
+    expect(log).toMatch(/45 of 1,500 rows \(3.0%\) are to or from an airport[.;].*--all-rides/);
+    expect(await logOf(() => ({ pickup_location_id: 4, dropoff_location_id: 4 }))).not.toMatch(/airport/);
+  });
+
   test('an unseen code is named', async () => {
     expect(await logOf((_, index) => (index % 10 ? {} : { payment_type: 0 }))).toMatch(
       /payment_type is 0 in \d+% of them/,
@@ -53,4 +63,34 @@ test('a model of a handful of rides is no yardstick', async () => {
   ).run();
   const { code, stderr } = await runCommand(['predict', '--trips', 'a.csv'], { cwd });
   expect([code, stderr]).toEqual([0, expect.not.stringMatching(/differ/)]);
+});
+
+test("the warnings follow the run's own rules and features", async () => {
+  const rows = [trip({ pickup_location_id: 132 }), trip({ payment_type: 2 }), trip({ trip_distance: 0 })];
+  const cwd = folderWith({ 'a.csv': csvOf(rows) });
+  const rules = { keepAirports: true, cardPaymentsOnly: true, where: 'trip_distance > 0' };
+  const features = { feature: 'rate=fare_amount / trip_distance', featureCols: 'rate' };
+  const { runDir } = await jobWith({ outputDir: join(cwd, 'output'), ...rules, ...features }, { trips: others }).run();
+  const { stderr } = await runCommand(['predict', '--trips', 'a.csv'], { cwd });
+  expect(stderr).toMatch(/1 row with no value for the feature rate/);
+  expect(stderr).toMatch(/1 of 3 rows \(33.3%\) is outside the run's --where; 1 \(33.3%\) is not paid by card\./);
+
+  writeFileSync(join(runDir, 'run.json'), '{');
+  expect(await runCommand(['predict', '--trips', 'a.csv'], { cwd })).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/cannot be compared with the training rides.*run.json is damaged/),
+  });
+});
+
+test('daytime rides are counted only if the model reads the hour', async () => {
+  const morning = trip({ pickup_datetime: '2018-03-05T08:00:00', dropoff_datetime: '2018-03-05T08:10:00' });
+  const cwd = folderWith({ 'a.csv': csvOf([morning, trip(), trip(), trip()]) });
+  async function logWith(features) {
+    await jobWith({ outputDir: join(cwd, 'output'), ...features }, { trips: others }).run();
+    return (await runCommand(['predict', '--trips', 'a.csv'], { cwd })).stderr;
+  }
+  const warning = /1 of 4 rows \(25.0%\) is outside the evening hours\..*--all-rides/;
+  expect(await logWith({ featureCols: 'extended' })).toMatch(warning);
+  expect(await logWith({ feature: 'late=pickup_hour - 17', featureCols: 'fare_amount,late' })).toMatch(warning);
+  expect(await logWith({ featureCols: 'default' })).toMatch(/^info: Scored 4 rows[^\n]*\n$/);
 });

@@ -1,4 +1,4 @@
-import { OutputFolder } from '../../src/runs/output-folder';
+import { OutputFolder } from '../../src/system/output-folder';
 import { recentRuns } from '../../src/report/report';
 import { folderWith } from '../support/files';
 import { filesOf, MARKUP, NEWER_METRICS, NO_TEST_SET, reportFullOf, reportOf, score, storedRun } from './stored-run';
@@ -26,10 +26,18 @@ test('the sections come in order, the verdict first', () => {
 
 describe('the verdict', () => {
   test.each([
-    ['a first run', {}, ['In use', '$1.500', '$2.000 This model errs 25.0% less', 'None was in use']],
-    ['a worse model', comparedWith(1.2), ['Previous model $1.200 This model errs 25.0% more', 'run older']],
-    ['an equal model', comparedWith(1.5), ['$1.500 This model errs as much']],
-    ['a flawless previous model', comparedWith(0), ['$0.000 This model errs $1.500 more']],
+    [
+      'a first run',
+      {},
+      ['In use', '$1.500', '$2.000 This model: RMSE 25.0% lower, MAE 25.0% lower', 'None was in use'],
+    ],
+    [
+      'a worse model',
+      comparedWith(1.2),
+      ['Previous model $1.200 This model: RMSE 25.0% higher, MAE 25.0% higher', 'run older'],
+    ],
+    ['an equal model', comparedWith(1.5), ['$1.500 This model: RMSE the same, MAE the same']],
+    ['a flawless previous model', comparedWith(0), ['$0.000 This model: RMSE $1.500 higher']],
     [
       'an unfair comparison',
       comparedWith(1.2, { fair: false, note: 'the seed differs' }),
@@ -53,7 +61,7 @@ describe('the verdict', () => {
 
   test('sets the model against the rule of thumb, with its bias, hits and coverage', () => {
     const text = textOf(reportOf({ metrics: NEWER_METRICS }), 'verdict');
-    expect(text).toContain('Rule of thumb $1.200 This model errs 25.0% more');
+    expect(text).toContain('Rule of thumb $1.200 This model: RMSE 25.0% higher, MAE 25.0% higher');
     expect(text).toContain('Bias -25.0% Mean $1.50; mean tip $2.00');
     expect(text).toContain('within 5 cents 30.0% Rule of thumb: 45.0%');
     expect(text).toContain('80% interval 85.0% Card tips: 79.0%');
@@ -169,6 +177,12 @@ test('only the newest earlier runs are read', () => {
   const ids = Array.from({ length: 20 }, (_, index) => `202406${10 + index}T030000000Z`);
   const folder = folderWith(filesOf(...ids.map((runId) => storedRun({ record: { runId } }))));
   expect(recentRuns(new OutputFolder(folder)).map(({ runId }) => runId)).toEqual(ids.slice(-11));
+});
+
+test("the verdict names the user's condition and features, and does not deny airports that were kept", () => {
+  const settings = { ...SELECTION, keepAirports: true, where: 'extra < 1', feature: ['pace=trip_minutes / 2'] };
+  const text = textOf(reportOf({ record: { settings } }), 'verdict');
+  expect(text).toMatch(/23:59, where extra .* 1, the first.*defined for it: pace=trip_minutes \/ 2\./);
 });
 
 test('settings appear as flags, in bold where they are not the default', () => {

@@ -7,7 +7,14 @@ const [MARCH_2018, MAY_2018] = [2, 4].map((month) => Date.UTC(2018, month, 27, 1
 
 export const MARKUP = `</script><img src=x onerror="document.title='ran'">&amp;'.csv`;
 
-export const NO_TEST_SET = { test: null, baseline: null, testIntervals: null, testByPaymentType: [], testByMonth: [] };
+export const NO_TEST_SET = {
+  training: score(1.25, 500),
+  test: null,
+  baseline: null,
+  testIntervals: null,
+  testByPaymentType: [],
+  testByMonth: [],
+};
 
 /** The metrics that the first release did not store. */
 export const NEWER_METRICS = {
@@ -16,6 +23,17 @@ export const NEWER_METRICS = {
   cardTipsWithin5Cents: 0.3,
   intervalCoverage: { all: 0.85, card: 0.79 },
   loss: 'squared',
+};
+
+export const SETTINGS = {
+  historyStartMonth: 201703,
+  historyEndMonth: 201811,
+  firstEveningHour: 17,
+  lastEveningHour: 23,
+  nFirstDailyRidesToKeep: 3,
+  testFraction: 0.2,
+  seed: 42,
+  featureCols: ['fare_amount', 'month'],
 };
 
 /** An accepted run as the first release stored it. A test states only what it changes. */
@@ -29,7 +47,7 @@ export function storedRun({ record = {}, metrics = {}, featureImportance = {} } 
       status: 'accepted' as const,
       refusalReasons: [],
       model: 'linear',
-      settings: { seed: 42, featureCols: ['fare_amount', 'month'] },
+      settings: SETTINGS,
       inputs: inputsOf('trips.csv'),
       counts: {
         read: 2000,
@@ -75,12 +93,18 @@ export function inputsOf(...names: string[]) {
   return { engine: 'stream', trips, zones: null, airportIds: [1, 132, 138] };
 }
 
+function modelOf({ settings: { featureCols } }, { features }) {
+  const coefficients = featureCols.map((name) => features.find((feature) => feature.name === name)?.coefficient);
+  return { kind: 'linear', features: featureCols, parameters: { intercept: 0, coefficients } };
+}
+
 /** The files of an output folder that holds these runs. */
 export function filesOf(...runs: ReturnType<typeof storedRun>[]) {
   const json = (content: object) => JSON.stringify({ formatVersion: 1, ...content });
   return Object.fromEntries(
     runs.flatMap(({ record, metrics, featureImportance }) => [
       [`runs/${record.runId}/run.json`, json(record)],
+      [`runs/${record.runId}/model.json`, json(modelOf(record, featureImportance))],
       [`runs/${record.runId}/metrics.json`, json(metrics)],
       [`runs/${record.runId}/feature-importance.json`, json(featureImportance)],
     ]),

@@ -5,7 +5,7 @@ import { LOG_FILE } from '../../scripts/lib/spark-server';
 import { DuckDbEngine } from '../../src/engines/sql/duckdb/duckdb-engine';
 import { SparkEngine } from '../../src/engines/sql/spark/spark-engine';
 import { allRows } from '../../src/engines/sql/database';
-import { raw } from '../../src/sql';
+import { raw } from '../../src/expression/sql-template';
 import { awkwardTrips, writeParquet } from '../engines/contract/data';
 import { essenceOf, expectedOf, select } from '../engines/contract/selections';
 import { runCommand, startCommand, until } from '../support/command';

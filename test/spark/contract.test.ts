@@ -4,9 +4,12 @@ import { csvContract } from '../engines/contract/csv-suite';
 import { layoutsContract } from '../engines/contract/layouts-suite';
 import { parquetContract } from '../engines/contract/parquet-suite';
 import { rulesSuite } from '../engines/sql/rules-suite';
+import { sameAnswersSuite } from '../expression/same-answers-suite';
 import { ENDPOINT, ON_SPARK, withSpark } from './server';
 
 describe('the rules', () => rulesSuite(withSpark));
+
+describe('expressions', () => sameAnswersSuite(withSpark, 60));
 
 describe('the command', () => commandContract([{ flags: ON_SPARK, trips: ['rest.parquet', 'first.csv'] }]));
 

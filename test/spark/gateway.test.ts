@@ -9,10 +9,13 @@ import { createServer } from 'node:tls';
 import { allRows } from '../../src/engines/sql/database';
 import { endpointOf } from '../../src/engines/sql/spark/endpoint';
 import { type Session, withSession } from '../../src/engines/sql/spark/session';
-import { raw } from '../../src/sql';
-import { NEVER } from '../engines/contract/selections';
+import { raw } from '../../src/expression/sql-template';
+import { trip } from '../support/trips';
+import { describeSources } from '../../src/engines/sql/spark/describe';
+import { writeParquet } from '../engines/contract/data';
+import { NEVER, REQUEST } from '../engines/contract/selections';
 import { folderWith } from '../support/files';
-import { ENDPOINT } from './server';
+import { ENDPOINT, onCluster } from './server';
 
 /** What becomes of a call: refused with a status and a reason, cut off after so many bytes, or else passed on. */
 type Fate = { refuse?: [number, string]; cutAfter?: number } | undefined;
@@ -130,4 +133,28 @@ test('speaks TLS to a server whose certificate it is told to trust, and to no ot
   } finally {
     gateway.close();
   }
+});
+
+describe('a failed lookup', () => {
+  const folder = folderWith();
+  const table = `table:parquet.\`${folder}\``;
+  beforeAll(() => writeParquet(join(folder, 'trips.parquet'), [trip()], { pickup_datetime: 'TIMESTAMPTZ' }));
+  const describeFailing = (path: string, call: string, reason: string) =>
+    throughGateway(
+      (_, request) => (request.includes(call) ? { refuse: [INTERNAL, reason] } : undefined),
+      (session) => describeSources(session, [onCluster(path)], REQUEST),
+    );
+
+  test("of a table's zone is a warning if the catalog forbids it", async () => {
+    const [{ warnings }] = await describeFailing(table, 'DESCRIBE TABLE', '[INSUFFICIENT_PERMISSIONS] no');
+    expect(warnings).toEqual([expect.stringMatching(/cannot be looked up .*INSUFFICIENT_PERMISSIONS/)]);
+  });
+
+  test.each([
+    ["a table's zone", table, 'DESCRIBE TABLE'],
+    ["the zone in a table's file", table, 'hex(value)'],
+    ['a Delta log', `file://${folder}`, '_delta_log'],
+  ])('of %s otherwise ends the run', async (_, path, call) => {
+    await expect(describeFailing(path, call, 'executor lost')).rejects.toThrow('executor lost');
+  });
 });

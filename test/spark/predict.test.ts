@@ -1,18 +1,24 @@
 import { parse } from 'csv-parse/sync';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MAX_SPLITS } from '../../src/predict/spark-sql';
+import { MAX_SPLITS } from '../../src/predict/spark/computed-rows';
 import { writeParquet } from '../engines/contract/data';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
-import { csvOf, manyTrips, type Row } from '../support/trips';
+import { csvOf, manyTrips, type Row, trip } from '../support/trips';
 import { askSpark, ON_SPARK } from './server';
 
 jest.setTimeout(600_000);
 
 const DATABASE = `scoring_${process.pid}`;
 const UNMETERED = { passenger_count: '', rate_code: '', payment_type: '' };
-const GAPS: Row[] = [UNMETERED, { rate_code: '' }, { pickup_datetime: '' }, { fare_amount: '' }];
+const GAPS: Row[] = [
+  UNMETERED,
+  { pickup_location_id: 3 },
+  { rate_code: '' },
+  { pickup_datetime: '' },
+  { fare_amount: '' },
+];
 const EXTREMES: Row[] = [{ fare_amount: 0 }, { fare_amount: -9 }, { trip_distance: 90_000 }, { payment_type: 77 }];
 const SPELLINGS: Row[] = [
   { fare_amount: '$12.50' },
@@ -38,7 +44,7 @@ const train = (folder: string, ...flags: string[]) =>
 async function expectSameAsLocal(flags: string[], out: string) {
   const [here, there] = [await predict(...flags), await predict(...flags, ...ON_SPARK, '--out', out)];
   const said = ({ stderr }: typeof here) =>
-    stderr.split('\n').filter((line) => /Scored|no prediction|error/.test(line));
+    stderr.split('\n').filter((line) => /Scored|no prediction|airport|error/.test(line));
   expect({ code: there.code, said: said(there) }).toEqual({ code: 0, said: said(here) });
   const local: Record<string, string>[] = parse(here.stdout, { columns: true });
   const added = Object.keys(local[0]).filter((name) => name.startsWith('prediction'));
@@ -82,6 +88,38 @@ test('a model of the first format gives the local predictions', async () => {
 test('reads CSV as people type it, beside Parquet', async () => {
   await expectSameAsLocal(['--trips', 'a.parquet', 'typed-in.csv'], 'mixed');
   expect(await askSpark(`SELECT note FROM parquet.\`${cwd}/mixed\` WHERE id = '2005'`)).toEqual([['a, "b"']]);
+});
+
+test('writes files with different conventions in one, and keeps a long number whole', async () => {
+  const amounts = { extra: 0, mta_tax: 0, tip_amount: 0, imp_surcharge: 0, total_amount: 0 };
+  const us = { pickup_datetime: '03/04/2018 18:00', dropoff_datetime: '03/27/2018 18:20', fare_amount: '"1,234"' };
+  const eu = { pickup_datetime: '04/03/2018 18:00', dropoff_datetime: '27/03/2018 18:20', fare_amount: '1234,0' };
+  writeFileSync(join(cwd, 'us.csv'), csvOf([trip({ ...us, trip_distance: 1.234 })]));
+  writeFileSync(join(cwd, 'eu.csv'), csvOf([trip({ ...amounts, ...eu, trip_distance: '1,234' })], ';'));
+  expect(await predict(...ON_SPARK, '--trips', 'us.csv', 'eu.csv', '--out', 'both')).toMatchObject({ code: 0 });
+  expect(
+    await askSpark(`SELECT DISTINCT pickup_datetime, trip_distance, fare_amount FROM parquet.\`${cwd}/both\``),
+  ).toEqual([['2018-03-04 18:00:00', '1.234', '1234.0']]);
+
+  await writeParquet(join(cwd, 'long.parquet'), [trip()], { id: '123456789012345678 AS id' });
+  await writeParquet(join(cwd, 'half.parquet'), [trip()], { id: '1.5::DOUBLE AS id' });
+  await predict(...ON_SPARK, '--trips', 'long.parquet', 'half.parquet', '--out', 'ids');
+  expect(await askSpark(`SELECT id FROM parquet.\`${cwd}/ids\` ORDER BY id`)).toEqual([
+    ['1.5'],
+    ['123456789012345678'],
+  ]);
+});
+
+test.each([
+  ['output', 'typed-in.csv'],
+  ['tip-share', 'b.parquet'],
+])('evaluate gives the local figures for the model in %s', async (folder, file) => {
+  const flags = ['--output-dir', folder, '--json', '--by', 'pickup_borough', '--where', 'trip_distance > 1'];
+  const args = ['evaluate', ...flags, '--trips', 'a.parquet', file];
+  const [here, there] = [await runCommand(args, { cwd }), await runCommand([...args, ...ON_SPARK], { cwd })];
+  expect(there).toMatchObject({ code: 0 });
+  const near = (_: string, value: unknown) => (typeof value === 'number' ? expect.closeTo(value, 9) : value);
+  expect(JSON.parse(there.stdout)).toEqual(JSON.parse(here.stdout, near));
 });
 
 describe('a Delta table', () => {

@@ -2,7 +2,7 @@ import { endpointOf } from '../../src/engines/sql/spark/endpoint';
 import { type Session, withSession } from '../../src/engines/sql/spark/session';
 import { allRows } from '../../src/engines/sql/database';
 import type { Source } from '../../src/sources/source';
-import { raw } from '../../src/sql';
+import { raw } from '../../src/expression/sql-template';
 import { NEVER } from '../engines/contract/selections';
 
 export const REMOTE = process.env.SPARK_REMOTE ?? '';

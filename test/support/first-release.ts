@@ -5,7 +5,9 @@ import { readJson } from './files';
 /** Takes from a run what the first release did not store for later runs to check against. */
 export function asFirstRelease(runDir: string) {
   const record = readJson(runDir, 'run.json');
-  for (const key of ['findings', 'figures', 'missingShares']) delete record[key];
+  const laterFiles = ['training-rides.bin', 'test-errors.bin'];
+  for (const key of ['findings', 'figures', 'missingShares', 'trainingMonths', 'digests', 'digest']) delete record[key];
+  record.files = record.files.filter((name) => !laterFiles.includes(name));
   writeFileSync(join(runDir, 'run.json'), JSON.stringify(record));
-  rmSync(join(runDir, 'training-rides.bin'));
+  for (const name of laterFiles) rmSync(join(runDir, name));
 }

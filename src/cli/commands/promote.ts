@@ -1,27 +1,37 @@
 import { join } from 'node:path';
-import { EXIT_CODE } from '../../errors';
+import { EXIT_CODE } from '../../runtime/errors';
+import { aliasMover } from '../../integrations/mlflow/follow-promotion';
 import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
-import { OutputFolder } from '../../runs/output-folder';
-import { readRun } from '../../runs/read-run';
+import { OutputFolder } from '../../system/output-folder';
+import { listRun } from '../../runs/read-run';
 import { RUN_FILES } from '../../runs/run-record';
+import { readWholeRun } from '../../runs/whole-run';
 import { checkCurrentIsLink, makeCurrent } from '../../runs/write-run';
-import { printable } from '../../text';
+import { printable } from '../../text/format';
 import { print } from '../print';
 import type { Session } from '../session';
 
-export function promoteCommand({ settings, log }: Session, reference: string): Promise<number> {
+export function promoteCommand({ settings, stated, log, signal }: Session, reference: string): Promise<number> {
   const folder = new OutputFolder(settings.outputDir);
   return withLock(folder, async () => {
     const runId = folder.findRun(reference);
     // Reading them proves that the run is whole and that its model can predict.
-    const { record } = readRun(folder.runDir(runId));
+    const { record } = readWholeRun(folder.runDir(runId));
     readModelFile(join(folder.runDir(runId), RUN_FILES.model));
     const previous = folder.currentRunId();
+    const before = previous === undefined ? undefined : listRun(folder, previous);
+    const records = [record, ...(before && 'run' in before ? [before.run.record] : [])];
+    const moveAlias = aliasMover(
+      { settings, logger: log, signal, warn: (text) => void log.warn(text) },
+      stated,
+      records,
+    );
     checkCurrentIsLink(folder);
     makeCurrent(folder, runId);
     if (record.status === 'refused') log.warn(`Run ${runId} had been refused. ${record.refusalReasons.join(' ')}`);
     log.info(`Switched current/ from ${previous ?? 'no run'} to ${runId}`, { runId, previous });
+    await moveAlias?.(runId, folder.runDir(runId));
     if (settings.quiet || (await print(`In use: ${printable(folder.runDir(runId))}\n`))) return EXIT_CODE.done;
     log.error(`Only the printing failed: current/ has switched to ${runId}.`, { runId });
     return EXIT_CODE.fault;

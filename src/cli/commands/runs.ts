@@ -1,19 +1,23 @@
-import { checkpointFor } from '../../checkpoint';
-import { EXIT_CODE } from '../../errors';
-import { OutputFolder } from '../../runs/output-folder';
-import { listRun } from '../../runs/read-run';
-import { printable } from '../../text';
+import { checkpointFor } from '../../runtime/checkpoint';
+import { EXIT_CODE } from '../../runtime/errors';
+import { OutputFolder } from '../../system/output-folder';
+import { differingSettings } from '../../runs/differences';
+import { type ListedRun, listRun } from '../../runs/read-run';
+import { readWholeRun } from '../../runs/whole-run';
+import { printable } from '../../text/format';
 import { listingLines, listingOf } from '../run-listing';
 import type { Session } from '../session';
 
 export async function runsCommand({ settings, log, signal }: Session): Promise<number> {
   const folder = new OutputFolder(settings.outputDir);
   const checkpoint = checkpointFor(signal);
-  const runs: ReturnType<typeof listingOf>[] = [];
+  const listed: ListedRun[] = [];
   for (const runId of folder.runIds()) {
     await checkpoint();
-    runs.push(listingOf(folder, listRun(folder, runId)));
+    listed.push(listRun(folder, runId, readWholeRun));
   }
+  const differing = differingSettings(listed.flatMap((each) => ('run' in each ? each.run.record : [])));
+  const runs = listed.map((each) => listingOf(folder, each, differing));
   for (const { runId, damage } of runs) if (damage) log.warn(damage, { runId });
   const lines =
     runs.length > 0

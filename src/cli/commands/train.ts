@@ -1,6 +1,6 @@
-import { EXIT_CODE } from '../../errors';
+import { EXIT_CODE } from '../../runtime/errors';
 import { TipModelJob } from '../../job';
-import { OutputFolder } from '../../runs/output-folder';
+import { OutputFolder } from '../../system/output-folder';
 import { makeRoomToStart } from '../../runs/prune';
 import { print } from '../print';
 import type { Session } from '../session';
@@ -18,14 +18,14 @@ export async function trainCommand({ settings, stated, log, progress, signal }: 
   );
   await makeRoomToStart(new OutputFolder(settings.outputDir), { settings, logger: log, signal });
   const result = await job.run();
-  const { runId, runDir, status, refusalReasons, warnings, counts, metrics, featureImportance } = result;
-  const brief = { runId, runDir, status, refusalReasons, warnings, counts, metrics, featureImportance };
+  const { runId, runDir, status, refusalReasons, warnings, counts, metrics, featureImportance, unseenMonths } = result;
+  const brief = { runId, runDir, status, refusalReasons, warnings, counts, metrics, featureImportance, unseenMonths };
   progress.clear();
   const text = settings.json ? `${JSON.stringify(brief)}\n` : settings.quiet ? '' : formatSummary(result, job.settings);
   const isPrinted = await print(text);
-  if (status === 'accepted') {
-    if (!isPrinted)
-      log.error(`Only the printing failed: run ${runId} is saved, and current/ has switched to it.`, { runId });
+  if (status !== 'refused') {
+    const switched = status === 'accepted' ? ', and current/ has switched to it' : '';
+    if (!isPrinted) log.error(`Only the printing failed: run ${runId} is saved${switched}.`, { runId });
     return isPrinted ? EXIT_CODE.done : EXIT_CODE.fault;
   }
   log.error(

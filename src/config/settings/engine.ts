@@ -14,7 +14,8 @@ export const engineSettings = {
   threads: setting(wholeNumber(0, 64).optional(), {
     help: 'worker threads for large inputs; 0 starts none',
     value: 'count',
-    defaultText: 'stream: one per core but one, at most 3; duckdb: one per core and per 125MB of --memory-limit',
+    defaultText:
+      'stream and boosting: one per core but one, at most 3; duckdb: one per core and per 125MB of --memory-limit',
     commands: ['predict'],
   }),
   memoryLimit: setting(

@@ -8,6 +8,9 @@ export function featureList(own: readonly string[] = []): z.ZodDefault<z.ZodType
   const expand = (items: string[], context: z.RefinementCtx): string[] => {
     const names = items
       .flatMap((item) => (own.includes(item) ? item : item.split(',').map((name) => name.trim())))
+      .map((name) =>
+        known.includes(name) ? name : (known.find((each) => each.toLowerCase() === name.toLowerCase()) ?? name),
+      )
       .flatMap((name) => sets.get(name) ?? name);
     const bad = names.find((name) => !known.includes(name));
     if (bad !== undefined && LEAKING_COLUMNS.includes(bad)) {
@@ -22,8 +25,15 @@ export function featureList(own: readonly string[] = []): z.ZodDefault<z.ZodType
 
 export const featureSettings = {
   featureCols: setting(featureList(), {
-    help: 'comma-separated features; "extended" adds card, duration, hour and zone features to the default ones, and "all" also the bill, vendor and surcharges',
+    help: 'the features to learn from, separated by commas; "extended" adds card, duration, hour and zone features to the default ones, and "all" also the bill, vendor and surcharges',
     value: 'name',
+    everyday: true,
+    stage: 'transform',
+  }),
+  feature: setting(list().optional(), {
+    help: 'define a feature of your own, such as "pace=trip_minutes / (trip_distance + 1)", and then name it in --feature-cols; repeat the flag for more',
+    value: 'name=expression',
+    holdsExpressions: true,
     stage: 'transform',
   }),
   rawFeatures: setting(toggle(), {

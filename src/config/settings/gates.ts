@@ -17,4 +17,8 @@ export const gateSettings = {
     help: "refuse a model whose test RMSE exceeds the current model's, on the same rides, by more than this share",
     value: 'fraction',
   }),
+  maxMaeIncrease: setting(atLeastZero().optional(), {
+    help: 'the same for the test MAE, which one huge tip hardly moves, and by which --model best chooses',
+    value: 'fraction',
+  }),
 };

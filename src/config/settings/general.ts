@@ -8,7 +8,7 @@ export const generalSettings = {
   }),
   quiet: setting(toggle(), {
     help: 'print nothing on success, as cron expects; a log file still gets every line',
-    commands: ['predict', 'promote'],
+    commands: ['export', 'predict', 'promote'],
   }),
   logLevel: setting(oneOf(['error', 'warn', 'info', 'debug']).default('info'), {
     help: 'least severe level to log',

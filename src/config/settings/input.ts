@@ -1,5 +1,5 @@
 import { TRIP_COLUMNS } from '../../pipeline/columns';
-import { zoneNamed } from '../../time-zones';
+import { zoneNamed } from '../../time/time-zones';
 import { list, numberWhere, oneOf, setting, text, toggle } from '../setting';
 
 const MAPPABLE: readonly string[] = [...TRIP_COLUMNS, 'zone_id', 'zone_name', 'borough'];
@@ -12,7 +12,7 @@ export const inputSettings = {
       .refine((locations) => locations.length > 0, 'must name at least one file')
       .optional(),
     {
-      help: 'CSV (plain or gzip) or Parquet files, folders, globs, http(s) URLs, or - for stdin; {yyyy} and {MM} expand over the history',
+      help: 'CSV, Parquet, JSON or .xlsx files (plain, or as .gz, .bz2 or .zip), folders, Delta tables, globs, http(s) URLs, or - for stdin; {yyyy} and {MM} expand over the history',
       value: 'location',
       defaultText: '<data-dir>/taxi_trip_data.csv',
       everyday: true,
@@ -20,9 +20,10 @@ export const inputSettings = {
     },
   ),
   zones: setting(text().optional(), {
-    help: 'zone table that names the airports; without one they are zones 1, 132 and 138',
+    help: "a table of zone names and boroughs, in place of TLC's, which is built in; zones with airport in their name are airports",
     value: 'file',
     defaultText: '<data-dir>/taxi_zone_geo.csv if it exists',
+    commands: ['predict'],
   }),
   dataDir: setting(text().default('data'), {
     help: 'folder of the default input files and of downloads',
@@ -36,7 +37,7 @@ export const inputSettings = {
     {
       help: 'read a column from another header, as in tip_amount=Gratuity',
       value: 'name=header',
-      commands: ['predict'],
+      commands: ['export', 'predict'],
     },
   ),
   dateOrder: setting(oneOf(['auto', 'month-first', 'day-first']).default('auto'), {
@@ -55,7 +56,7 @@ export const inputSettings = {
       help: 'the zone that the times are written in, such as UTC; they are converted to New York time',
       value: 'zone',
       defaultText: 'times are taken as written',
-      commands: ['predict'],
+      commands: ['export', 'predict'],
     },
   ),
   maxUnreadableFraction: setting(numberWhere('from 0 to 1', (value) => value >= 0 && value <= 1).default(0.05), {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { setting, toggle, wholeNumber } from '../setting';
+import { setting, text, toggle, wholeNumber } from '../setting';
 
 const NOT_A_MONTH = 'must be a month such as 201703 or 2017-03';
 
@@ -9,6 +9,11 @@ function month(): z.ZodType<number, number | string> {
     .refine((value) => /^\d{4}-?(?:0[1-9]|1[0-2])$/.test(String(value)), NOT_A_MONTH)
     .transform((value) => Number(String(value).replace('-', '')));
 }
+
+export const DEFAULT_SAMPLE_RIDES = 1_000_000;
+
+/** What `--all-rides` stands for. No zone has a billion rides in a day, so that is no cap. */
+export const ALL_RIDES = { firstEveningHour: 0, lastEveningHour: 23, keepAirports: true, nFirstDailyRidesToKeep: 1e9 };
 
 export const selectionSettings = {
   historyStartMonth: setting(month().default(201703), {
@@ -41,10 +46,24 @@ export const selectionSettings = {
     help: 'last drop-off hour to keep; one before the first wraps past midnight',
     value: 'hour',
   }),
+  keepAirports: setting(toggle(), { help: 'keep the rides to and from airports, which are otherwise left out' }),
+  where: setting(text().optional(), {
+    help: `keep only the trips that meet a condition, such as "passenger_count >= 1 AND pickup_borough <> 'Manhattan'"`,
+    value: 'condition',
+    everyday: true,
+  }),
   nFirstDailyRidesToKeep: setting(wholeNumber(1).default(3), {
     help: 'rides to keep for each pickup zone and day',
     value: 'count',
     everyday: true,
+  }),
+  allRides: setting(toggle(), {
+    help: 'learn from every kind of ride: every hour, airports kept and no daily cap, but no duplicates',
+    everyday: true,
+  }),
+  sampleRides: setting(wholeNumber(1).default(DEFAULT_SAMPLE_RIDES), {
+    help: 'with --all-rides, keep an even sample of this many rides if there are more',
+    value: 'count',
   }),
   dropImplausibleRides: setting(toggle(), {
     help: 'remove refunded rides, and those with negative money or an absurd fare, tip, distance or duration',

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
+import { codeOf, isSystemError, messageOf } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
 import { writeAtomically } from '../../system/files';
 import type { Selection, SelectionRequest } from '../engine';
@@ -26,7 +27,7 @@ function digestOfCode(): string {
 export class CacheEntry {
   private readonly path: string;
   /** Taken before the file is read, so a change during the reading outdates the entry too. */
-  private readonly stamp: string;
+  private readonly stamp: Buffer;
 
   constructor(
     folder: string,
@@ -34,28 +35,47 @@ export class CacheEntry {
     source: Source,
     { rules, reading, requiredColumns, profile }: SelectionRequest,
   ) {
-    const key = JSON.stringify([engine, source.name, source.path, rules, reading, requiredColumns, profile]);
+    // A converted file has a new folder in each run, but the same number in it.
+    const stored = source.origin ?? source;
+    const file = [source.name, stored.path, basename(source.path), source.tableColumns];
+    const key = JSON.stringify([engine, file, rules, reading, requiredColumns, profile]);
     this.path = join(folder, `${sha256(key).toString('hex').slice(0, 32)}.selection`);
     // The change time also moves when a tool rewrites a file and restores its modification time.
-    const { size, mtimeMs, ctimeMs } = statSync(source.path);
-    this.stamp = JSON.stringify([(codeDigest ??= digestOfCode()), key, size, mtimeMs, ctimeMs]);
+    const { size, mtimeMs, ctimeMs } = statSync(stored.path);
+    this.stamp = sha256(
+      JSON.stringify([
+        (codeDigest ??= digestOfCode()),
+        process.version,
+        key,
+        size,
+        mtimeMs,
+        ctimeMs,
+        stored.modifiedMs,
+      ]),
+    );
   }
 
-  /** Nothing if the entry is missing, damaged or outdated. */
-  read(): Selection | undefined {
+  /** Returns the saved selection, or else why there is none. `isFault` marks a reason that the user should hear of. */
+  read(): Selection | { miss: string; isFault?: true } {
+    let bytes: Buffer;
     try {
-      const bytes = readFileSync(this.path);
-      const content = bytes.subarray(CHECKSUM_BYTES);
-      if (!sha256(content).equals(bytes.subarray(0, CHECKSUM_BYTES))) return undefined;
-      const { stamp, selection } = deserialize(content) as { stamp: string; selection: Selection };
-      return stamp === this.stamp ? selection : undefined;
-    } catch {
-      return undefined;
+      bytes = readFileSync(this.path);
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      if (codeOf(error) === 'ENOENT') return { miss: 'it is not in the cache with these settings' };
+      return { miss: `its cache entry cannot be read (${messageOf(error)})`, isFault: true };
     }
+    const content = bytes.subarray(CHECKSUM_BYTES);
+    if (!sha256(content).equals(bytes.subarray(0, CHECKSUM_BYTES)))
+      return { miss: `its cache entry ${this.path} is damaged`, isFault: true };
+    // The stamp comes first, because another version of Node.js may have serialised the rest in a form of its own.
+    if (!content.subarray(0, this.stamp.length).equals(this.stamp))
+      return { miss: 'the file or the program has changed since it was cached' };
+    return deserialize(content.subarray(this.stamp.length)) as Selection;
   }
 
   write(selection: Selection): Promise<void> {
-    const content = serialize({ stamp: this.stamp, selection });
+    const content = Buffer.concat([this.stamp, serialize(selection)]);
     return writeAtomically(this.path, [sha256(content), content]);
   }
 }

@@ -1,10 +1,10 @@
-import { OutputError } from '../../errors';
-import type { Logger } from '../../logger';
-import { keepFirstDailyRides } from '../../pipeline/first-rides';
+import { OutputError } from '../../runtime/errors';
+import type { Logger } from '../../runtime/logger';
 import { narrowToHistory, overAllMonths } from '../../pipeline/history';
 import type { Source } from '../../sources/source';
 import { combineSelections } from '../combine';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../engine';
+import { RideCollector } from '../ride-collector';
 import { CacheEntry } from './cache-entry';
 
 /**
@@ -40,22 +40,31 @@ export class CachedEngine implements Engine {
       context.signal.throwIfAborted();
       // Nothing tells whether a pipe or a cluster's path still holds the same data.
       if (source.kind !== 'file') yield await this.engine.select([source], request, context);
-      else yield narrowToHistory(await this.selectFile(source, overAllHistory, context), request.rules.history);
+      else {
+        const whole = await this.selectFile(source, overAllHistory, context);
+        // A sample of a file that lies partly outside the history can be too thin, and then needs an entry of its own.
+        yield (
+          narrowToHistory(whole, overAllHistory.rules, request.rules) ??
+          (await this.selectFile(source, request, { ...context, onBytes() {} }))
+        );
+      }
     }
   }
 
   private async selectFile(source: Source, request: SelectionRequest, context: SelectionContext): Promise<Selection> {
     const entry = new CacheEntry(this.folder, this.name, source, request);
     const saved = entry.read();
-    this.log.logger.info(saved ? `Using the cached selection of ${source.name}` : `Reading ${source.name}`, {
-      cached: Boolean(saved),
-    });
-    if (saved) {
+    if (!('miss' in saved)) {
+      this.log.logger.info(`Using the cached selection of ${source.name}`, { cached: true });
       context.onBytes(source.bytes ?? 0);
       return saved;
     }
+    if (saved.isFault) this.log.warn(`${source.name} is read again, because ${saved.miss}.`);
+    this.log.logger.info(`Reading ${source.name}`, { cached: false, reason: saved.miss });
     const read = await this.engine.select([source], request, context);
-    const selection = { ...read, rides: [keepFirstDailyRides(read.rides, request.rules.ridesPerDay)] };
+    const collector = new RideCollector(request);
+    collector.addTables(read.rides.splice(0));
+    const selection = { ...read, rides: collector.compact() };
     await entry.write(selection).catch((error: unknown) => {
       if (!(error instanceof OutputError)) throw error;
       this.log.warn(`The selection of ${source.name} is not cached in --cache-dir. ${error.message}`);

@@ -1,15 +1,15 @@
 // Trips from CSV. The engines' own CSV readers each pad, skip and convert by rules of their own, so the file is read
 // as lines. SQL splits those that a pattern proves plain, and the stream engine's parser reads the others.
-import { dateOrderWarnings } from '../../csv/conventions';
+import { dateOrderWarnings, flagWarnings } from '../../csv/conventions';
 import { LF, measureRecord } from '../../csv/framing';
 import { LineFault } from '../../csv/line-fault';
 import { parseRecord } from '../../csv/records';
 import type { TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
-import { InputError } from '../../errors';
-import { TRIP_COLUMNS } from '../../pipeline/columns';
-import { sql, type Sql } from '../../sql';
-import { excerpt, formatCount } from '../../text';
+import { InputError } from '../../runtime/errors';
+import { FLAG_NO_WORDS, FLAG_YES_WORDS, TRIP_COLUMNS } from '../../pipeline/columns';
+import { sql, type Sql } from '../../expression/sql-template';
+import { excerpt, formatCount } from '../../text/format';
 import type { Cell } from './database';
 import type { Dialect } from './dialects';
 import type { IrregularRowReader, Scan } from './scan';
@@ -17,6 +17,9 @@ import { absentValueOf, plainTextOf, valueOf } from './values';
 
 /** Beyond this the stream engine is the faster way, by far. */
 export const MAX_IRREGULAR_LINES = 100_000;
+
+/** Any other flag goes to the parser, which warns of it. */
+const PLAIN_FLAG = ` *(?i:${[...FLAG_NO_WORDS, ...FLAG_YES_WORDS].join('|')}|[01](?:[.]0+)?)? *`;
 
 export interface TextFile {
   name: string;
@@ -68,7 +71,10 @@ function plainLineOf({ dialect: { delimiter, minFields }, positions, decimalMark
   const mark = decimalMark === 'comma' ? ',' : '.';
   const fields = Array.from({ length: minFields }, (_, position) => {
     const name = TRIP_COLUMNS[positions.indexOf(position)];
-    const plain = name && plainTextOf(name, mark.charCodeAt(0) === delimiter ? undefined : mark);
+    const plain =
+      name === 'store_and_fwd_flag'
+        ? PLAIN_FLAG
+        : name && plainTextOf(name, mark.charCodeAt(0) === delimiter ? undefined : mark);
     // With a pickup time a line cannot be one of empty fields, which is no row.
     const content = plain ? `(?:${plain})${name === 'pickup_datetime' ? '' : '?'}` : String.raw`[^"\r${separator}]*`;
     return `(?:${content}|"${content}")`;
@@ -94,6 +100,9 @@ function lineReader({ name, layout }: TextFile): IrregularRowReader {
         throw error instanceof LineFault ? new InputError(`${name}, at ${excerpt(text)}: ${error.message}`) : error;
       }
     },
-    warnings: () => dateOrderWarnings(name, layout.reading.dateOrder, layout.dateOrders, [parser.times.evidence]),
+    warnings: () => [
+      ...dateOrderWarnings(name, layout.reading.dateOrder, layout.dateOrders, [parser.times.evidence]),
+      ...flagWarnings(name, [parser.values.unclearFlag]),
+    ],
   };
 }

@@ -1,5 +1,5 @@
-import type { Dialect } from './dialects';
-import type { Sql } from '../../sql';
+import { type Dialect, DUCKDB } from './dialects';
+import { sql, type Sql } from '../../expression/sql-template';
 
 export type Cell = string | number | null;
 
@@ -25,4 +25,11 @@ export async function allRows<Row extends Cell[]>(database: Database, statement:
   const batches: Cell[][][] = [];
   for await (const batch of database.query(statement)) batches.push(rowsIn(batch));
   return batches.flat() as Row[];
+}
+
+/** DuckDB hands over the rows of a selective query a few at a time, which is slow. From a table they come in full batches. */
+export async function gathered(database: Database, rows: Sql): Promise<Sql> {
+  if (database.dialect !== DUCKDB) return rows;
+  await allRows(database, sql`CREATE OR REPLACE TEMPORARY TABLE gathered AS ${rows}`);
+  return sql`SELECT * FROM gathered`;
 }

@@ -1,5 +1,6 @@
 // The statements that a selection runs, composed from a scan and the pipeline's rules.
 import {
+  inTripOrder,
   isTimeColumn,
   KEY_COLUMNS,
   MAX_LOCATION_ID,
@@ -7,49 +8,53 @@ import {
   TRIP_COLUMNS,
   type TripColumn,
 } from '../../pipeline/columns';
-import { FILTERS, type SelectionRules } from '../../pipeline/filters';
-import { earliestTimesSql } from '../../pipeline/first-rides';
-import { join, raw, sql, type Sql } from '../../sql';
+import { type Filter, filtersOf, type SelectionRules } from '../../pipeline/filters';
+import { SAMPLE_HASH } from '../../pipeline/sample';
+import { columnsReadBy } from '../../expression/columns-used';
+import { SqlWriter } from '../../expression/to-sql';
+import { join, raw, sql, type Sql } from '../../expression/sql-template';
 import { BIN_EDGES } from '../../table/profile';
 import { MAX_REJECTED_ROWS } from '../engine';
 import type { Dialect } from './dialects';
 import type { IrregularRows, Scan } from './scan';
 import { asDouble, isInCalendar, tidy } from './values';
 
-/** What is read of every row. The other columns are read only for the rows that may be among the first. */
-const FILTERED_COLUMNS = [...new Set([...KEY_COLUMNS, ...FILTERS.flatMap(({ uses }) => uses)])];
-
 const HAS_KEY = join(KEY_COLUMNS.map(isReadable), ' AND ');
 /** The index in `KEY_COLUMNS` of the first that cannot be read, or NULL. */
 const BAD_KEY = firstFailing(KEY_COLUMNS.map(isReadable));
 
-/** File, unreadable key column or NULL, hour of the pickup as a time, the first filter failed or NULL, and number of rows. */
-export function countsQuery(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
+/** Where a row ends: the first key column that cannot be read, or else the first filter that it fails, or else NULL. */
+export function outcomeOf(rules: SelectionRules, dialect: Dialect): Sql {
+  // Nested like this, each condition is computed only for the rows that are left.
+  const byFilters = conditionsOf(filtersOf(rules), dialect).reduceRight(
+    (rest, condition, place) => sql`CASE WHEN ${condition} THEN ${rest} ELSE ${raw(KEY_COLUMNS.length + place)} END`,
+    sql`NULL`,
+  );
+  return sql`CASE WHEN ${HAS_KEY} THEN ${byFilters} ELSE ${BAD_KEY} END`;
+}
+
+/** Each row with its `outcome`, its `pickup_hour` as a time, and a `row_count` of 1. */
+export function classifiedRows(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
   const hour = sql`CASE WHEN ${isReadable('pickup_datetime')} THEN date_trunc('hour', pickup_datetime) END`;
-  const outcome = firstFailing(FILTERS.map((filter) => filter.sql(rules)));
   return sql`
-    SELECT file_index, bad_key, ${asDouble('pickup_datetime', sql`pickup_hour`, dialect)}, outcome, count(*)
-    FROM (
-      SELECT file_index, ${BAD_KEY} AS bad_key, ${hour} AS pickup_hour, ${outcome} AS outcome
-      FROM (${rowsToFilter(scan, dialect)})
-    )
-    GROUP BY file_index, bad_key, pickup_hour, outcome`;
+    SELECT *, ${hour} AS pickup_hour, ${outcomeOf(rules, dialect)} AS outcome, 1 AS row_count
+    FROM (${rowsToFilter(scan, dialect, rules)})`;
 }
 
-/** Every row that passes the filters, as the columns of a ride table. */
-export function candidatesQuery(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
-  return asRideTable(candidates(scan, rules, dialect), scan, dialect);
+/** File, hour of the pickup, outcome and number of rows. The outcome of a candidate is NaN. */
+export function countsQuery(classified: Sql, dialect: Dialect): Sql {
+  const columns = [sql`file_index`, dialect.seconds(sql`pickup_hour`), sql`outcome`, sql`sum(row_count)`];
+  return sql`
+    SELECT ${join(columns.map((value) => sql`CAST(${value} AS DOUBLE)`))}
+    FROM (${classified}) GROUP BY file_index, pickup_hour, outcome`;
 }
 
-/** Of those, the rows that may be among the first rides. */
-export function ridesQuery(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
-  const trips = candidates(scan, rules, dialect);
-  const key = sql`pickup_datetime, pickup_location_id`;
-  // Stored columns are read twice so that only two are sorted. Text costs more to read again than to sort.
-  const earliest = scan.irregularRows
-    ? earliestTimesSql(trips, rules.ridesPerDay)
-    : sql`SELECT * FROM (${trips}) SEMI JOIN (${earliestTimesSql(sql`SELECT ${key} FROM (${trips})`, rules.ridesPerDay)}) USING (${key})`;
-  return asRideTable(earliest, scan, dialect);
+/** The trips of the candidates whose hash is above `from`, up to and including `to`. */
+export function sampledTrips(scan: Scan, rules: SelectionRules, dialect: Dialect, from: number, to: number): Sql {
+  const hash = new SqlWriter(dialect).number(SAMPLE_HASH);
+  const [low, high] = [from, to].map((bound) => dialect.double(bound));
+  const isWithin = from < 0 ? sql`${hash} <= ${high}` : sql`${hash} <= ${high} AND ${hash} > ${low}`;
+  return asTrips(sql`SELECT * FROM (${candidates(scan, rules, dialect)}) WHERE ${isWithin}`, scan);
 }
 
 /** File, line, unreadable key column and the values, for a file's first rows with that problem. */
@@ -88,29 +93,40 @@ export function profileQuery(scan: Scan, dialect: Dialect): Sql {
     GROUP BY name, bin`;
 }
 
-function candidates(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
-  const conditions = [HAS_KEY, ...FILTERS.map((filter) => sql`(${filter.sql(rules)})`)];
-  return sql`SELECT * FROM (${rowsToFilter(scan, dialect)}) WHERE ${join(conditions, ' AND ')}`;
+/** The rows that have a key and pass every filter. */
+export function candidates(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
+  return sql`SELECT * FROM (${rowsPassing(filtersOf(rules), scan, rules, dialect)}) WHERE ${HAS_KEY}`;
+}
+
+/** The rows that pass some of the rules' filters. */
+export function rowsPassing(filters: Filter[], scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
+  return sql`SELECT * FROM (${rowsToFilter(scan, dialect, rules)}) WHERE ${join(conditionsOf(filters, dialect), ' AND ')}`;
+}
+
+function conditionsOf(filters: Filter[], dialect: Dialect): Sql[] {
+  return filters.map(({ keep }) => new SqlWriter(dialect).condition(keep));
 }
 
 /** The plain rows. Values from text are dear, but conditions on stored ones can skip parts of a file. */
-function rowsToFilter({ rows, values, irregularRows }: Scan, dialect: Dialect): Sql {
-  const columns = FILTERED_COLUMNS.map(
+function rowsToFilter({ rows, values, irregularRows }: Scan, dialect: Dialect, rules?: SelectionRules): Sql {
+  const filtered = rules ? columnsReadBy(filtersOf(rules).map(({ keep }) => keep)) : [];
+  const columns = inTripOrder([...KEY_COLUMNS, ...filtered]).map(
     (name) => sql`${irregularRows ? dialect.once(values[name]) : values[name]} AS ${raw(name)}`,
   );
   return sql`SELECT *, ${join(columns)} FROM (${rows}) WHERE ${irregularRows?.isPlain ?? sql`TRUE`}`;
 }
 
 /** Reads the rest of some of those rows. */
-function asTrips(rows: Sql, { values }: Scan): Sql {
+export function asTrips(rows: Sql, { values }: Scan): Sql {
   const columns = TRIP_COLUMNS.map(
-    (name) => sql`${tidy(name, FILTERED_COLUMNS.includes(name) ? raw(name) : values[name])} AS ${raw(name)}`,
+    (name) => sql`${tidy(name, KEY_COLUMNS.includes(name) ? raw(name) : values[name])} AS ${raw(name)}`,
   );
   return sql`SELECT ${join(columns)}, file_index, line FROM (${rows})`;
 }
 
-function asRideTable(rows: Sql, scan: Scan, dialect: Dialect): Sql {
-  return sql`SELECT ${join(asDoubles(dialect))}, CAST(file_index AS DOUBLE), CAST(line AS DOUBLE) FROM (${asTrips(rows, scan)})`;
+/** The rows of `asTrips` as the columns of a ride table. */
+export function asRideTable(trips: Sql, dialect: Dialect): Sql {
+  return sql`SELECT ${join(asDoubles(dialect))}, CAST(file_index AS DOUBLE), CAST(line AS DOUBLE) FROM (${trips})`;
 }
 
 function asDoubles(dialect: Dialect): Sql[] {
@@ -129,6 +145,7 @@ function monthOf(time: TripColumn): Sql {
 function isReadable(name: TripColumn): Sql {
   const [value, limit] = [raw(name), raw(MAX_LOCATION_ID)];
   if (isTimeColumn(name)) return isInCalendar(value);
-  // Comparing a value with its own cast would be cheaper, but overflows the stack of Spark's optimiser.
-  return sql`${value} BETWEEN -${limit} AND ${limit} AND ${value} = round(${value})`;
+  // The test of the type is settled while the query is planned, which spares a column of integers the rounding.
+  // Comparing a value with its own cast would be cheaper than rounding, but overflows the stack of Spark's optimiser.
+  return sql`${value} BETWEEN -${limit} AND ${limit} AND (upper(typeof(${value})) <> 'DOUBLE' OR ${value} = round(${value}))`;
 }

@@ -1,7 +1,7 @@
-import type { InputError } from '../../errors';
+import type { InputError } from '../../runtime/errors';
 import type { TripValues, TripColumn } from '../../pipeline/columns';
 import type { Cell } from './database';
-import type { Sql } from '../../sql';
+import type { Sql } from '../../expression/sql-template';
 
 /** How to get trips from files that are alike, in one query. */
 export interface Scan {
@@ -10,6 +10,8 @@ export interface Scan {
   rows: Sql;
   /** Each column in terms of `rows`: a timestamp or a number, and NULL where it is missing. */
   values: Record<TripColumn, Sql>;
+  /** `store_and_fwd_flag` in terms of `rows`, if a file with typed columns stores it as text. */
+  flagText?: Sql;
   /** Only for rows that hold text. */
   irregularRows?: IrregularRows;
 }

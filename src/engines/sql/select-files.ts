@@ -1,61 +1,119 @@
-import { InputError } from '../../errors';
-import type { Sql } from '../../sql';
+import { InputError } from '../../runtime/errors';
+import type { Sql } from '../../expression/sql-template';
+import { sampleCutoff } from '../../pipeline/sample';
+import type { RideTable } from '../../table/ride-table';
 import { combineSelections } from '../combine';
 import type { Selection, SelectionContext, SelectionRequest } from '../engine';
+import { checkHeldRows } from '../ride-collector';
 import { csvScan, needsStreamEngine, type TextFile } from './csv-scan';
-import { type Database, QueryFailure } from './database';
+import { type Database, gathered, QueryFailure } from './database';
 import { groupAlike, type Scan } from './scan';
-import { selectScan } from './select-scan';
+import { sampledTrips } from './queries';
+import { ridesIn, type ScanSelection, selectScan } from './select-scan';
 import { type TypedFile, typedScan, typedSignatureOf } from './typed-scan';
+import { warnOfUnclearFlags } from './unclear-flags';
 
 /** `Place` is whatever else an engine needs to find a file. */
 export type DescribedFile<Place = unknown> = (TextFile | TypedFile) & Place & { bytes?: number };
 
 /** A database that can give files' rows as `Scan.rows` describes. */
 export interface FileDatabase<Place = unknown> extends Database {
+  /** A scan's memory grows with its files, so a database on this machine takes only so many at a time. */
+  bytesPerScan?: number;
   linesOf(files: (TextFile & Place)[]): Sql | Promise<Sql>;
   columnsOf(files: (TypedFile & Place)[]): Sql | Promise<Sql>;
 }
 
-/** Selects from files in as few scans as their differences allow. */
-export function selectFiles<Place>(
+/** Files that are read in one scan. */
+interface Group {
+  files: DescribedFile[];
+  scan: Scan;
+}
+
+/** Selects from files in as few scans as their differences and the database's memory allow. */
+export async function selectFiles<Place>(
   database: FileDatabase<Place>,
   files: DescribedFile<Place>[],
   request: SelectionRequest,
-  { onBytes }: SelectionContext,
+  context: SelectionContext,
 ): Promise<Selection> {
+  const groups: Group[] = [];
+  // All are planned first, so that a file that lacks a column is refused before any is read.
+  for (const alike of groupAlike(files, (file) => (isText(file) ? file.layout : typedSignatureOf(file)))) {
+    let bytes = 0;
+    const batchOf = (file: DescribedFile): number =>
+      Math.floor((bytes += file.bytes ?? 0) / (database.bytesPerScan ?? Infinity));
+    for (const batch of groupAlike(alike, batchOf))
+      groups.push({ files: batch, scan: await scanOf(database, batch, request) });
+  }
   async function* selectEach(): AsyncGenerator<Selection> {
-    const scans: [DescribedFile[], Scan][] = [];
-    // All are planned first, so that a file that lacks a column is refused before any is read.
-    for (const group of groupAlike(files, (file) => (isText(file) ? file.layout : typedSignatureOf(file)))) {
-      scans.push([group, await scanOf(database, group, request)]);
+    const counted: [Group, ScanSelection][] = [];
+    for (const group of groups) {
+      await read(database, group, request, (scan) => warnOfUnclearFlags(database, scan));
+      const selection = await read(database, group, request, (scan) => selectScan(database, scan, request, context));
+      context.onBytes(group.files.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
+      if (request.rules.sampleSize) counted.push([group, selection]);
+      else yield selection;
     }
-    for (const [group, scan] of scans) {
-      yield* selectGroup(database, group, scan, request);
-      onBytes(group.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
-    }
+    await fetchSample(database, counted, request);
+    for (let next; (next = counted.shift());) yield next[1];
   }
   return combineSelections(selectEach(), request);
 }
 
-/** An engine's error does not always name the damaged file, so a scan that fails is halved until it is one file. */
-async function* selectGroup(
+/**
+ * Adds the sample's rows to the selections. Hashes are spread evenly, so the number of candidates tells up to which hash
+ * to fetch. If duplicates leave too few rides, the next range of hashes follows.
+ */
+async function fetchSample(
   database: FileDatabase,
-  group: DescribedFile[],
-  scan: Scan,
+  counted: [Group, ScanSelection][],
   request: SelectionRequest,
-): AsyncGenerator<Selection> {
+): Promise<void> {
+  const { rules } = request;
+  const { sampleSize = 0 } = rules;
+  const waiting = counted.filter(([, { leftToSample }]) => leftToSample > 0);
+  const candidates = waiting.reduce((sum, [, { leftToSample }]) => sum + leftToSample, 0);
+  const fetched: RideTable[] = [];
+  let rows = 0;
+  // Five standard deviations to spare make a second round rare.
+  for (
+    let from = -1, to = (sampleSize + 5 * Math.sqrt(sampleSize)) / candidates;
+    rows < candidates && from < 2;
+    [from, to] = [to, 1.5 * to]
+  ) {
+    for (const [group, selection] of waiting) {
+      await read(database, group, request, async (scan) => {
+        const trips = await gathered(database, sampledTrips(scan, rules, database.dialect, from, to));
+        for await (const table of ridesIn(database, trips)) {
+          checkHeldRows((rows += table.length), request.maxKeptRides);
+          selection.rides.push(table);
+          fetched.push(table);
+        }
+      });
+    }
+    if (sampleCutoff(fetched, sampleSize) < Infinity) return;
+  }
+}
+
+/** Runs queries on a scan. An engine's error may not name the damaged file, so the files are then halved to find it. */
+async function read<T>(
+  database: FileDatabase,
+  { files, scan }: Group,
+  request: SelectionRequest,
+  query: (scan: Scan) => Promise<T>,
+): Promise<T> {
   try {
-    yield await selectScan(database, scan, request);
+    return await query(scan);
   } catch (error) {
     if (!(error instanceof QueryFailure)) throw error;
-    const [file] = group;
-    if (group.length === 1)
+    const [file] = files;
+    if (files.length === 1)
       throw isText(file) ? needsStreamEngine(file.name, error.message) : damaged(file.name, error);
-    const middle = group.length >> 1;
-    for (const half of [group.slice(0, middle), group.slice(middle)]) {
-      yield* selectGroup(database, half, await scanOf(database, half, request), request);
-    }
+    for (const half of [files.slice(0, files.length >> 1), files.slice(files.length >> 1)])
+      await read(database, { files: half, scan: await scanOf(database, half, request) }, request, query);
+    // Each file can be read by itself, so the fault lies elsewhere.
+    throw error;
   }
 }
 

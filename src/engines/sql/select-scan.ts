@@ -1,50 +1,91 @@
 import { hasCoordinates } from '../../csv/column-matcher';
 import { unreadableKeyReason } from '../../csv/trip-parser';
+import type { Sql } from '../../expression/sql-template';
 import { COLUMN, formatTrip, KEY_COLUMNS, type TripColumn } from '../../pipeline/columns';
-import { FILTERS } from '../../pipeline/filters';
-import { addRows, CANDIDATE, mergeMonthCounts, type MonthCounts } from '../../table/month-counts';
+import { filtersOf } from '../../pipeline/filters';
+import { addRows, CANDIDATE, mergeMonthCounts, type MonthCounts, totalRows } from '../../table/month-counts';
 import { emptyProfile, mergeProfiles, type Profile } from '../../table/profile';
-import { FILE, LINE, tripAt } from '../../table/ride-table';
-import { hourOf, monthOf } from '../../time';
+import { FILE, LINE, type RideTable, tripAt } from '../../table/ride-table';
+import { hourOf, monthOf } from '../../time/calendar';
 import {
   addHours,
   emptyReport,
   type FileReport,
   keepFirstExamples,
   type Selection,
+  type SelectionContext,
   type SelectionRequest,
 } from '../engine';
 import { RideCollector } from '../ride-collector';
 import { RowSelector } from '../row-selector';
-import type { Cell } from './database';
-import { allRows, type Database, rowsIn } from './database';
-import { candidatesQuery, irregularRowsQuery } from './queries';
-import type { IrregularRowReader } from './scan';
-
-import { countsQuery, profileQuery, ridesQuery, unreadableQuery } from './queries';
-import type { Scan } from './scan';
+import { allRows, type Cell, type Database, rowsIn } from './database';
+import { canNoteEarliestTimes, earliestByNotedTimes, earliestBySorting, noteEarliestTimes } from './earliest-times';
+import {
+  asRideTable,
+  asTrips,
+  candidates,
+  classifiedRows,
+  countsQuery,
+  irregularRowsQuery,
+  profileQuery,
+  unreadableQuery,
+} from './queries';
+import type { IrregularRowReader, Scan } from './scan';
 
 const KEY_PROBLEMS = KEY_COLUMNS.map(unreadableKeyReason);
 
+export interface ScanSelection extends Selection {
+  /** The candidates that are still in the database. How many of them a sample takes depends on the other scans too. */
+  leftToSample: number;
+}
+
 /** Runs the rules on one scan. Only counts, selected rides, and irregular and rejected rows leave the database. */
-export async function selectScan(database: Database, scan: Scan, request: SelectionRequest): Promise<Selection> {
+export async function selectScan(
+  database: Database,
+  scan: Scan,
+  request: SelectionRequest,
+  context: SelectionContext,
+): Promise<ScanSelection> {
+  const [{ rules, ownFilters = [] }, { dialect }] = [request, database];
   const files = scan.files.map(({ name, headers, warnings }) => ({
     ...emptyReport(name),
     hasCoordinates: hasCoordinates(headers),
     warnings: [...warnings],
   }));
   const irregular = await selectIrregularRows(database, scan, request, files);
-  const counted = await countRows(database, scan, request, files);
+  const notesTimes = ownFilters.length === 0 && canNoteEarliestTimes(scan, rules, dialect);
+  const classified = notesTimes ? await noteEarliestTimes(database, scan, rules) : classifiedRows(scan, rules, dialect);
+  const counted = await countRows(database, classified, request, files);
   if (counted.hasUnreadable) await addUnreadableRows(database, scan, files);
   files.forEach(keepFirstExamples);
-  const plain = await (request.ownFilters?.length ? applyOwnFilters : fetchRides)(database, scan, request, files);
+  const parts = [irregular, counted];
+  const candidateRows = totalRows(counted.months, CANDIDATE);
+  if (ownFilters.length > 0) parts.push(await applyOwnFilters(database, scan, request, files));
+  else if (candidateRows > 0 && !rules.sampleSize) {
+    const noted = notesTimes ? await earliestByNotedTimes(database, scan, rules) : undefined;
+    if (notesTimes && !noted)
+      context.onNotice?.(
+        `Many trips in ${files[0].name} or the files after it share a pickup time, so finding the first rides takes a slower query.`,
+      );
+    const collector = new RideCollector(request);
+    for await (const table of ridesIn(database, noted ?? earliestBySorting(scan, rules, dialect)))
+      collector.addTables([table]);
+    counted.rides = collector.parts();
+  }
   return {
     files,
-    months: mergeMonthCounts([counted.months, plain.months, irregular.months]),
-    pickupHours: addHours([counted, plain, irregular]),
-    rides: [...plain.rides, ...irregular.rides],
+    months: mergeMonthCounts(parts.map(({ months }) => months)),
+    pickupHours: addHours(parts),
+    rides: parts.flatMap(({ rides }) => rides),
     profile: irregular.profile && mergeProfiles([irregular.profile, await fetchProfile(database, scan)]),
+    leftToSample: rules.sampleSize ? candidateRows : 0,
   };
+}
+
+/** Fetches the rows of `asTrips`. */
+export async function* ridesIn(database: Database, trips: Sql): AsyncGenerator<RideTable> {
+  for await (const columns of database.query(asRideTable(trips, database.dialect)))
+    yield { length: columns[0].length, columns: columns as Float64Array[] };
 }
 
 /** Parses and selects, here, the rows that SQL does not vouch for. */
@@ -72,31 +113,31 @@ async function selectIrregularRows(
 
 async function countRows(
   database: Database,
-  scan: Scan,
+  classified: Sql,
   { rules, ownFilters }: SelectionRequest,
   files: FileReport[],
-): Promise<Omit<Fetched, 'rides'> & { hasUnreadable: boolean }> {
+): Promise<Selection & { hasUnreadable: boolean }> {
   const months: MonthCounts = {};
   const pickupHours = addHours([]);
+  const filters = filtersOf(rules);
   let hasUnreadable = false;
-  const counts = await allRows<[number, number | null, number, number | null, number]>(
+  for (const [index, time, outcome, rows] of await allRows<number[]>(
     database,
-    countsQuery(scan, rules, database.dialect),
-  );
-  for (const [index, badKey, time, filter, rows] of counts) {
+    countsQuery(classified, database.dialect),
+  )) {
     // With filters of a user's own, the candidates are counted as they are fetched.
-    if (badKey === null && filter === null && ownFilters?.length) continue;
-    const file = files[index];
+    if (Number.isNaN(outcome) && ownFilters?.length) continue;
+    const [file, problem] = [files[index], KEY_PROBLEMS[outcome]];
     file.rows += rows;
-    if (badKey === null) {
-      addRows(months, monthOf(time), filter === null ? CANDIDATE : FILTERS[filter].name, rows);
-      pickupHours[hourOf(time)] += rows;
-    } else {
-      file.unreadable[KEY_PROBLEMS[badKey]] = (file.unreadable[KEY_PROBLEMS[badKey]] ?? 0) + rows;
+    if (problem) {
+      file.unreadable[problem] = (file.unreadable[problem] ?? 0) + rows;
       hasUnreadable = true;
+    } else {
+      addRows(months, monthOf(time), filters[outcome - KEY_PROBLEMS.length]?.name ?? CANDIDATE, rows);
+      pickupHours[hourOf(time)] += rows;
     }
   }
-  return { months, pickupHours, hasUnreadable };
+  return { files, months, pickupHours, rides: [], hasUnreadable };
 }
 
 async function addUnreadableRows(database: Database, scan: Scan, files: FileReport[]): Promise<void> {
@@ -108,25 +149,14 @@ async function addUnreadableRows(database: Database, scan: Scan, files: FileRepo
   }
 }
 
-type Fetched = Pick<Selection, 'months' | 'pickupHours' | 'rides'>;
-
-async function fetchRides(database: Database, scan: Scan, request: SelectionRequest): Promise<Fetched> {
-  const collector = new RideCollector(request);
-  for await (const columns of database.query(ridesQuery(scan, request.rules, database.dialect))) {
-    collector.addTables([{ length: columns[0].length, columns: columns as Float64Array[] }]);
-  }
-  return { months: {}, pickupHours: addHours([]), rides: [collector.result()] };
-}
-
 async function applyOwnFilters(
   database: Database,
   scan: Scan,
   request: SelectionRequest,
   files: FileReport[],
-): Promise<Fetched> {
+): Promise<Selection> {
   const selector = new RowSelector({ ...request, profile: false }, files);
-  for await (const batch of database.query(candidatesQuery(scan, request.rules, database.dialect))) {
-    const table = { length: batch[0].length, columns: batch as Float64Array[] };
+  for await (const table of ridesIn(database, asTrips(candidates(scan, request.rules, database.dialect), scan))) {
     table.columns[FILE].forEach((file, row) =>
       selector.add(tripAt(table, row), file, table.columns[LINE][row], String),
     );

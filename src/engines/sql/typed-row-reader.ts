@@ -1,9 +1,9 @@
 import { dateOrderWarnings } from '../../csv/conventions';
 import { decimalMarkOf } from '../../csv/numbers';
 import type { ReadingOptions } from '../../csv/reading-options';
-import { oppositeOrder, TimeParser, USUAL_DATE_ORDERS } from '../../csv/times';
+import { oppositeOrder, TimeParser, USUAL_DATE_ORDERS } from '../../time/parse';
 import { keyProblemOf, parseValue } from '../../csv/trip-parser';
-import { InputError } from '../../errors';
+import { InputError } from '../../runtime/errors';
 import {
   COLUMNS,
   emptyTrip,
@@ -13,8 +13,8 @@ import {
   type TripColumn,
   type TripValues,
 } from '../../pipeline/columns';
-import { excerpt } from '../../text';
-import { newYorkTimeFrom } from '../../time-zones';
+import { excerpt } from '../../text/format';
+import { newYorkTimeFrom } from '../../time/time-zones';
 import type { Cell } from './database';
 import type { IrregularRowReader } from './scan';
 

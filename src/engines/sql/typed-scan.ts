@@ -1,10 +1,12 @@
 // Trips from columns that have types: Parquet files and catalog tables.
 import { ColumnMatcher, TRIP_VOCABULARY } from '../../csv/column-matcher';
 import type { ReadingOptions } from '../../csv/reading-options';
-import { InputError } from '../../errors';
+import { InputError } from '../../runtime/errors';
 import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
-import { join, raw, sql, type Sql } from '../../sql';
-import { excerpt } from '../../text';
+import { join, raw, sql, type Sql } from '../../expression/sql-template';
+import { movedColumns, partitionsOf } from '../../sources/partitions';
+import type { TableColumn } from '../../sources/source';
+import { excerpt } from '../../text/format';
 import type { Dialect } from './dialects';
 import type { Scan } from './scan';
 import { TypedRowReader } from './typed-row-reader';
@@ -25,6 +27,9 @@ export interface TypedFile {
   /** Its name in a catalog, if it is no file. */
   table?: string;
   columns: StoredColumn[];
+  /** For a file of a Delta table, the columns to read in place of its own. */
+  tableColumns?: TableColumn[];
+  warnings?: string[];
 }
 
 /** The `rows` of a typed scan name the stored columns by position, so that no name from a file is part of the rules. */
@@ -32,7 +37,8 @@ export const columnAt = (position: number): Sql => raw(`c${position}`);
 
 /** Files can share a scan when this is equal. */
 export function typedSignatureOf(file: TypedFile): unknown {
-  return [file.table, file.columns, [...partitionsOf(file).keys()]];
+  const tableColumns = file.tableColumns?.map(({ name, storedName }) => [name, storedName]);
+  return [file.table, file.columns, tableColumns ?? [...partitionsOf(file).keys()]];
 }
 
 export interface AvailableColumn extends StoredColumn {
@@ -61,13 +67,19 @@ export function typedScan(
   const columns = TRIP_COLUMNS.map((name, index) =>
     readColumn(name, available[positions[index]], absentValueOf(name, headers), files[0].name, reading, dialect),
   );
+  const flag = available[positions[TRIP_COLUMNS.indexOf('store_and_fwd_flag')]];
   const cells = columns.map(({ cell }) => cell);
   const checks = columns.flatMap(({ isPlain }) => isPlain ?? []);
   const readerFor = (index: number): TypedRowReader => new TypedRowReader(files[index].name, reading);
   return {
-    files: files.map(({ name }) => ({ name, headers, warnings: matcher.unusedMappingWarnings(name, headers) })),
+    files: files.map(({ name, warnings = [] }) => ({
+      name,
+      headers,
+      warnings: [...warnings, ...matcher.unusedMappingWarnings(name, headers)],
+    })),
     rows,
     values: Object.fromEntries(columns.map(({ value }, index) => [TRIP_COLUMNS[index], value])) as Scan['values'],
+    flagText: flag?.kind === 'text' ? flag.stored : undefined,
     columns: available,
     positions,
     cells,
@@ -75,28 +87,36 @@ export function typedScan(
   };
 }
 
-/** The files' own columns, and those of a trip that partitioning has moved out into folder names. */
+/** A table's columns, or else the files' own and those of a trip that partitioning has moved out into folder names. */
 function availableColumns(files: TypedFile[], matcher: ColumnMatcher, dialect: Dialect): AvailableColumn[] {
   const own = files[0].columns.map((column, position) => ({ ...column, stored: columnAt(position) }));
+  const partitionColumn = (name: string, values: (string | undefined)[]): AvailableColumn => {
+    const texts = values.map((value) => sql`${value ?? ''}`);
+    const text = dialect.itemAt(texts, sql`CAST(file_index AS INTEGER)`);
+    return { name, type: 'text', kind: 'text', stored: sql`nullif(${text}, '')` };
+  };
+  const ofTable = files[0].tableColumns?.map(({ name, storedName, value }, index): AvailableColumn => {
+    if (value !== undefined)
+      return partitionColumn(
+        name,
+        files.map(({ tableColumns }) => tableColumns?.[index].value),
+      );
+    const stored = own.find((column) => column.name.toLowerCase() === storedName?.toLowerCase());
+    return stored ? { ...stored, name } : { name, type: 'null', kind: 'null', stored: sql`NULL` };
+  });
+  if (ofTable) return ofTable;
   const headers = own.map(({ name }) => name);
   const partitions = files.map(partitionsOf);
-  const moved = [...partitions[0].keys()].filter(
-    (name) => matcher.recognised([...headers, name]) > matcher.recognised(headers),
-  );
-  const fromFolders = moved.map((name): AvailableColumn => {
-    const texts = partitions.map((values) => sql`${values.get(name) ?? ''}`);
-    return { name, type: 'text', kind: 'text', stored: dialect.itemAt(texts, sql`CAST(file_index AS INTEGER)`) };
-  });
-  return [...own, ...fromFolders];
-}
-
-/** The `name=value` folders on a file's path. */
-function partitionsOf({ path }: TypedFile): Map<string, string> {
-  const pairs = [...path.matchAll(/(?<=[/\\])([^/\\=]+)=([^/\\]*)(?=[/\\])/g)];
-  const unescape = (text: string): string =>
-    text.replace(/%([0-7][0-9a-f])/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
-  const isNull = (text: string): boolean => text === '__HIVE_DEFAULT_PARTITION__' || text === 'NULL';
-  return new Map(pairs.map(([, name, text]) => [unescape(name), isNull(text) ? '' : unescape(text)]));
+  const moved = movedColumns(partitions[0], headers, matcher);
+  return [
+    ...own,
+    ...moved.map((name) =>
+      partitionColumn(
+        name,
+        partitions.map((values) => values.get(name)),
+      ),
+    ),
+  ];
 }
 
 function readColumn(

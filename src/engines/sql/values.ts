@@ -1,8 +1,10 @@
 // From what is stored to a trip's values, with the same result as csv/numbers.ts and csv/times.ts.
 import { absentValuesOf } from '../../csv/column-matcher';
+import { FLAG_NO } from '../../csv/numbers';
 import { COLUMNS, isTimeColumn, PAYMENT_WORDS, type TripColumn } from '../../pipeline/columns';
-import { join, raw, sql, type Sql } from '../../sql';
-import { NEW_YORK } from '../../time-zones';
+import { join, raw, sql, type Sql } from '../../expression/sql-template';
+import { EPOCH } from '../../time/parse';
+import { NEW_YORK } from '../../time/time-zones';
 import type { Dialect } from './dialects';
 
 /** The stored types, as far as they are read differently. */
@@ -26,13 +28,16 @@ const MISSING = sql`CAST(NULL AS DOUBLE)`;
 const MISSING_TIME = sql`CAST(NULL AS TIMESTAMP)`;
 
 const CLOCK = String.raw`(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d`;
+/** Seconds from 2001 to 2096, and perhaps the digits of a smaller unit. */
+const COUNT_SINCE_1970 = String.raw`[1-3]\d{9}(?:\d{3}){0,3}`;
 const SPACES = String.raw`[\t-\r\p{Z}\x{feff}]*`;
-const FLAG_IS_NO = String.raw`(?i)^${SPACES}(?:n|false|0(?:[.,]0+)?)${SPACES}\z`;
+const FLAG_IS_NO = String.raw`(?i)^${SPACES}(?:${FLAG_NO})${SPACES}\z`;
 
 /** The pattern of the texts that `valueOf` reads exactly; undefined if it reads all. An empty text is plain too. */
 export function plainTextOf(name: TripColumn, decimalMark: '.' | ',' | undefined): string | undefined {
   if (COLUMNS[name].type === 'flag') return undefined;
-  if (isTimeColumn(name)) return String.raw`\d{4}-\d\d-\d\d[ T]${CLOCK}(?:\.\d{1,9})?(?:Z| UTC|[-+]\d\d(?::\d\d)?)?`;
+  if (isTimeColumn(name))
+    return String.raw`\d{4}-\d\d-\d\d[ T]${CLOCK}(?:\.\d{1,9})?(?:Z| UTC|[-+]\d\d(?::\d\d)?)?|${COUNT_SINCE_1970}`;
   const words = COLUMNS[name].type === 'payment' ? `|(?i:${PAYMENT_WORDS.flat().join('|')})` : '';
   if (!decimalMark) return String.raw`-?\d{1,20}${words}`;
   return String.raw`-?(?:\d{1,20}|\d{0,20}[${decimalMark}]\d{1,20})${words}`;
@@ -87,10 +92,27 @@ function timeOf(column: Sql, kind: Kind, dialect: Dialect): Sql | undefined {
     timestamp: column,
     otherTimestamp: dialect.asWritten(column),
     nanoseconds: dialect.fromNanoseconds(column),
-    text: sql`TRY_CAST(substr(${column}, 1, 19) AS TIMESTAMP)`,
+    integer: timeOfCount(column, dialect),
+    double: timeOfCount(sql`floor(${column})`, dialect),
+    decimal: timeOfCount(sql`floor(${column})`, dialect),
+    text: sql`coalesce(
+      TRY_CAST(substr(${column}, 1, 19) AS TIMESTAMP),
+      ${dialect.fromCount(sql`TRY_CAST(substr(${column}, 1, 10) AS BIGINT)`, 1)})`,
     null: MISSING_TIME,
   };
   return times[kind];
+}
+
+/** A number of seconds, milliseconds, microseconds or nanoseconds since 1970, whichever puts it in 2000 to 2099. */
+function timeOfCount(column: Sql, dialect: Dialect): Sql {
+  const count = sql`TRY_CAST(${column} AS BIGINT)`;
+  const cases = EPOCH.unitsPerSecond.map((perSecond) => {
+    const [from, below] = [EPOCH.firstSecond, EPOCH.lastSecond + 1].map((second) =>
+      raw(String(BigInt(second) * BigInt(perSecond))),
+    );
+    return sql`WHEN ${count} >= ${from} AND ${count} < ${below} THEN ${dialect.fromCount(count, perSecond)}`;
+  });
+  return sql`CASE ${join(cases, ' ')} END`;
 }
 
 function numberOf(column: Sql, kind: Kind): Sql | undefined {

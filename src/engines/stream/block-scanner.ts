@@ -2,9 +2,10 @@ import { copyBytes } from '../../csv/byte-queue';
 import { afterLineEnd } from '../../csv/framing';
 import { delimitRecord, RecordBatch } from '../../csv/records';
 import type { Span } from '../../csv/spans';
-import type { DateEvidence } from '../../csv/times';
+import type { DateEvidence } from '../../time/parse';
 import type { TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
+import { COLUMN, KEY_COLUMNS } from '../../pipeline/columns';
 import { type MonthCounts } from '../../table/month-counts';
 import { type Profile } from '../../table/profile';
 import { Classifier } from '../classifier';
@@ -12,10 +13,10 @@ import { type FileReport, noteUnreadable, type SelectionRequest } from '../engin
 import { CandidateList } from './candidates';
 import type { Cutoffs } from './cutoffs';
 import { KeyScanner } from './key-scanner';
-import type { KeySieve } from './key-sieve';
 import { ValueScanner } from './value-scanner';
-import { BATCH_ROWS, STARTS } from './wasm/layout';
+import { BATCH_ROWS, ENDS, STARTS } from './wasm/layout';
 
+const [PICKUP, DROPOFF, FROM, TO] = KEY_COLUMNS.map((name) => COLUMN[name]);
 const DOUBTFUL_BYTES = 1 << 15;
 
 type Unreadable = Pick<FileReport, 'unreadable' | 'unreadableRows'>;
@@ -43,6 +44,7 @@ export class BlockScanner {
   private readonly classifier: Classifier;
   /** Of the rows of a batch, and of the row after it. */
   private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
   /** The rows that the scanner does not vouch for. */
   private readonly doubtful: RecordBatch;
   private doubtfulSpans: { start: number; end: number }[] = [];
@@ -51,13 +53,12 @@ export class BlockScanner {
     private readonly layout: TripLayout,
     request: SelectionRequest,
     cutoffs?: Cutoffs,
-    private readonly sieve?: KeySieve,
   ) {
-    sieve?.start(request, cutoffs);
     this.parser = new TripParser(layout);
-    this.scanner = new KeyScanner(layout, this.parser, sieve?.wasm);
+    this.scanner = new KeyScanner(layout, this.parser);
     this.starts = new Int32Array(this.scanner.wasm.memory.buffer, STARTS, BATCH_ROWS + 1);
-    this.candidates = new CandidateList(this.scanner.wasm);
+    this.ends = new Int32Array(this.scanner.wasm.memory.buffer, ENDS, BATCH_ROWS);
+    this.candidates = new CandidateList(this.scanner.wasm, request.rules.sampleSize !== undefined, cutoffs);
     this.values = new ValueScanner(layout, this.scanner, this.parser);
     this.classifier = new Classifier(this.parser.trip, request);
     this.doubtful = new RecordBatch(layout.dialect.delimiter);
@@ -75,22 +76,21 @@ export class BlockScanner {
     return { ...report, lines, candidates: this.candidates.take().slice() };
   }
 
-  /** Call it once. */
   totals(): WorkerTotals {
-    this.sieve?.addCountsTo(this.classifier);
     return { ...this.classifier.totals(), dateEvidence: this.parser.times.evidence };
   }
 
   /** Gives the block's number of lines. */
   private scanRows(block: Buffer, report: Unreadable): number {
-    const { scanner, sieve } = this;
+    const { scanner, classifier } = this;
     this.values.startBlock(block);
     let [start, line] = [0, 0];
     while (start < block.length) {
-      const rows = sieve ? scanner.scanBatch(start, block.length, sieve.keys) : 0;
-      if (sieve && rows > 0) {
-        for (const row of sieve.sift(rows)) this.scanRow(block, this.starts[row], line + row, report);
-        this.candidates.addSifted(line);
+      const rows = classifier.needsEveryRow ? 0 : scanner.scanBatch(start, block.length);
+      if (rows > 0) {
+        const passing = classifier.passingByKey(scanner.keys, rows);
+        if (classifier.isKeyEnough) this.addFromBatch(passing, line);
+        else for (const row of passing) this.scanRow(block, this.starts[row], line + row, report);
         start = this.starts[rows];
         line += rows;
       } else {
@@ -102,10 +102,24 @@ export class BlockScanner {
     return line;
   }
 
+  private addFromBatch(rows: Int32Array, firstLine: number): void {
+    const { candidates, starts, ends } = this;
+    const [pickups, dropoffs, froms, tos] = this.scanner.keys;
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      candidates.add(pickups[row], dropoffs[row], froms[row], tos[row], firstLine + row, starts[row], ends[row]);
+    }
+  }
+
+  private addParsed(line: number, start: number, end: number): void {
+    const { trip } = this.parser;
+    this.candidates.add(trip[PICKUP], trip[DROPOFF], trip[FROM], trip[TO], line, start, end);
+  }
+
   private scanRow(block: Buffer, start: number, line: number, report: Unreadable): { end: number; breaks: number } {
     const end = this.scanner.scan(start);
     const passes = end >= 0 ? (this.classifier.passesByKey() ?? this.passesByValues()) : undefined;
-    if (passes) this.candidates.add(this.parser.trip, line, start, end);
+    if (passes) this.addParsed(line, start, end);
     if (passes !== undefined) return { end, breaks: 0 };
     const record = delimitRecord(block, start, line, this.layout.dialect);
     if (record.end > start) this.addDoubtful(block, start, record.end, line, report);
@@ -132,7 +146,7 @@ export class BlockScanner {
       if (reason === NOT_A_ROW) return;
       if (reason) return noteUnreadable(report, line, reason, () => doubtful.textOf(index));
       const { start, end } = this.doubtfulSpans[index];
-      if (this.classifier.passes()) this.candidates.add(this.parser.trip, line, start, end);
+      if (this.classifier.passes()) this.addParsed(line, start, end);
     });
     doubtful.clear();
     this.doubtfulSpans = [];

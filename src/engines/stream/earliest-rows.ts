@@ -36,6 +36,15 @@ export class EarliestRows {
       log.keepOnly((group, rank) => times.isEarly(group, rank));
   }
 
+  /** A sample is chosen among parsed rows, so each of its candidates waits to be parsed as a tie does. */
+  admitAsTies(block: Uint8Array, candidates: Int32Array, firstLine: number): void {
+    const bytes = new DataView(block.buffer, block.byteOffset, block.length);
+    for (let at = 0; at < candidates.length; at += CANDIDATE_LENGTH) {
+      const start = candidates[at + START];
+      this.tieLog.add(bytes, start, candidates[at + END] - start, firstLine + candidates[at + LINE], 0, 0);
+    }
+  }
+
   /** Only a row's other values can settle a tie, so ties must be parsed before they pile up. */
   takeTies(): RowFeed {
     const { tieLog } = this;

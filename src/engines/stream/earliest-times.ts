@@ -1,10 +1,9 @@
 import { groupOf } from '../../pipeline/first-rides';
-import { SECONDS_PER_DAY } from '../../time';
-import { type Cutoffs, setCutoff } from './cutoffs';
+import { SECONDS_PER_DAY } from '../../time/calendar';
+import { type Cutoffs, isListed, setCutoff, ZONES } from './cutoffs';
 import * as LAYOUT from './wasm/layout';
-import { isListed } from './wasm/ranks';
 
-const { CANDIDATE_LENGTH, DAY, ZONE, ZONES } = LAYOUT;
+const { CANDIDATE_LENGTH, DAY, ZONE } = LAYOUT;
 
 /** What `admit` makes of a rank. */
 export const [TOO_LATE, TIED, ADMITTED] = [0, 1, 2];
@@ -76,7 +75,7 @@ export class EarliestTimes {
     return count < this.ridesPerDay || rank <= this.numbers[this.ranksOf(group) + count - 1];
   }
 
-  /** Gives what numbers the ranks that are held from 0, by day, zone and rank. Unlisted days and zones come last. */
+  /** Returns a function from a group and rank to its position when sorted by day, zone and rank. Unlisted days and zones come last. */
   numbering(): (group: number, rank: number) => number {
     const firsts = new Int32Array(this.used / GROUP_LENGTH);
     let next = 0;

@@ -1,6 +1,6 @@
 import { BLOCK_CAPACITY, readBlock } from '../../csv/blocks';
 import { hasCoordinates } from '../../csv/column-matcher';
-import { dateOrderWarnings } from '../../csv/conventions';
+import { dateOrderWarnings, flagWarnings } from '../../csv/conventions';
 import { LineFault } from '../../csv/line-fault';
 import { WrongSpan } from '../../csv/spans';
 import type { TripFile } from '../../csv/trip-layout';
@@ -18,7 +18,7 @@ import {
 } from '../engine';
 import { RideCollector } from '../ride-collector';
 import type { BlockReport, WorkerTotals } from './block-scanner';
-import type { Cutoffs } from './cutoffs';
+import { type Cutoffs, setSampleCutoff } from './cutoffs';
 import { EarliestRows } from './earliest-rows';
 import { type IncompleteText, MAX_INCOMPLETE_TEXTS, RideParser } from './ride-parser';
 import type { SelectionWork } from './selection-work';
@@ -58,6 +58,8 @@ export class FileSelection {
     const counting = Promise.all(allWorkers.map((worker) => worker.call('totals')));
     const [totals, rides] = await Promise.all([counting, this.parseEarliestRows()]);
     if (this.earliestRows.ties > 0) this.parseTies();
+    const flags = await Promise.all(allWorkers.map((worker) => worker.call('unclearFlag')));
+    this.report.warnings = flagWarnings(this.file.name, [...flags, this.tieParser?.unclearFlag]);
     return this.selectionOf([rides, ...this.tiedRides.parts()], totals);
   }
 
@@ -74,7 +76,8 @@ export class FileSelection {
     try {
       for await (const { block, report } of scans) {
         if (!report) throw new WrongSpan();
-        earliestRows.admit(block, report.candidates, this.line);
+        if (this.request.rules.sampleSize) earliestRows.admitAsTies(block, report.candidates, this.line);
+        else earliestRows.admit(block, report.candidates, this.line);
         checkRideLimit(earliestRows.size, this.request.maxKeptRides);
         if (earliestRows.ties >= MAX_WAITING_TIES) this.parseTies();
         this.addUnreadable(report);
@@ -108,6 +111,7 @@ export class FileSelection {
       this.addIncomplete(parser.parse(rows, rides));
       this.tiedRides.addTables([rides]);
     }
+    if (this.cutoffs) setSampleCutoff(this.cutoffs, this.tiedRides.sampleCutoff);
   }
 
   private addIncomplete(texts: IncompleteText): void {
@@ -140,7 +144,7 @@ export class FileSelection {
       ...this.report,
       rows: this.report.rows + totalRows(months),
       incompleteText: Object.fromEntries(this.incompleteText),
-      warnings: [...warnings, ...this.cutOffWarnings(), ...dates],
+      warnings: [...warnings, ...this.cutOffWarnings(), ...dates, ...this.report.warnings],
     };
     return {
       files: [report],

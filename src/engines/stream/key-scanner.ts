@@ -1,6 +1,6 @@
 import { copyBytes } from '../../csv/byte-queue';
 import { readSpan, type Span } from '../../csv/spans';
-import type { OrderEvidence } from '../../csv/times';
+import type { OrderEvidence } from '../../time/parse';
 import type { TripLayout } from '../../csv/trip-layout';
 import type { TripParser } from '../../csv/trip-parser';
 import { COLUMN, KEY_COLUMNS, TIME_COLUMNS } from '../../pipeline/columns';
@@ -12,6 +12,9 @@ const [PICKUP, DROPOFF, FROM, TO] = KEY_COLUMNS.map((name) => COLUMN[name]);
 
 /** Reads a row's key straight from its bytes. It vouches only for rows on which csv-parse must agree with it. */
 export class KeyScanner {
+  /** The keys of a batch, as a column for each of `KEY_COLUMNS`. */
+  readonly keys: Float64Array[];
+  readonly wasm = wasmScanner();
   private readonly key: Float64Array;
   private readonly memory: Buffer;
   private readonly rowStart: Int32Array;
@@ -23,9 +26,11 @@ export class KeyScanner {
   constructor(
     private readonly layout: TripLayout,
     private readonly parser: TripParser,
-    readonly wasm = wasmScanner(),
   ) {
-    const { buffer } = wasm.memory;
+    const { buffer } = this.wasm.memory;
+    this.keys = KEY_COLUMNS.map(
+      (_, part) => new Float64Array(buffer, LAYOUT.KEYS + part * LAYOUT.KEY_BYTES, LAYOUT.BATCH_ROWS),
+    );
     this.memory = Buffer.from(buffer);
     this.key = new Float64Array(buffer, KEY, KEY_COLUMNS.length);
     this.rowStart = new Int32Array(buffer, ROW_START, 1);
@@ -74,8 +79,9 @@ export class KeyScanner {
     return end - BLOCK;
   }
 
-  /** The same for as many rows as fit a batch, up to one that needs `scan`. Their keys go to the sieve; gives their number. */
-  scanBatch(start: number, length: number, [pickups, dropoffs]: Float64Array[]): number {
+  /** The same for as many rows as fit a batch, up to one that needs `scan`. Fills `keys`, and returns their number. */
+  scanBatch(start: number, length: number): number {
+    const [pickups, dropoffs] = this.keys;
     const rows = this.wasm.scanRows(start, length);
     for (let row = 0; this.isZoned && row < rows; row++) {
       pickups[row] = this.parser.toNewYork(pickups[row]);

@@ -6,7 +6,6 @@ import { LINE, type RideTable } from '../../table/ride-table';
 import { MAX_REJECTED_ROWS, MAX_REJECTED_TEXT } from '../engine';
 import { KeyScanner } from './key-scanner';
 import { ValueScanner } from './value-scanner';
-import type { WasmScanner } from './wasm-scanner';
 import { BLOCK } from './wasm/layout';
 
 /** Readable rows, each ended by LF: where each ends, and its line in the file. */
@@ -29,11 +28,14 @@ export class RideParser {
     private readonly layout: TripLayout,
     private readonly requiredColumns: readonly TripColumn[],
     private readonly isLarge: boolean,
-    wasm?: WasmScanner,
   ) {
     this.parser = new TripParser(layout);
-    this.scanner = new KeyScanner(layout, this.parser, wasm);
+    this.scanner = new KeyScanner(layout, this.parser);
     this.values = new ValueScanner(layout, this.scanner, this.parser);
+  }
+
+  get unclearFlag(): string | undefined {
+    return this.parser.values.unclearFlag;
   }
 
   /** Fills `rides`, which has a row for each of the block's. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { WrongSpan } from '../../csv/spans';
 import { openTripFile } from '../../csv/trip-layout';
-import { InputError } from '../../errors';
+import { InputError } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
 import { combineSelections } from '../combine';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../engine';
@@ -74,6 +74,9 @@ export class StreamEngine implements Engine {
       };
       yield await select(isLarge).catch((error) => {
         if (!(error instanceof WrongSpan)) throw error;
+        onNotice?.(
+          `Reading ${source.name} again in order, because a block of it ended inside quotes or could not be read.`,
+        );
         return select(false);
       });
     }

@@ -1,15 +1,15 @@
 import { availableParallelism } from 'node:os';
 import { BLOCK_CAPACITY } from '../../csv/blocks';
-import { heed } from '../../sources/heed';
+import { throwIfCancelled } from '../../runtime/checkpoint';
 import type { Source } from '../../sources/source';
 import { ThreadWorker } from './thread-worker';
 import { type BlockWorker, localWorker } from './worker-protocol';
 
 /** On a busy machine a thread can wait tens of milliseconds for its core, and the others need work for that long. */
-const MIN_OPEN_BLOCKS = 24;
+const MIN_OPEN_BLOCKS = 32;
 const OPEN_BLOCKS_PER_WORKER = 4;
-/** The workers are behind when they hold this share of the open blocks. */
-const BEHIND = 2 / 3;
+/** The workers are behind when they hold this share of the open blocks. The rest is the most that this thread can take. */
+const BEHIND = 1 / 2;
 const PACKING_RATIO = 5;
 
 /** Below this much text, starting workers costs more than they save. */
@@ -44,12 +44,12 @@ export class ThreadPool<Work> {
 
   /**
    * Starts work on one assignment after another until `start` has no more, and yields the results, or the first fault, in
-   * that order. An assignment's buffer is not used again until its result has been handled. With `threadsOnly`, none is for this thread.
+   * that order. An assignment's buffer is not used again until its result has been handled.
    */
-  async *inTurn<T>(signal: AbortSignal, start: Start<Work, T>, threadsOnly = false): AsyncGenerator<T> {
+  async *inTurn<T>(signal: AbortSignal, start: Start<Work, T>): AsyncGenerator<T> {
     const open: Promise<T>[] = [];
     try {
-      yield* this.deal(open, signal, start, threadsOnly);
+      yield* this.deal(open, signal, start);
     } finally {
       // Work that nobody waits for any more must not go on writing to the buffers.
       await Promise.allSettled(open);
@@ -60,19 +60,14 @@ export class ThreadPool<Work> {
     await Promise.all(this.workers.map((worker) => worker.close()));
   }
 
-  private async *deal<T>(
-    open: Promise<T>[],
-    signal: AbortSignal,
-    start: Start<Work, T>,
-    threadsOnly: boolean,
-  ): AsyncGenerator<T> {
+  private async *deal<T>(open: Promise<T>[], signal: AbortSignal, start: Start<Work, T>): AsyncGenerator<T> {
     for (let turn = 0; ; turn++) {
       // Signals, the progress bar and the workers' answers need a turn of the event loop, which a local worker never gives.
-      await heed(signal);
+      await throwIfCancelled(signal);
       const buffer = (this.buffers[turn % this.maxOpen] ??= Buffer.from(new SharedArrayBuffer(BLOCK_CAPACITY)));
       let started: Started<T>;
       try {
-        started = await start({ worker: this.nextWorker(threadsOnly), buffer });
+        started = await start({ worker: this.nextWorker(), buffer });
       } catch (error) {
         yield* drain(open, signal);
         throw error;
@@ -86,9 +81,9 @@ export class ThreadPool<Work> {
     yield* drain(open, signal);
   }
 
-  private nextWorker(threadsOnly: boolean): BlockWorker<Work> {
+  private nextWorker(): BlockWorker<Work> {
     const backlog = this.workers.reduce((sum, worker) => sum + worker.backlog, 0);
-    if (this.workers.length === 0 || (!threadsOnly && backlog >= this.maxOpen * BEHIND)) return this.local;
+    if (this.workers.length === 0 || backlog >= this.maxOpen * BEHIND) return this.local;
     return this.workers.reduce((idlest, worker) => (worker.backlog < idlest.backlog ? worker : idlest));
   }
 }

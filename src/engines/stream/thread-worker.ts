@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../errors';
+import { messageOf } from '../../runtime/errors';
 import { type Answer, type BlockWorker, type Call, reviveFailure } from './worker-protocol';
 
 /** What a worker allocates on the heap dies young, so a larger nursery only costs memory. */
@@ -15,17 +15,14 @@ export class ThreadWorker<Work> implements BlockWorker<Work> {
     // The parent's flags, such as a REPL's --input-type or a loader, are not meant for this file.
     this.worker = new Worker(script, {
       execArgv: [],
-      stderr: true,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
-    // The zstd decoder prints when it gets no memory, though the run goes on without it. Real faults come as answers.
-    this.worker.stderr.resume();
     this.worker.on('message', (answer: Answer) => {
       const caller = this.waiting.shift();
       if ('failure' in answer) caller?.reject(reviveFailure(answer.failure));
       else caller?.resolve(answer.value);
     });
-    this.worker.on('error', (error) => this.die(messageOf(error)));
+    this.worker.on('error', (error) => this.die(messageOf(error), error));
     this.worker.on('exit', (code) => this.die(`exit code ${code}`));
   }
 
@@ -45,8 +42,8 @@ export class ThreadWorker<Work> implements BlockWorker<Work> {
     await this.worker.terminate();
   }
 
-  private die(cause: string): void {
-    this.death ??= new Error(`A worker thread died (${cause}). Try --threads 0.`);
+  private die(reason: string, cause?: Error): void {
+    this.death ??= new Error(`A worker thread died (${reason}). Try --threads 0.`, { cause });
     for (const caller of this.waiting.splice(0)) caller.reject(this.death);
   }
 }

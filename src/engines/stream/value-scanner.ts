@@ -1,6 +1,6 @@
 import { cleanField, decode } from '../../csv/records';
 import type { TripLayout } from '../../csv/trip-layout';
-import { parseValue, type TripParser } from '../../csv/trip-parser';
+import type { TripParser } from '../../csv/trip-parser';
 import { COLUMNS, type Column, TRIP_COLUMNS, type TripValues } from '../../pipeline/columns';
 import type { KeyScanner } from './key-scanner';
 import { COLUMN_ENTRIES, TRIP } from './wasm/layout';
@@ -87,6 +87,6 @@ export class ValueScanner {
 
   private parse(column: number, text: string): number {
     if (FORMS[column] === TIME) return this.parser.times.parse(text);
-    return parseValue(TRIP_COLUMNS[column], text, this.layout.decimalMark);
+    return this.parser.values.parse(TRIP_COLUMNS[column], text);
   }
 }

@@ -9,9 +9,6 @@ export interface WasmScanner {
   setKeyFields(...fields: number[]): void;
   scanRow(start: number): number;
   scanRows(start: number, length: number): number;
-  judge(rows: number): number;
-  count(rows: number, passing: number, counted: number): number;
-  listCandidates(listed: number, firstLine: number): number;
   packCandidates(listed: number): number;
   findFields(start: number): number;
   setColumns(count: number, decimalMark: number): void;
@@ -34,7 +31,6 @@ export const SLOW_SCAN =
   'WebAssembly cannot run in this process, so CSV is read many times more slowly, with the same result. ' +
   'The usual causes are a limit on virtual memory (ulimit -v) and node --jitless.';
 
-let compiled: object | undefined;
 let shared: WasmScanner | undefined;
 let isCompiled = false;
 
@@ -45,34 +41,34 @@ export function canScan(): boolean {
 
 /** The instance that this thread's scanners share. */
 export function wasmScanner(): WasmScanner {
-  return (shared ??= newScanner(SCANNER_BYTES) ?? vouchingForNothing());
+  return (shared ??= newScanner() ?? scannerThatReadsNothing());
 }
 
-/** An instance with a memory of its own. That never grows, since a detached buffer slows every typed array of its thread. */
-export function newScanner(bytes: number): WasmScanner | undefined {
+/** Its memory never grows, since a detached buffer slows every typed array of its thread. */
+function newScanner(): WasmScanner | undefined {
   // From the source, as in tests, this finds the compiled file just as it does from dist/.
   const code = readFileSync(join(__dirname, '..', '..', '..', 'dist', 'scan.wasm'));
+  if (typeof WebAssembly === 'undefined') return undefined;
   try {
-    const memory = new WebAssembly.Memory({ initial: bytes / PAGE_BYTES });
-    const { exports } = new WebAssembly.Instance((compiled ??= new WebAssembly.Module(code)), { env: { memory } });
+    const memory = new WebAssembly.Memory({ initial: SCANNER_BYTES / PAGE_BYTES });
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(code), { env: { memory } });
     isCompiled = true;
     return exports;
-  } catch {
+  } catch (error) {
+    // There may be no address space for the memory, or the processor may lack vector instructions.
+    if (!/^RangeError|SIMD/i.test(String(error))) throw error;
     return undefined;
   }
 }
 
 /** Where WebAssembly cannot run, as under `ulimit -v`, csv-parse gets every row: slower, with the same result. */
-function vouchingForNothing(): WasmScanner {
+function scannerThatReadsNothing(): WasmScanner {
   return {
     memory: { buffer: new ArrayBuffer(SCANNER_BYTES) },
     configure() {},
     setKeyFields() {},
     scanRow: () => -1,
     scanRows: () => 0,
-    judge: () => -1,
-    count: () => 0,
-    listCandidates: (listed) => listed,
     packCandidates: () => -1,
     findFields: () => -1,
     setColumns() {},

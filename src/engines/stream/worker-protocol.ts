@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { InputError, messageOf } from '../../errors';
+import { InputError, messageOf } from '../../runtime/errors';
 import { LineFault } from '../../csv/line-fault';
 
 type ArgumentsOf<Method> = Method extends (...args: infer Arguments) => unknown ? Arguments : never;

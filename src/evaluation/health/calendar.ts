@@ -1,5 +1,5 @@
 // Finds days and months among the selected rides, which are sorted by date, without a pass over them all.
-import { formatMonth, timeOf } from '../../time';
+import { formatMonth, timeOf } from '../../time/calendar';
 
 /**
  * The index of the first value that is at least `bound`. The values need to be in order only as far as the bound tells them

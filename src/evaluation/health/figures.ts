@@ -2,7 +2,7 @@
 import { meanOf } from '../../models/statistics';
 import { CARD_PAYMENT, CASH_PAYMENT, LABEL } from '../../pipeline/columns';
 import { columnOf, type RideTable } from '../../table/ride-table';
-import { formatPercent } from '../../text';
+import { formatPercent } from '../../text/format';
 import { firstIndexFrom } from './calendar';
 
 /** A figure, and the range that it could have had by the luck of the sample. */
@@ -43,7 +43,7 @@ export interface Figure {
 
 const dollars = (value: number): string => `$${value.toFixed(2)}`;
 
-/** Only the first figure that is off is reported, so causes stand before their effects. */
+/** Only the first figure that is off is reported, so causes are listed before their effects. */
 export const FIGURES: readonly Figure[] = [
   {
     name: 'keptShare',

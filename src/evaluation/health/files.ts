@@ -2,8 +2,9 @@
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { codeOf } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
-import { countOf, formatCount } from '../../text';
+import { countOf, formatCount } from '../../text/format';
 import type { Subject } from './subject';
 
 const MONTH_IN_NAME = /(?<![\da-f]{2}|\d)(20\d\d)[-_]?(0[1-9]|1[0-2])(?![-_]?\d|[\da-f]{2})/gi;
@@ -14,9 +15,10 @@ export function monthInName(name: string): number | undefined {
   return match && others.length === 0 ? Number(match[1] + match[2]) : undefined;
 }
 
-/** Looks after the training, not right after the reading, so that a slow writer has had time to show. */
+/** This runs after the training, not right after the reading, so that a slow writer has had time to change the file. */
 export function changedFiles({ sources }: Subject): string[] {
-  return sources.flatMap(({ name, path, bytes, modifiedMs }) => {
+  const stored = new Set(sources.map((source) => source.origin ?? source));
+  return [...stored].flatMap(({ name, path, bytes, modifiedMs }) => {
     const now = bytes === undefined ? undefined : ifStillThere(() => statSync(path));
     if (bytes === undefined || !now || (now.size === bytes && now.mtimeMs === (modifiedMs ?? now.mtimeMs))) return [];
     const how =
@@ -67,7 +69,7 @@ function groupsOf(files: readonly Source[], keyOf: (file: Source) => string): So
 
 const PIECE_BYTES = 1 << 14;
 
-/** The start, middle and end stand for the whole, among files of one size. */
+/** Hashes a file's start, middle and end, which is enough to tell files of the same size apart. */
 function fingerprintOf({ path, bytes = 0 }: Source): string {
   const [file, hash, piece] = [openSync(path, 'r'), createHash('sha1'), Buffer.alloc(PIECE_BYTES)];
   try {
@@ -79,11 +81,12 @@ function fingerprintOf({ path, bytes = 0 }: Source): string {
   }
 }
 
-/** A file may be moved away once it has been read. */
+/** A file may be moved away or locked once it has been read. */
 function ifStillThere<T>(look: () => T): T | undefined {
   try {
     return look();
-  } catch {
-    return undefined;
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR', 'ESTALE', 'EACCES'].includes(codeOf(error) ?? '')) return undefined;
+    throw error;
   }
 }

@@ -2,8 +2,8 @@
 import { isInHistory } from '../../pipeline/filters';
 import { rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
-import { countOf, formatCount } from '../../text';
-import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY } from '../../time';
+import { countOf, formatCount } from '../../text/format';
+import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY } from '../../time/calendar';
 import { firstIndexFrom, formatSpan, startOfMonth } from './calendar';
 import { monthInName } from './files';
 import type { Month, Subject } from './subject';
@@ -35,6 +35,22 @@ export function missingMonths(subject: Subject): string[] {
     first = last;
   }
   return messages;
+}
+
+/** TLC publishes a month two or three months after its end. */
+const STALE_MONTHS = 4;
+
+export function staleData({ months, selected, isHistoryRolling }: Subject): string[] {
+  const { endMonth } = selected.history;
+  const newest = months.findLast(({ start, end }) => end > start)?.month;
+  if (!isHistoryRolling || (newest !== undefined && newest > addMonths(endMonth, -STALE_MONTHS))) return [];
+  const gap =
+    newest === undefined
+      ? `the history up to ${formatMonth(endMonth)} has only stray rides`
+      : `the newest rides are from ${formatMonth(newest)}, and ${formatSpan(addMonths(newest, 1), endMonth)} have none`;
+  return [
+    `The data is stale: ${gap}. Trips are usually published two or three months late, so check that --trips still gets new ones.`,
+  ];
 }
 
 /** The history's last months, if they have no trips yet. That is no fault: trips are published months late. */

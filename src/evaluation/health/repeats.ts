@@ -1,6 +1,6 @@
 import { columnOf } from '../../table/ride-table';
-import { formatPercent } from '../../text';
-import { formatMonth, SECONDS_PER_DAY } from '../../time';
+import { formatPercent } from '../../text/format';
+import { formatMonth, SECONDS_PER_DAY } from '../../time/calendar';
 import type { Subject } from './subject';
 
 const SAMPLE_RIDES = 1500;

@@ -1,5 +1,5 @@
 import { CASH_PAYMENT } from '../../pipeline/columns';
-import { countOf } from '../../text';
+import { countOf } from '../../text/format';
 import type { Subject } from './subject';
 
 /** On fewer rides, any model can be unlucky. */
@@ -11,7 +11,7 @@ const MIN_GAIN = 0.01;
 /** Where some pay cash, a sound model wins by far. For-hire tips are mostly chance, so it takes many rides to tell. */
 const RIDES_TO_SHOW_GAIN = { withCash: 200, otherwise: 2000 };
 
-export function noBetterThanMean({ metrics }: Subject): string[] {
+export function noBetterThanMean({ metrics }: Pick<Subject, 'metrics'>): string[] {
   const { training, test, baseline, testByPaymentType } = metrics;
   if (training.r2 === null && training.rows >= MIN_RIDES)
     return [`The model has learnt nothing: all ${countOf(training.rows, 'training ride')} have the same tip.`];

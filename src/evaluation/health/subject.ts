@@ -1,10 +1,11 @@
 import type { Selected } from '../../engines/select';
+import type { Feature } from '../../pipeline/features';
 import { isInHistory } from '../../pipeline/filters';
 import type { RunRecord } from '../../runs/run-record';
 import type { Source } from '../../sources/source';
 import { mainMonthsOf, rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
-import { addMonths } from '../../time';
+import { addMonths } from '../../time/calendar';
 import type { Metrics } from '../metrics';
 import { firstIndexFrom, startOfMonth } from './calendar';
 import { type Estimates, estimateFigures } from './figures';
@@ -14,7 +15,10 @@ export interface RunUnderCheck {
   sources: readonly Source[];
   selected: Selected;
   kept: Uint32Array;
+  features: readonly Feature[];
   historyFromFiles: boolean;
+  /** Whether the history is counted back from a day, as `--history-months` does. */
+  isHistoryRolling: boolean;
   metrics: Metrics;
   inUse: RunRecord | undefined;
 }

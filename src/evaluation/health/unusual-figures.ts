@@ -1,13 +1,13 @@
-// Holds the figures to what is plausible, to the other months and to the run in use.
+// Compares the figures with what is plausible, with the other months and with the run in use.
 import { CARD_PAYMENT, LABEL } from '../../pipeline/columns';
 import type { RunRecord } from '../../runs/run-record';
-import { addMonths } from '../../time';
+import { addMonths } from '../../time/calendar';
 import { medianAbove, shareAbove, shareAt } from '../drift';
 import { formatSpan } from './calendar';
 import { type Estimate, type Figure, FIGURES, type Tolerance } from './figures';
 import type { Month, Subject } from './subject';
 
-/** So many months within this factor of each other make a figure steady. */
+/** A figure counts as steady if this many months lie within this factor of each other. */
 const STEADY = { months: 5, factor: 1.15 };
 
 export function implausibleFigures(subject: Subject): string[] {
@@ -39,12 +39,12 @@ export function oddMonths(subject: Subject): string[] {
   });
 }
 
-/** Fares rise and habits change, which the drift warning tells of. This is for changes that no year has brought. */
+/** Ordinary changes in fares and habits get the drift warning. This finds changes larger than any real year has seen. */
 export function unlikeRunInUse(subject: Subject): string[] {
   const { inUse, figures, selected } = subject;
   if (!inUse || faultOfAll(subject)) return [];
   const before = inUse.figures ?? figuresFromDistributions(inUse);
-  // A run on broken data may be in use, and must not keep out the run that mends it.
+  // A run on broken data may be in use, and must not keep out the run that replaces it.
   if (inUse.findings?.some(({ check }) => check === 'oddMonth' || check === 'unlikeRunInUse')) return [];
   if (FIGURES.some((figure) => before[figure.name] !== undefined && !isPlausible(figure, before[figure.name]!)))
     return [];
@@ -82,7 +82,7 @@ function isOdd(figure: Figure, month: Month, months: readonly Month[]): boolean 
   return isBeyond(estimate, usual, toleranceOf(figure, isSteady));
 }
 
-/** A figure's plausible values in the months but some, where there were enough rides to bound it. */
+/** A figure's plausible values in the other months, where those have enough rides for a firm estimate. */
 function usualValues(figure: Figure, months: readonly Month[], except: readonly Month[]): number[] {
   return months.flatMap((month) => {
     const estimate = except.includes(month) ? undefined : month.figures[figure.name];

@@ -1,9 +1,10 @@
 import { LOCATION_COLUMNS, type TripColumn } from '../../pipeline/columns';
-import { type Feature, FEATURE_NAMES, featuresNamed } from '../../pipeline/features';
-import type { Zone } from '../../pipeline/zones';
+import { type Feature, FEATURE_NAMES } from '../../pipeline/features';
+import { featuresNamed } from '../../pipeline/scope';
+import { placeName, TLC_ZONES, UNKNOWN_PLACE, type Zone } from '../../pipeline/zones';
 import { featureColumn } from '../../table/feature-values';
 import { columnOf, type RideTable, takeValues } from '../../table/ride-table';
-import { dayOf, formatTime, SECONDS_PER_DAY } from '../../time';
+import { dayOf, formatTime, SECONDS_PER_DAY } from '../../time/calendar';
 import type { Attribute } from './conditions';
 import { listOf, wordingFor } from './wording';
 
@@ -16,13 +17,20 @@ const REDUNDANT = ['paid_by_card', 'card_fare', 'card_tolls'];
  * Every feature on offer, chosen or not, and the user's own: that is every column but the tip and the total. The order
  * is that of a description, and settles a tie.
  */
-export function attributesOf(rides: RideTable, chosen: readonly Feature[], zones: readonly Zone[] = []): Attribute[] {
+export function attributesOf(
+  rides: RideTable,
+  chosen: readonly Feature[],
+  zones: readonly Zone[] = TLC_ZONES,
+): Attribute[] {
   const others = FEATURE_NAMES.filter((name) => ![...FIRST, ...REDUNDANT, ...LOCATION_COLUMNS].includes(name));
-  const features = [...featuresNamed([...FIRST, ...others]), ...chosen.filter(({ isOwn }) => isOwn)];
+  const features = [
+    ...featuresNamed([...FIRST, ...others]),
+    ...chosen.filter(({ name }) => !FEATURE_NAMES.includes(name)),
+  ];
   return [
     ...features.map((feature) => ({
       column: feature.name,
-      // A weekend is no range of weekdays.
+      // Weekdays are codes, because the weekend (7 and 1) is not a range.
       isCode: feature.isCode ?? feature.name === 'day_of_week',
       isIndirect: INDIRECT.includes(feature.name),
       valuesAt: (rows?: Uint32Array) => valuesOf(feature, rides, rows),
@@ -36,7 +44,9 @@ export function attributesOf(rides: RideTable, chosen: readonly Feature[], zones
 
 /** A column is taken as it was read, with its gaps. */
 function valuesOf(feature: Feature, rides: RideTable, rows?: Uint32Array): Float64Array {
-  return feature.derive ? featureColumn(feature, rides, rows) : columnAt(rides, feature.uses[0], rows);
+  return feature.name === feature.uses[0]
+    ? columnAt(rides, feature.uses[0], rows)
+    : featureColumn(feature, rides, rows);
 }
 
 function columnAt(rides: RideTable, name: TripColumn, rows?: Uint32Array): Float64Array {
@@ -70,14 +80,13 @@ function placeAttributes(
   return boroughs.length > 0 ? [byBorough, byZone] : [byZone];
 }
 
-export function zoneNameOf(id: number, zones: readonly Zone[] = []): string {
+export function zoneNameOf(id: number, zones: readonly Zone[] = TLC_ZONES): string {
   const name = zones.find(({ zone_id }) => zone_id === id)?.zone_name;
   return isPlaceName(name) ? name : `zone ${id}`;
 }
 
-/** TLC's table has placeholders for the zones that are nowhere. */
 function isPlaceName(name: string | undefined): name is string {
-  return typeof name === 'string' && !/^(|n\/?a|nv|unknown)$/i.test(name.trim());
+  return placeName(name) !== UNKNOWN_PLACE;
 }
 
 /** Unlike the month, the date can tell when something changed. */

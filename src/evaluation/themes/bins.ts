@@ -1,8 +1,8 @@
-// An attribute's values as a small number a ride, so that the search only adds up histograms.
+// Replaces each ride's value of an attribute with a small bin number, so that the search only adds up histograms.
 import type { Attribute, Condition } from './conditions';
 import { evenlySpaced } from './sample';
 
-/** As many as a month has days. The search for a bin needs one less than a power of two. */
+/** Enough for the days of a month. The binary search needs this to be one less than a power of two. */
 const MAX_DISTINCT_NUMBERS = 31;
 /** TLC has 265 zones. */
 const MAX_CODES = 510;

@@ -3,10 +3,10 @@ import { spreadOf } from '../../models/statistics';
 import { type Binned, MAX_BINS } from './bins';
 import { MIN_RIDES } from './sample';
 
-/** What a group's gain counts for with one more condition, or one more value in a list: a theme should be short. */
+/** A group's gain is discounted by these factors for each extra condition or listed value, to keep themes short. */
 const CONDITION_DISCOUNT = 0.85;
 const VALUE_DISCOUNT = 0.97;
-/** The luck in choosing among some twenty attributes. */
+/** The gain that pure noise would show, given that the best of some twenty attributes is picked. */
 const ATTRIBUTE_LUCK = 3;
 
 /** A condition, as the bins that meet it. */
@@ -34,7 +34,7 @@ export interface Slice {
 /** For each bin in turn: the rides, the sum of their errors, and the sum of the squares. */
 const totals = new Float64Array(3 * MAX_BINS);
 
-/** The ways to narrow the rides that meet some cuts, which are `group` and have `errors`, by one more. */
+/** Finds the ways to narrow a group of rides by one more condition. */
 export class Narrowing {
   private readonly price: Price;
 
@@ -147,7 +147,7 @@ export function byScore(a: Slice, b: Slice): number {
   return b.score - a.score;
 }
 
-/** For a cut that takes so many codes or bounds to say. */
+/** The discount for a condition that lists this many codes or bounds. */
 function priceOf({ attribute, edges }: Binned, values: number): Price {
   const base = attribute.isIndirect ? CONDITION_DISCOUNT ** 2 : CONDITION_DISCOUNT;
   return {

@@ -8,10 +8,10 @@ import { columnOf, type RideTable, takeValues } from '../../table/ride-table';
 export const MIN_RIDES = 8;
 const MAX_SAMPLE = 8000;
 const MAX_SORTED = 1000;
-/** Errors are cut to this quantile of their size, so that a few absurd tips neither make a theme nor drown one. */
+/** Errors are capped at this quantile, so that a few absurd tips neither create a theme nor hide one. */
 const CLIP_QUANTILE = 0.95;
 const MIN_CLIP_DOLLARS = 4;
-/** A gap is clear from this share of the errors' standard deviation, and from this many dollars. */
+/** A gap must reach this share of the errors' standard deviation, and this many dollars. */
 const MIN_EFFECT = 0.2;
 const MIN_GAP_DOLLARS = 0.25;
 /** The share of a theme's gap that neither earlier themes nor the model's overall bias may account for. */
@@ -45,7 +45,7 @@ export class Sample {
     this.minGap = Math.max(MIN_EFFECT * deviation, MIN_GAP_DOLLARS);
   }
 
-  /** Whether a group's gap is large and mostly its own. One that is nearly an earlier theme's rides has none left. */
+  /** Whether a group's gap is large, and not mostly explained by earlier themes. */
   isClear(group: Uint32Array, sign: number): boolean {
     const [gap, ownGap] = [this.errors, this.unexplained].map((errors) => sign * meanOf(takeValues(errors, group)));
     return Math.min(gap, ownGap) >= this.minGap && ownGap >= MIN_OWN_SHARE * gap;

@@ -6,7 +6,7 @@ import { byScore, type Cut, Narrowing, type Slice } from './histogram';
 import type { Sample } from './sample';
 
 const MAX_CONDITIONS = 3;
-/** The rides that a level may visit, less two a ride of the sample: a small one is less sure, and needs a wide beam. */
+/** How many rides one level may visit. It is lowered by two for each sampled ride, since small samples need the wider beam. */
 const EFFORT = 22_000;
 const LEAST_EFFORT_PER_SLICE = 300;
 const MAX_TRIED = 30;
@@ -89,12 +89,12 @@ function beamOf(slices: Slice[], effortPerLevel: number): Slice[] {
   });
 }
 
-/** Always narrowed: within a payment type the errors cancel out, and yet most of what a model misses lies there. */
+/** Payment types are always searched further. Their errors cancel out overall, yet most themes lie within one. */
 function isOnePayment({ cuts }: Slice): boolean {
   return cuts.length === 1 && cuts[0].on.attribute.column === 'payment_type' && cuts[0].bins.length === 1;
 }
 
-/** The same story with other bounds: "fare over $60" after "fare over $20". */
+/** Whether a slice repeats an earlier theme with other bounds, such as "fare over $60" after "fare over $20". */
 function isVariant(slice: Slice, earlier: Slice): boolean {
   const touches = ({ on, bins }: Cut): boolean => {
     const reach = on.attribute.isCode ? 0 : 1;

@@ -1,10 +1,10 @@
 // Groups of rides on which the model is clearly off. Each is found on some rides and confirmed on the others.
-import type { Checkpoint } from '../../checkpoint';
+import type { Checkpoint } from '../../runtime/checkpoint';
 import { LABEL } from '../../pipeline/columns';
 import type { Feature } from '../../pipeline/features';
 import type { Zone } from '../../pipeline/zones';
 import { columnOf, rowsWhere } from '../../table/ride-table';
-import { formatCount } from '../../text';
+import { formatCount } from '../../text/format';
 import { attributesOf } from './attributes';
 import { binAttribute, conditionOn } from './bins';
 import { type Condition, type ThemeCondition, toThemeCondition, whichMeet } from './conditions';

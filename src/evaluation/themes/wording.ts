@@ -101,7 +101,7 @@ function wholeRangeOf(limits: Limits, nameOf: Name): string {
   return from === limits.atMost ? nameOf(from) : `${nameOf(from)} to ${nameOf(limits.atMost)}`;
 }
 
-/** For what counts from 1 to `last`. */
+/** For a value that runs from 1 to `last`, such as the day of the month. */
 function closed({ oneOf, above = 0, atMost }: Limits, last: number): Limits {
   return oneOf ? {} : { above, atMost: atMost ?? last };
 }

@@ -1,33 +1,32 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Settings } from '../../config/schema';
-import { messageOf } from '../../errors';
 import type { Score } from '../../evaluation/metrics';
-import type { HttpClient } from '../http/http-client';
+import { HttpFailure } from '../../http/retry';
 import { listCounts } from '../../pipeline/counts';
-import { readRun } from '../../runs/read-run';
-import type { StoredRun } from '../../runs/run-record';
-import { MlflowApi } from './mlflow-api';
-import { MlflowClient } from './mlflow-client';
+import { readRecord, readRun } from '../../runs/read-run';
+import { RUN_FILES, type StoredRun } from '../../runs/run-record';
+import type { MlflowApi } from './mlflow-api';
+import { MlflowClient, type MlflowRun } from './mlflow-client';
 
 /**
- * Copies a saved run's settings, metrics and files to MLflow, and gives its id there. A run whose files the server does
+ * Copies a saved run's settings, metrics and files to MLflow, and returns the run there. A run whose files the server does
  * not take can still be compared with others, so it counts as finished.
  */
 export async function logRunToMlflow(
+  api: MlflowApi,
   runDir: string,
-  server: string,
-  settings: Settings,
-  http: HttpClient,
-): Promise<{ mlflowRunId: string; whyNoFiles?: string }> {
+  experiment: string,
+): Promise<{ run: MlflowRun; whyNoFiles?: string }> {
   const stored = readRun(runDir);
   const { record } = stored;
-  const client = new MlflowClient(new MlflowApi(server, settings, http));
+  const client = new MlflowClient(api);
   const createdMs = Date.parse(record.createdAt);
   const startedMs = Math.round(
     createdMs - 1000 * Object.values(record.timings).reduce((sum, seconds) => sum + seconds, 0),
   );
   const run = await client.createRun(
-    await client.ensureExperiment(settings.mlflowExperiment),
+    await client.ensureExperiment(experiment),
     record.runId,
     startedMs,
     tagsOf(stored, runDir),
@@ -36,23 +35,41 @@ export async function logRunToMlflow(
     await client.logBatches(run, paramsOf(stored), metricsOf(stored), createdMs);
   } catch (error) {
     // Otherwise it would show as running for ever. The first failure is the one to report.
-    await client.endRun(run, 'FAILED').catch(() => {});
+    await client.endRun(run, 'FAILED').catch((second: unknown) => {
+      if (!(second instanceof HttpFailure)) throw second;
+    });
     throw error;
   }
   let whyNoFiles: string | undefined;
   try {
-    for (const name of record.files) await client.uploadArtifact(run, name, join(runDir, name));
+    for (const name of record.files) {
+      const path = join(runDir, name);
+      const stats = statSync(path, { throwIfNoEntry: false });
+      if (stats) await api.upload(run.artifact_uri, name, stats.size, () => createReadStream(path));
+      else whyNoFiles = `${path} is no longer there`;
+    }
   } catch (error) {
-    whyNoFiles = messageOf(error);
+    if (!(error instanceof HttpFailure)) throw error;
+    whyNoFiles = error.message;
   }
   await client.endRun(run, 'FINISHED');
-  return { mlflowRunId: run.run_id, whyNoFiles };
+  return { run, whyNoFiles };
+}
+
+/** Tags that tell a run from all others. Its id alone would not, since jobs that start together may share one. */
+export function identityOf(runDir: string): Record<string, string> {
+  return {
+    'tip_model.run_id': readRecord(runDir).runId,
+    'tip_model.model_sha256': createHash('sha256')
+      .update(readFileSync(join(runDir, RUN_FILES.model)))
+      .digest('hex'),
+  };
 }
 
 function tagsOf({ record }: StoredRun, runDir: string): Record<string, string> {
   return {
     'mlflow.source.name': 'tip-model',
-    'tip_model.run_id': record.runId,
+    ...identityOf(runDir),
     'tip_model.run_dir': resolve(runDir),
     'tip_model.version': record.productVersion,
     'tip_model.model': record.model,

@@ -1,28 +1,31 @@
-import { messageOf } from '../../errors';
-import { withoutCredentials, withoutSecrets } from '../../redact';
-import type { StageContext } from '../../context';
-import { isUrl } from '../../sources/locate';
+import type { StageContext } from '../../config/context';
+import type { RunStatus } from '../../runs/run-record';
+import { withoutCredentials, withoutSecrets } from '../../text/redact';
 
-/** Logs a saved run to MLflow if the settings ask. The local run stands whatever happens, so a failure is a warning. */
-export async function track(runDir: string, { settings, logger, signal, warn, onStep }: StageContext): Promise<void> {
-  const server = settings.mlflowUrl;
+/**
+ * Logs a saved run to MLflow if the settings ask, and registers its model if it was put in use. The local run stands
+ * when the server fails, so that is a warning.
+ */
+export async function track(
+  { runId, runDir, status }: { runId: string; runDir: string; status: RunStatus },
+  context: StageContext,
+): Promise<void> {
+  const { settings, logger, warn, onStep } = context;
+  const { mlflowUrl: server, mlflowExperiment: experiment, mlflowModel: name } = settings;
   if (server === undefined) return;
   const notLogged = (why: string): void =>
     warn(
       `The run is saved, but was not fully logged to MLflow at ${withoutSecrets(server)}: ${withoutCredentials(why)}.`,
     );
-  if (!isUrl(server)) return notLogged('only a tracking server with an http(s) URL can be used');
   onStep('Logging to MLflow');
-  const [{ HttpClient }, { logRunToMlflow }] = await Promise.all([import('../http/http-client'), import('./log-run')]);
-  const http = new HttpClient(settings, signal, logger);
-  try {
-    const { mlflowRunId, whyNoFiles } = await logRunToMlflow(runDir, server, settings, http);
-    logger.info(`Logged to the MLflow experiment ${settings.mlflowExperiment} as ${mlflowRunId}`, { mlflowRunId });
+  const [{ withMlflow }, { logRunToMlflow }] = await Promise.all([import('./connect'), import('./log-run')]);
+  const mustRegister = name !== undefined && status === 'accepted';
+  const failure = await withMlflow(server, context, async (api) => {
+    const { run, whyNoFiles } = await logRunToMlflow(api, runDir, experiment);
+    logger.info(`Logged to the MLflow experiment ${experiment} as ${run.run_id}`, { mlflowRunId: run.run_id });
     if (whyNoFiles) notLogged(`its settings and metrics are there, but not all its files: ${whyNoFiles}`);
-  } catch (error) {
-    signal.throwIfAborted();
-    notLogged(messageOf(error));
-  } finally {
-    await http.close();
-  }
+    if (mustRegister) await (await import('./registry')).makeChampion(api, name, runDir, context, run);
+  });
+  const wayOut = `. The alias of ${name} may still name an earlier run; "tip-model promote ${runId}" tries again`;
+  if (failure) notLogged(failure + (mustRegister ? wayOut : ''));
 }

@@ -2,7 +2,7 @@ import { takeValues } from '../../table/ride-table';
 import { allWithin } from '../fences';
 import type { CodeEffect, Dataset, FittedModel } from '../model';
 import { evenRows, meanOf, spreadOf } from '../statistics';
-import { CodeLookup, type CodeTable } from './code-table';
+import { lookUpAll, type CodeTable } from '../code-table';
 import type { LinearParameters } from './scorer';
 
 const SAMPLE_RIDES = 4000;
@@ -14,8 +14,7 @@ const SAMPLE_RIDES = 4000;
 export function linearImportance(parameters: LinearParameters, data: Dataset): FittedModel['importance'] {
   const { intercept, coefficients, fences, categories = [], factor } = parameters;
   const rows = evenRows(data.tips.length, SAMPLE_RIDES);
-  const lookUp = (table: CodeTable): Float64Array =>
-    new CodeLookup(table).getAll(takeValues(data.columns[table.feature], rows));
+  const lookUp = (table: CodeTable): Float64Array => lookUpAll(table, takeValues(data.columns[table.feature], rows));
   const tableOf = (feature: number): CodeTable | undefined => categories.find((table) => table.feature === feature);
   const factors = factor ? lookUp(factor) : new Float64Array(rows.length).fill(1);
   const parts = data.columns.map((values, feature) => {

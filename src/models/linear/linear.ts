@@ -1,21 +1,21 @@
-import { type Checkpoint, checkpointFor } from '../../checkpoint';
+import { type Checkpoint, checkpointFor } from '../../runtime/checkpoint';
 import { takeValues } from '../../table/ride-table';
 import { totalsByCode } from '../codes';
 import { predictAll, subsetOf } from '../dataset';
 import { fencedTips, fencesOf, WIDENING } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import type { CodeTable } from './code-table';
+import type { CodeTable } from '../code-table';
 import { linearImportance } from './importance';
-import { paymentFactorOf } from './payment-factor';
+import { paymentFactorOf } from '../payment-factor';
 import { trainRawLinear } from './raw-linear';
 import { fitScaled, type ScaledRides, type Term } from './scaled-fit';
 import { linearModel, type LinearParameters } from './scorer';
 
 /** A code with fewer rides gets no coefficient of its own. */
 const MIN_CODE_RIDES = 10;
-/** Nor do those of a feature with more such codes than this: hundreds of zones would make the fit slow and noisy. */
+/** If a feature has more common codes than this, none gets one: hundreds of zones would make the fit slow and noisy. */
 const MAX_FITTED_CODES = 12;
-/** Such a code gets its rides' mean error instead, shrunk as if it had this many more rides with none. */
+/** A code without a coefficient gets its rides' mean error, shrunk as if it had this many more rides with no error. */
 const DAMPING_RIDES = 50;
 
 /** Least squares, with codes as categories, numbers held within fences, and the whole scaled by the payment type. */
@@ -28,7 +28,7 @@ export async function trainLinear(
   const checkpoint = checkpointFor(context.signal);
   const payment = paymentFactorOf(data);
   const { factors } = payment;
-  // A fare at its fence must not have to explain a tip far beyond the tips' own.
+  // Tips are capped as tightly as the features, or a capped fare with an uncapped tip would inflate the slope.
   const tips = fencedTips(data.tips, WIDENING);
   const rides = { rows: rowsAboveZero(factors), factors, tips };
   const fences = data.columns.map((values, feature) => (data.isCode?.[feature] ? null : fencesOf(values)));
@@ -66,7 +66,7 @@ export async function trainLinear(
 
 /** Which codes get a coefficient, and which a damped error. The usual code gets neither: the others differ from it. */
 function sortCodes(values: Float64Array, factors: Float64Array): Record<'fitted' | 'damped', number[]> {
-  // A ride counts by its factor, so one paid in cash not at all.
+  // Each ride is weighted by its payment factor, so cash rides do not count.
   const seen = totalsByCode(values, factors).filter(({ total }) => total > 0);
   const common = seen.filter(({ total }) => total >= MIN_CODE_RIDES).sort((a, b) => b.total - a.total);
   const codesOf = (groups: typeof common): number[] => groups.map(({ code }) => code).sort((a, b) => a - b);

@@ -1,4 +1,4 @@
-import { checkpointFor } from '../../checkpoint';
+import { checkpointFor } from '../../runtime/checkpoint';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
 import { type Spread, spreadOf } from '../statistics';
 import { meanProducts, solveStandardised, type Variable } from './least-squares';

@@ -1,5 +1,5 @@
 import { Matrix } from 'ml-matrix';
-import type { Checkpoint } from '../../checkpoint';
+import type { Checkpoint } from '../../runtime/checkpoint';
 import { type Fences, within } from '../fences';
 import { meanProducts, solveStandardised, type Variable } from './least-squares';
 
@@ -19,7 +19,7 @@ export interface Fit {
   coefficients: number[];
 }
 
-/** A variance below this share of the mean square is what rounding leaves of a constant. */
+/** A feature counts as constant if its variance is below this share of its mean square. The rest is rounding. */
 const CONSTANT_TOLERANCE = 1e-10;
 /** The ridge weighs at most as much as this many rides. */
 const RIDGE_RIDES = 30;
@@ -33,7 +33,7 @@ export async function fitScaled(terms: readonly Term[], rides: ScaledRides, chec
   const variables: Variable[] = [
     ...terms.map((term) => variableOf(term, rides)),
     (start, into) => fillTips(into, rows, start, factors, tips, origins[tip]),
-    // Held within fences of 1, any number is 1.
+    // This is the intercept's variable: with both fences at 1, every value is 1.
     variableOf({ values: tips, low: 1, high: 1, median: 0 }, rides),
   ];
   const products = await meanProducts(variables, rows.length, checkpoint);

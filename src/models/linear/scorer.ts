@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { sql } from '../../sql';
-import { type Fences, fencesSchema, within, withinSql } from '../fences';
-import type { FittedModel, Scorer } from '../model';
-import { double, sumOf } from '../model-sql';
-import { CodeLookup, type CodeTable, codeTableSchema, lookUpSql } from './code-table';
+import { formula } from '../../expression/parse';
+import { constant, type Expression, operation } from '../../expression/tree';
+import { type Fences, fencesSchema, withinFences } from '../fences';
+import { type Scorer, scorerOf, type TipFormula } from '../scorer';
+import { type CodeTable, codeTableSchema, lookUpCode } from '../code-table';
 
 /** The tip is `factor × (intercept + coefficients · features + categories)`. Raw features have only the first two. */
 export interface LinearParameters {
@@ -18,7 +18,7 @@ export interface LinearParameters {
   factor?: CodeTable;
 }
 
-export function reviveLinear(stored: unknown, features: number): Scorer | undefined {
+export function reviveLinear(stored: unknown, features: number): TipFormula | undefined {
   const { data } = z
     .object({
       intercept: z.number(),
@@ -28,54 +28,28 @@ export function reviveLinear(stored: unknown, features: number): Scorer | undefi
       factor: codeTableSchema(features).optional(),
     })
     .safeParse(stored);
-  return data && { ...linearModel(data), sql: linearSql(data) };
+  return data && linearTip(data);
 }
 
-/** Both ways add in the same order, and so give the same bits. */
-export function linearModel(parameters: LinearParameters): Pick<FittedModel, 'predict' | 'predictColumns'> {
-  const { intercept, fences } = parameters;
-  const weights = Float64Array.from(parameters.coefficients);
-  const lows = weights.map((_, feature) => fences?.[feature]?.low ?? -Infinity);
-  const highs = weights.map((_, feature) => fences?.[feature]?.high ?? Infinity);
-  const categories = (parameters.categories ?? []).map((table) => new CodeLookup(table));
-  const factor = parameters.factor && new CodeLookup(parameters.factor);
-  const predict = (ride: Float64Array): number => {
-    let tip = intercept;
-    for (let feature = 0; feature < weights.length; feature++) {
-      tip += weights[feature] * within(ride[feature], lows[feature], highs[feature]);
-    }
-    for (let index = 0; index < categories.length; index++)
-      tip += categories[index].get(ride[categories[index].feature]);
-    return factor ? tip * factor.get(ride[factor.feature]) : tip;
-  };
-  const predictColumns = (columns: readonly Float64Array[], tips: Float64Array): void => {
-    tips.fill(intercept);
-    weights.forEach(
-      (weight, feature) => weight !== 0 && addSlope(tips, columns[feature], weight, lows[feature], highs[feature]),
+function linearTip(parameters: LinearParameters): TipFormula {
+  const { intercept, coefficients, categories = [], factor } = parameters;
+  return (features) => {
+    const slopes = features.flatMap((value, place) => (coefficients[place] ? slopeTerm(parameters, place, value) : []));
+    const sum = operation(
+      '+',
+      constant(intercept),
+      ...slopes,
+      ...categories.map((table) => lookUpCode(table, features)),
     );
-    const found = new Float64Array(tips.length);
-    for (const lookup of categories)
-      addSlope(tips, lookup.getAll(columns[lookup.feature], found), 1, -Infinity, Infinity);
-    if (factor) multiply(tips, factor.getAll(columns[factor.feature], found));
+    return factor ? formula`${sum} * ${lookUpCode(factor, features)}` : sum;
   };
-  return { predict, predictColumns };
 }
 
-function addSlope(tips: Float64Array, values: Float64Array, weight: number, low: number, high: number): void {
-  for (let row = 0; row < tips.length; row++) tips[row] += weight * within(values[row], low, high);
+/** The dollars that a value of the feature at `place` adds. */
+export function slopeTerm({ coefficients, fences }: LinearParameters, place: number, value: Expression): Expression {
+  return formula`${coefficients[place]} * ${fences?.[place] ? withinFences(value, fences[place]) : value}`;
 }
 
-function multiply(tips: Float64Array, factors: Float64Array): void {
-  for (let row = 0; row < tips.length; row++) tips[row] *= factors[row];
-}
-
-function linearSql({ intercept, coefficients, fences, categories = [], factor }: LinearParameters): Scorer['sql'] {
-  return (columns) => {
-    const slopes = coefficients.flatMap((weight, feature) => {
-      const held = fences?.[feature] ? withinSql(columns[feature], fences[feature]) : columns[feature];
-      return weight === 0 ? [] : sql`${double(weight)} * ${held}`;
-    });
-    const sum = sumOf([double(intercept), ...slopes, ...categories.map((table) => lookUpSql(table, columns))]);
-    return { terms: [factor ? sql`(${lookUpSql(factor, columns)} * ${sum})` : sum], tip: (tip) => tip };
-  };
+export function linearModel(parameters: LinearParameters): Scorer {
+  return scorerOf(linearTip(parameters), parameters.coefficients.length);
 }

@@ -9,25 +9,29 @@ export type ScoredRides = Record<'scores' | 'bills' | 'tips', Float64Array>;
 const SHARE_QUANTILES = 100;
 const AMOUNT_QUANTILES = 40;
 const BINS = 200;
-/** One more choice must lower the total error by this many average tips. Less would fit luck. */
+/** Each further choice must lower the total error by this many average tips, so that it is not fitted to chance. */
 const COST_OF_A_CHOICE = 8;
+/** Missing a tip costs this share of an average tip besides the error, so a close call goes to the popular button. */
+const COST_OF_A_MISS = 0.1;
+/** One vendor's buttons round the tip down to 5 cents. */
+const NEAR_ENOUGH = 0.051;
 
 /**
- * Cuts the scores into ranges, each with the share or amount that errs least on its rides. Since the options are what
+ * Cuts the scores into bands, each with the share or amount that errs least on its rides. Since the options are what
  * riders really gave, a prediction lands on a button, where an average would fall between two.
  */
 export function choicesFor(rides: ScoredRides): Choice[] {
   const { scores, bills, tips } = rides;
   const options = optionsOf(rides);
   const bins = binsOf(scores);
-  // Halfway between dollars and shares: in dollars, one large bill could pay for a choice of its own.
+  // Errors are divided by the bill's square root. In plain dollars, one large bill could earn a band of its own.
   const weights = bills.map((bill) => 1 / Math.sqrt(bill));
-  const errors = bins.map((rows) =>
-    options.map(({ share, dollars }) =>
-      rows.reduce((sum, row) => sum + weights[row] * Math.abs(tips[row] - share * bills[row] - dollars), 0),
-    ),
-  );
   const averageTip = meanOf(tips.map((tip, row) => weights[row] * tip).filter((tip) => tip > 0)) || 0;
+  const costOf = (row: number, { share, dollars }: Option): number => {
+    const error = Math.abs(tips[row] - share * bills[row] - dollars);
+    return weights[row] * error + (error > NEAR_ENOUGH ? COST_OF_A_MISS * averageTip : 0);
+  };
+  const errors = bins.map((rows) => options.map((option) => rows.reduce((sum, row) => sum + costOf(row, option), 0)));
   const path = cheapestPath(errors, COST_OF_A_CHOICE * averageTip);
   return path.flatMap((option, bin) => {
     if (option === path[bin + 1]) return [];
@@ -37,7 +41,7 @@ export function choicesFor(rides: ScoredRides): Choice[] {
   });
 }
 
-/** No tip, and the quantiles of the shares and the amounts, among which the popular ones cannot fail to be. */
+/** The candidates: no tip, and quantiles of the shares and amounts that riders gave. Any popular one is a quantile. */
 function optionsOf({ bills, tips }: ScoredRides): Option[] {
   const quantilesOf = (values: Float64Array, count: number): number[] => [
     ...new Set(evenSample(values.filter((value) => value > 0).sort(), count)),

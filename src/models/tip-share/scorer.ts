@@ -1,10 +1,11 @@
 import { z } from 'zod';
-import { sql } from '../../sql';
-import type { FittedModel, Scorer } from '../model';
-import { type Case, double, firstOf } from '../model-sql';
-import { type Ensemble, ensembleSchema } from '../trees/ensemble';
-import { ensemblePredictor } from '../trees/predictor';
-import { termsOf } from '../trees/scorer';
+import { formula } from '../../expression/parse';
+import { constant, type Expression, firstOf, named } from '../../expression/tree';
+import type { Ensemble } from '../../expression/trees/ensemble';
+import { ensembleSchema } from '../trees/ensemble-schema';
+import { type CodeTable, codeTableSchema, lookUpCode } from '../code-table';
+import type { TipFormula } from '../scorer';
+import { sumOfTrees } from '../trees/scorer';
 
 /** Trees give a ride a score, which picks one of the choices. Without choices the score is itself the share. */
 export interface TipShareParameters {
@@ -14,6 +15,10 @@ export interface TipShareParameters {
   /** A larger bill counts as this. */
   largestBill: number;
   choices: Choice[];
+  /** The trees see these features' codes, such as zones, as the tables' numbers. Older models have none. */
+  encodings?: CodeTable[];
+  /** The mean share that it chose in training, from which explanations start. Older models lack it. */
+  meanShare?: number;
 }
 
 /** A share of the bill or a fixed amount, for scores up to `upTo`. The last choice takes all that are higher. */
@@ -23,46 +28,54 @@ export interface Choice {
   dollars: number;
 }
 
-export function reviveTipShare(stored: unknown, features: number): Scorer | undefined {
+export function reviveTipShare(stored: unknown, features: number): TipFormula | undefined {
   const { data } = z
     .object({
       score: ensembleSchema(features),
       bill: z.int().min(0).lt(features),
       largestBill: z.number().min(0),
       choices: z.array(z.object({ upTo: z.number(), share: z.number().min(0), dollars: z.number().min(0) })),
+      encodings: z.array(codeTableSchema(features)).optional(),
+      meanShare: z.number().optional(),
     })
     .safeParse(stored);
-  return data && { predict: tipSharePredictor(data), sql: tipShareSql(data) };
+  return data && tipShareTip(data);
 }
 
-export function tipSharePredictor(parameters: TipShareParameters): FittedModel['predict'] {
-  const { choices, largestBill } = parameters;
-  const scoreOf = ensemblePredictor(parameters.score);
-  return (ride) => {
-    const bill = Math.min(ride[parameters.bill], largestBill);
-    if (bill <= 0) return 0;
-    const score = scoreOf(ride);
-    return choices.length > 0 ? tipFor(choices, score, bill) : bill * Math.max(0, score);
-  };
+export const CAPPED_BILL = 'capped_bill';
+
+export function tipShareTip(parameters: TipShareParameters): TipFormula {
+  const { choices, bill, largestBill } = parameters;
+  return (features) =>
+    chosenTip(
+      choices,
+      rideScore(parameters, features),
+      named(CAPPED_BILL, formula`least(${features[bill]}, ${largestBill})`),
+    );
 }
 
-export function tipFor(choices: readonly Choice[], score: number, bill: number): number {
-  let chosen = 0;
-  while (chosen < choices.length - 1 && score > choices[chosen].upTo) chosen++;
-  return bill * choices[chosen].share + choices[chosen].dollars;
-}
-
-function tipShareSql(parameters: TipShareParameters): Scorer['sql'] {
-  const { choices, largestBill } = parameters;
-  return (columns) => ({
-    terms: termsOf(parameters.score, columns),
-    tip(score) {
-      const [bill, zero] = [sql`least(${columns[parameters.bill]}, ${double(largestBill)})`, double(0)];
-      const tips = choices.map(({ share, dollars }) => sql`${bill} * ${double(share)} + ${double(dollars)}`);
-      const chosen = choices
-        .slice(0, -1)
-        .map(({ upTo }, index): Case => [sql`${score} <= ${double(upTo)}`, tips[index]]);
-      return firstOf([[sql`${bill} <= 0`, zero], ...chosen], tips.at(-1) ?? sql`${bill} * greatest(${zero}, ${score})`);
-    },
+export function rideScore({ score, encodings = [] }: TipShareParameters, features: Expression[]): Expression {
+  const encoded = features.map((value, place) => {
+    const table = encodings.find(({ feature }) => feature === place);
+    return table ? named(`encoded_feature_${place}`, lookUpCode(table, features)) : value;
   });
+  return named('score', sumOfTrees(score)(encoded));
+}
+
+/** The share of the bill that a score picks. It is 0 where the choice is a fixed amount. */
+export function chosenShare(choices: readonly Choice[], score: Expression): Expression {
+  return chosenTip(
+    choices.map((choice) => ({ ...choice, dollars: 0 })),
+    score,
+    constant(1),
+  );
+}
+
+export function chosenTip(choices: readonly Choice[], score: Expression, bill: Expression): Expression {
+  const tips = choices.map(({ share, dollars }) => formula`${bill} * ${share} + ${dollars}`);
+  const bands = choices.slice(0, -1).map(({ upTo }, band) => [formula`${score} <= ${upTo}`, tips[band]] as const);
+  return firstOf(
+    [[formula`${bill} <= 0`, constant(0)], ...bands],
+    tips.at(-1) ?? formula`${bill} * greatest(0, ${score})`,
+  );
 }

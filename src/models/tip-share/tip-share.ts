@@ -3,23 +3,26 @@ import { predictOutOfFold } from '../cross-validation';
 import { subsetOf } from '../dataset';
 import { allWithin, billFencesOf, fencedTips } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import { evenRows } from '../statistics';
+import { paymentFactorOf } from '../payment-factor';
+import { scorerOf } from '../scorer';
+import { evenRows, meanOf } from '../statistics';
 import { type BoostingSettings, trainBoosting } from '../trees/boosting';
 import { choicesFor } from './choices';
+import { encodeCodes } from './encodings';
 import { ruleUnlessBeaten } from './rule-of-thumb';
-import { type TipShareParameters, tipSharePredictor } from './scorer';
+import { chosenShare, rideScore, type TipShareParameters, tipShareTip } from './scorer';
 
 const CHOICE_RIDES = 30_000;
 const CHOICE_FOLDS = 3;
 
 /**
- * The tip as a share of the bill, which is how riders choose it. With squared loss, boosted trees learn the mean share.
- * The median jumps from no tip to a button, which boosting follows badly. So with absolute loss the trees learn how
- * generous a ride is, as its share's mean rank, and a table turns that into the typical choice.
+ * Predicts the tip as a share of the bill, which is how riders choose it. With squared loss, boosted trees learn the
+ * mean share. The median share jumps from no tip to a button such as 20%, which boosting follows badly. So with absolute
+ * loss the trees rank rides by their likely tip rate, and each band of rides then gets one percentage or one amount.
  */
 export async function trainTipShare(
   data: Dataset,
-  settings: BoostingSettings,
+  settings: BoostingSettings & { rawFeatures: boolean },
   context: TrainingContext,
 ): Promise<FittedModel> {
   const loss = settings.boostingLoss ?? 'absolute';
@@ -27,17 +30,29 @@ export async function trainTipShare(
   const fences = billFencesOf(data.columns[bill]);
   const bills = allWithin(data.columns[bill], fences);
   const shares = fencedTips(data.tips.map((tip, row) => tip / bills[row]));
-  const targets = { ...data, tips: loss === 'squared' ? shares : percentRanks(shares) };
-  const boost = (part: Dataset, { seed, signal }: TrainingContext): ReturnType<typeof trainBoosting> =>
-    trainBoosting(part, { ...settings, boostingLoss: 'squared' }, { seed, signal });
+  const generosity = loss === 'squared' ? shares : percentRanks(shares);
+  const isCode = settings.rawFeatures ? [] : data.isCode;
+  const { columns, encodings } = encodeCodes({ ...data, isCode, tips: generosity }, paymentFactorOf(data).factors);
+  const targets = { ...data, columns, tips: generosity };
+  const boost = (part: Dataset, { seed, signal, threads }: TrainingContext): ReturnType<typeof trainBoosting> =>
+    trainBoosting(part, { ...settings, boostingLoss: 'squared' }, { seed, signal, threads });
   const { parameters: score, importance } = await boost(targets, context);
-  const modelOf = (learnt: Pick<TipShareParameters, 'score' | 'choices'>, scores = importance.scores): FittedModel => {
-    const parameters = { ...learnt, bill, largestBill: fences.high };
-    return { predict: tipSharePredictor(parameters), importance: { ...importance, scores }, parameters, loss };
-  };
-  if (loss === 'squared') return modelOf({ score, choices: [] });
-
   const rows = evenRows(shares.length, CHOICE_RIDES);
+  const modelOf = (
+    learnt: Omit<TipShareParameters, 'bill' | 'largestBill'>,
+    scores = importance.scores,
+  ): FittedModel => {
+    const model = { ...learnt, bill, largestBill: fences.high };
+    const parameters = { ...model, meanShare: meanShareOf(model, subsetOf(data, rows)) };
+    return {
+      ...scorerOf(tipShareTip(parameters), data.columns.length),
+      importance: { ...importance, scores },
+      parameters,
+      loss,
+    };
+  };
+  if (loss === 'squared') return modelOf({ score, choices: [], encodings });
+
   const sample = subsetOf(targets, rows);
   const scores = rows.length > 1 ? await predictOutOfFold(sample, boost, CHOICE_FOLDS, context) : sample.tips;
   const rides = { scores, bills: takeValues(bills, rows), tips: takeValues(data.tips, rows) };
@@ -49,7 +64,16 @@ export async function trainTipShare(
         rule,
         data.columns.map((_, each) => +(each === feature)),
       )
-    : modelOf({ score, choices });
+    : modelOf({ score, choices, encodings });
+}
+
+function meanShareOf(model: TipShareParameters, { columns, tips }: Dataset): number {
+  const shares = new Float64Array(tips.length);
+  scorerOf((features) => chosenShare(model.choices, rideScore(model, features)), columns.length).predictColumns(
+    columns,
+    shares,
+  );
+  return meanOf(shares);
 }
 
 /** Each share's rank from 0 to 1. Those of the same whole percentage tie. */

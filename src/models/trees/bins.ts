@@ -1,6 +1,7 @@
 import { takeValues } from '../../table/ride-table';
-import type { Checkpoint } from '../../checkpoint';
+import type { Checkpoint } from '../../runtime/checkpoint';
 import { type Random, sampleIndexes } from '../random';
+import { sharedArray } from './shared-memory';
 
 /** A feature reduced to a byte a ride. */
 export interface BinnedFeature {
@@ -52,7 +53,7 @@ function binsOf(values: Float64Array, thresholds: readonly number[]): Uint8Array
   const size = 1 << (32 - Math.clz32(thresholds.length));
   const padded = new Float64Array(size).fill(Infinity);
   padded.set(thresholds);
-  const bins = new Uint8Array(values.length);
+  const bins = sharedArray(Uint8Array, values.length);
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
     let bin = 0;

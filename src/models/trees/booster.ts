@@ -1,24 +1,24 @@
 import { takeValues } from '../../table/ride-table';
 import type { Dataset } from '../model';
-import { type Ensemble, LEAF, type Tree } from './ensemble';
+import { type Ensemble, LEAF, type Tree } from '../../expression/trees/ensemble';
 import type { GrownTree, TreeGrower } from './grower';
 import type { Loss } from './losses';
+import type { Shards } from './shards';
 
 export interface BoostingMethod {
   grower: TreeGrower;
+  shards: Shards;
   loss: Loss;
   step: number;
-  /** A leaf of this many rides takes half a step: the fewer its rides, the less they are believed. */
+  /** Shrinks the step of small leaves, whose means are noisy. A leaf of this many rides takes half a step. */
   damping: number;
 }
 
-/** Fits trees to some rows of a dataset, each tree to the errors of those before it. */
+/** Fits trees to some rows of a dataset, each tree to the errors of those before it. It takes over the shards. */
 export class Booster {
   private readonly base: number;
   private readonly grown: Pick<GrownTree, 'tree' | 'gains'>[] = [];
   private readonly residuals: Float64Array;
-  private readonly targets: Float64Array;
-  private readonly reorderedRows: Uint32Array;
 
   constructor(
     private readonly data: Dataset,
@@ -27,9 +27,8 @@ export class Booster {
     private readonly heldOutRows: Uint32Array = new Uint32Array(),
   ) {
     this.base = method.loss.start(takeValues(data.tips, rows));
-    this.residuals = data.tips.map((tip) => tip - this.base);
-    this.targets = new Float64Array(data.tips.length);
-    this.reorderedRows = new Uint32Array(rows.length);
+    this.residuals = method.shards.residuals;
+    for (let row = 0; row < data.tips.length; row++) this.residuals[row] = data.tips[row] - this.base;
   }
 
   get rounds(): number {
@@ -37,16 +36,15 @@ export class Booster {
   }
 
   async addTree(): Promise<void> {
-    const { residuals, rows, reorderedRows } = this;
-    const { grower, loss, step, damping } = this.method;
-    reorderedRows.set(rows);
-    const { tree, leaves, gains } = await grower.grow(loss.targets(residuals, rows, this.targets), reorderedRows);
+    const { residuals, rows } = this;
+    const { grower, shards, loss, step, damping } = this.method;
+    const { tree, leaves, gains } = await grower.grow(rows, loss.limit(residuals, rows));
     this.grown.push({ tree, gains });
     if (!hasSplits(tree)) return;
-    for (const leaf of leaves) {
-      const share = (step * leaf.rows.length) / (leaf.rows.length + damping);
-      tree.value[leaf.index] = share * loss.correction(residuals, leaf.rows, tree.value[leaf.index]);
-      lower(residuals, leaf.rows, tree.value[leaf.index]);
+    for (const { index, ranges } of leaves) {
+      const share = (step * tree.rides[index]) / (tree.rides[index] + damping);
+      tree.value[index] = share * loss.correction(residuals, shards.rowsIn(ranges), tree.value[index]);
+      await shards.lower(ranges, tree.value[index]);
     }
     for (const row of this.heldOutRows) residuals[row] -= leafValue(tree, this.data.columns, row);
   }
@@ -68,10 +66,6 @@ export class Booster {
 
 function hasSplits({ feature }: Tree): boolean {
   return feature[0] !== LEAF;
-}
-
-function lower(residuals: Float64Array, rows: Uint32Array, dollars: number): void {
-  for (let index = 0; index < rows.length; index++) residuals[rows[index]] -= dollars;
 }
 
 function leafValue({ feature, value, left }: Tree, columns: Dataset['columns'], row: number): number {

@@ -1,13 +1,14 @@
-import { checkpointFor } from '../../checkpoint';
+import { checkpointFor } from '../../runtime/checkpoint';
 import { everyRow } from '../../table/ride-table';
 import type { Dataset, FittedModel, LossName, TrainingContext } from '../model';
 import { type Random, sampleIndexes, seededRandom } from '../random';
 import { binFeatures } from './bins';
 import { Booster, type BoostingMethod } from './booster';
-import type { Ensemble } from './ensemble';
+import type { Ensemble } from '../../expression/trees/ensemble';
 import { TreeGrower } from './grower';
 import { LOSSES } from './losses';
-import { ensemblePredictor } from './predictor';
+import { Shards } from './shards';
+import { ensemblePredictor } from '../../expression/trees/predictor';
 
 export interface BoostingSettings {
   /** Squared if absent. */
@@ -16,7 +17,7 @@ export interface BoostingSettings {
   boostingStep: number;
   boostingMaxDepth: number;
   boostingMaxLeaves: number;
-  /** The loss decides if absent. */
+  /** If absent, each loss has its own default. */
   boostingMinLeafRides?: number;
   boostingLeafDamping: number;
   boostingMaxBins: number;
@@ -35,7 +36,7 @@ const IMPROVED = 0.9999;
 export async function trainBoosting(
   data: Dataset,
   settings: BoostingSettings,
-  { seed, signal, onProgress }: TrainingContext,
+  { seed, signal, onProgress, threads }: TrainingContext,
 ): Promise<FittedModel & { parameters: Ensemble; importance: object }> {
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
   const lossName = settings.boostingLoss ?? 'squared';
@@ -47,10 +48,11 @@ export async function trainBoosting(
     featureFraction: settings.boostingFeatureFraction,
   };
   const features = await binFeatures(data.columns, settings.boostingMaxBins, random, checkpoint);
-  const grower = new TreeGrower(features, rules, random, checkpoint);
   await checkpoint();
-  const method = { grower, loss, step: settings.boostingStep, damping: settings.boostingLeafDamping };
-  const { ensemble, gains } = await boost(data, method, settings, random, onProgress);
+  const shards = new Shards(features, data.tips.length, checkpoint, threads);
+  const grower = new TreeGrower(features, shards, rules, random, checkpoint);
+  const method = { grower, shards, loss, step: settings.boostingStep, damping: settings.boostingLeafDamping };
+  const { ensemble, gains } = await boost(data, method, settings, random, onProgress).finally(() => shards.close());
   return {
     predict: ensemblePredictor(ensemble),
     importance: { method: 'total-gain', scores: gains },
@@ -86,7 +88,7 @@ async function boost(
   return booster.after(rounds);
 }
 
-/** The last round that lowered a held-out error. */
+/** Adds trees until the held-out errors stop falling, and returns the last round that lowered one. */
 async function usefulRounds(booster: Booster, settings: BoostingSettings): Promise<number> {
   const least = booster.heldOutErrors();
   let useful = 0;

@@ -1,14 +1,15 @@
-import { UsageError } from '../../errors';
-import { formatCount } from '../../text';
+import { UsageError } from '../../runtime/errors';
+import { formatCount } from '../../text/format';
 import { takeValues } from '../../table/ride-table';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import { checkpointFor } from '../../checkpoint';
+import { checkpointFor } from '../../runtime/checkpoint';
 import { type Random, seededRandom } from '../random';
 import { meanOf, sharesOf } from '../statistics';
 import { binFeatures } from './bins';
-import type { Ensemble } from './ensemble';
+import type { Ensemble } from '../../expression/trees/ensemble';
 import { TreeGrower } from './grower';
-import { ensemblePredictor } from './predictor';
+import { Shards } from './shards';
+import { ensemblePredictor } from '../../expression/trees/predictor';
 
 export interface ForestSettings {
   forestTrees: number;
@@ -19,7 +20,7 @@ export interface ForestSettings {
   forestFeatureFraction?: number;
 }
 
-/** That many take about 60 MB in `model.json`, which is written and read in one piece. */
+/** This many leaves take about 60 MB in `model.json`, which is written and read in one piece. */
 const MAX_LEAVES = 1 << 20;
 
 /** A random forest as Spark MLlib grows it: the mean of trees that each see a sample of the rides and features. */
@@ -37,17 +38,21 @@ export async function trainForest(
     featureFraction: settings.forestFeatureFraction ?? 1 / 3,
   };
   const features = await binFeatures(columns, settings.forestMaxBins, random, checkpoint);
-  const grower = new TreeGrower(features, rules, random, checkpoint);
+  const shards = new Shards(features, maxSampleRows(tips.length), checkpoint);
+  const grower = new TreeGrower(features, shards, rules, random, checkpoint);
   const ensemble: Ensemble = { base: meanOf(tips), trees: [] };
-  const targets = tips.map((tip) => tip - ensemble.base);
+  shards.residuals.set(tips.map((tip) => tip - ensemble.base));
   const scores = columns.map(() => 0);
   while (ensemble.trees.length < settings.forestTrees) {
     onProgress?.(ensemble.trees.length / settings.forestTrees);
     // A lone tree has no others to average out its sampling, so it gets every ride.
     const sample = settings.forestTrees > 1 ? bootstrap(tips.length, random) : Uint32Array.from(tips.keys());
-    const { tree, leaves, gains } = await grower.grow(targets, sample);
-    // The grower's own means are of rounded targets, which no later tree would put right.
-    for (const { index, rows } of leaves) tree.value[index] = meanOf(takeValues(targets, rows)) / settings.forestTrees;
+    const { tree, leaves, gains } = await grower.grow(sample);
+    // The grower's own means are of rounded targets, and in a forest no later tree corrects that error.
+    for (const { index, ranges } of leaves) {
+      const [rows] = shards.rowsIn(ranges);
+      tree.value[index] = meanOf(takeValues(shards.residuals, rows)) / settings.forestTrees;
+    }
     sharesOf(gains).forEach((share, feature) => (scores[feature] += share));
     ensemble.trees.push(tree);
   }
@@ -72,12 +77,15 @@ function checkForestSize({ forestTrees, forestMaxDepth, forestMinLeafRides }: Fo
 const [UP_TO_0, UP_TO_1, UP_TO_2, UP_TO_3] = [1, 2, 5 / 2, 8 / 3].map((sum) => sum / Math.E);
 const USUAL_COPIES = 3;
 
+/** A larger sample is drawn again, which is too unlikely ever to happen. */
+const maxSampleRows = (rides: number): number => 2 * rides + 64;
+
 /** Every row a Poisson number of times, once on average. Never empty. */
 function bootstrap(length: number, random: Random): Uint32Array {
   const copies = new Uint8Array(length);
   let total = 0;
   for (let row = 0; row < length; row++) total += copies[row] = poisson(random());
-  return total > 0 ? repeatRows(copies, total) : bootstrap(length, random);
+  return total > 0 && total <= maxSampleRows(length) ? repeatRows(copies, total) : bootstrap(length, random);
 }
 
 /** Writing the usual copies whatever the count, for the next rows to overwrite, avoids an unpredictable branch. */

@@ -1,11 +1,12 @@
-import type { Checkpoint } from '../../checkpoint';
+import type { Checkpoint } from '../../runtime/checkpoint';
 import { type Random, sampleIndexes } from '../random';
 import type { BinnedFeature } from './bins';
-import { LEAF, type Tree } from './ensemble';
-import { type Histogram, HistogramBuilder, subtract, totalOf } from './histogram';
-import { partition } from './partition';
+import { LEAF, type Tree } from '../../expression/trees/ensemble';
+import { addHistogram, type Histogram, totalOf } from './histogram';
+import { LEFT, NEITHER, RIGHT } from './shard';
+import type { Range, Shards } from './shards';
 import { bestSplit, type Split } from './split';
-import { meanIn, packRides, type Packing } from './packed-totals';
+import { meanIn, packingFor, type Packing, ridesIn } from './packed-totals';
 
 export interface GrowthRules {
   maxDepth: number;
@@ -18,9 +19,9 @@ export interface GrowthRules {
 
 export interface GrownTree {
   /** Each leaf holds the mean target of its rides. */
-  tree: Tree;
-  /** Where each leaf is in the tree, and the rows that reach it. */
-  leaves: { index: number; rows: Uint32Array }[];
+  tree: Required<Tree>;
+  /** Where each leaf is in the tree, and where its rows are in the shards until the next tree is grown. */
+  leaves: { index: number; ranges: Range[] }[];
   /** The gains of the splits, added up by feature. */
   gains: number[];
 }
@@ -28,7 +29,7 @@ export interface GrownTree {
 interface Node {
   index: number;
   depth: number;
-  rows: Uint32Array;
+  ranges: Range[];
   total: number;
 }
 
@@ -40,47 +41,52 @@ interface Candidate {
 
 /** Grows regression trees on binned features, one at a time. */
 export class TreeGrower {
-  private readonly histograms: HistogramBuilder;
-  private readonly totals: Float64Array;
-  private scratch = new Uint32Array();
-
   constructor(
     private readonly features: readonly BinnedFeature[],
+    private readonly shards: Shards,
     private readonly rules: GrowthRules,
     private readonly random: Random,
     private readonly checkpoint: Checkpoint,
-  ) {
-    this.histograms = new HistogramBuilder(features);
-    this.totals = new Float64Array(features[0].bins.length);
-  }
+  ) {}
 
-  /** Fits `targets` on `rows`, in which a row may repeat. It reorders `rows`, and the leaves are parts of it. */
-  async grow(targets: Float64Array, rows: Uint32Array): Promise<GrownTree> {
+  /** Fits the shards' residuals, clipped at ±`limit`, on `rows`, in which a row may repeat. */
+  async grow(rows: Uint32Array, limit = Infinity): Promise<GrownTree> {
+    const { shards, rules } = this;
     await this.checkpoint();
-    if (this.scratch.length < rows.length) this.scratch = new Uint32Array(rows.length);
-    const scale = packRides(targets, rows, this.totals);
-    const histogram = this.histograms.build(rows, this.totals);
-    const nodes: Node[] = [{ index: 0, depth: 0, rows, total: totalOf(histogram) }];
+    const scale = packingFor(shards.residuals, rows, limit);
+    const ranges = await shards.startTree(rows, scale);
+    const histogram = shards.histogram();
+    const nodes: Node[] = [{ index: 0, depth: 0, ranges, total: totalOf(histogram) }];
     const candidates = this.candidatesOf(nodes[0], histogram, scale);
     const tree: Tree = { feature: [LEAF], value: [0], left: [0] };
     const gains = this.features.map(() => 0);
 
-    for (let leaves = 1; leaves < this.rules.maxLeaves && candidates.length > 0; leaves++) {
+    for (let leaves = 1; leaves < rules.maxLeaves && candidates.length > 0; leaves++) {
       await this.checkpoint();
       const { node, histogram, split } = this.takeNext(candidates);
       branch(tree, node.index, split.feature, this.features[split.feature].thresholds[split.bin]);
       gains[split.feature] += split.gain;
-      const children = this.childrenOf(node, split, nodes.length);
+      const canGrow = node.depth + 1 < rules.maxDepth && leaves + 1 < rules.maxLeaves;
+      const totals = [split.leftTotal, node.total - split.leftTotal];
+      const isLeftSmaller = ridesIn(totals[LEFT], scale.perRide) <= ridesIn(totals[RIGHT], scale.perRide);
+      const [smaller, larger] = isLeftSmaller ? [LEFT, RIGHT] : [RIGHT, LEFT];
+      const sides = await shards.split(node.ranges, split, canGrow ? smaller : NEITHER);
+      const children = sides.map((ranges, side) => {
+        return { index: nodes.length + side, depth: node.depth + 1, ranges, total: totals[side] };
+      });
       nodes.push(...children);
-      const canGrow = node.depth + 1 < this.rules.maxDepth && leaves + 1 < this.rules.maxLeaves;
-      if (canGrow) candidates.push(...this.candidatesAmong(children, histogram, scale));
-      else this.histograms.recycle(histogram);
+      if (canGrow) candidates.push(...this.candidatesAmong(children[smaller], children[larger], histogram, scale));
+      else shards.recycle(histogram);
     }
 
-    for (const { histogram } of candidates) this.histograms.recycle(histogram);
+    for (const { histogram } of candidates) shards.recycle(histogram);
     const leaves = nodes.filter(({ index }) => tree.feature[index] === LEAF);
     for (const { index, total } of leaves) tree.value[index] = meanIn(total, scale);
-    return { tree, leaves, gains };
+    return {
+      tree: { ...tree, rides: nodes.map(({ total }) => ridesIn(total, scale.perRide)) },
+      leaves,
+      gains,
+    };
   }
 
   /** The largest gain first. With no limit on leaves any order will do, and depth first holds the fewest histograms. */
@@ -92,19 +98,10 @@ export class TreeGrower {
     return candidates.splice(next, 1)[0];
   }
 
-  private childrenOf({ depth, rows, total }: Node, { feature, bin, leftTotal }: Split, index: number): Node[] {
-    const middle = partition(rows, this.features[feature].bins, bin, this.scratch);
-    return [
-      { index, depth: depth + 1, rows: rows.subarray(0, middle), total: leftTotal },
-      { index: index + 1, depth: depth + 1, rows: rows.subarray(middle), total: total - leftTotal },
-    ];
-  }
-
-  /** Only the smaller child's rides are read: the larger one's histogram is what remains of the parent's. */
-  private candidatesAmong(children: Node[], parent: Histogram, scale: Packing): Candidate[] {
-    const [smaller, larger] = children.toSorted((a, b) => a.rows.length - b.rows.length);
-    const histogram = this.histograms.build(smaller.rows, this.totals);
-    const remainder = subtract(parent, histogram);
+  /** Only the smaller child's rides were added up: the larger one's histogram is what remains of the parent's. */
+  private candidatesAmong(smaller: Node, larger: Node, parent: Histogram, scale: Packing): Candidate[] {
+    const histogram = this.shards.histogram();
+    const remainder = addHistogram(parent, histogram, -1);
     return [...this.candidatesOf(larger, remainder, scale), ...this.candidatesOf(smaller, histogram, scale)];
   }
 
@@ -114,7 +111,7 @@ export class TreeGrower {
     const search = { histogram, total: node.total, scale, minLeafRides };
     const split = bestSplit(search, drawn);
     if (split) return [{ node, histogram, split }];
-    this.histograms.recycle(histogram);
+    this.shards.recycle(histogram);
     return [];
   }
 }

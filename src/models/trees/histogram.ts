@@ -1,11 +1,13 @@
+// Adds up rides by feature and bin. This is where training spends most of its time.
 import type { BinnedFeature } from './bins';
 import { type FeatureGroup, groupFeatures, totalByFeature } from './feature-groups';
+import { sharedArray } from './shared-memory';
 
-/** For each feature, the total of the rides in each of its bins. */
+/** For each feature, the packed total of the rides in each of its bins. */
 export type Histogram = Float64Array[];
 
-/** Three groups' combinations, in one word a ride. */
-interface Triple {
+/** Up to three groups of features. One 32-bit word holds all their bins for a ride. */
+export interface Triple {
   groups: FeatureGroup[];
   words: Int32Array;
 }
@@ -17,43 +19,47 @@ const MASK = COMBINATIONS - 1;
 /** One triple's totals. As a constant of the module, the compiler knows its address and drops the bounds checks. */
 const combined = new Float64Array(3 * COMBINATIONS);
 
-/** Adds up rides by bin. This is where training spends most of its time. */
-export class HistogramBuilder {
-  private readonly triples: Triple[] = [];
-  private readonly spare: Histogram[] = [];
-
-  constructor(private readonly features: readonly BinnedFeature[]) {
-    const remaining = groupFeatures(features, COMBINATIONS);
-    while (remaining.length > 0) {
-      const groups = remaining.splice(0, 3);
-      this.triples.push({ groups, words: pack(groups, features) });
-    }
+export function triplesOf(features: readonly BinnedFeature[]): Triple[] {
+  const remaining = groupFeatures(features, COMBINATIONS);
+  const triples: Triple[] = [];
+  while (remaining.length > 0) {
+    const groups = remaining.splice(0, 3);
+    triples.push({ groups, words: pack(groups, features) });
   }
+  return triples;
+}
 
-  build(rows: Uint32Array, totals: Float64Array): Histogram {
-    const histogram =
-      this.spare.pop() ?? this.features.map(({ thresholds }) => new Float64Array(thresholds.length + 1));
-    for (const { groups, words } of this.triples) {
-      combined.fill(0);
-      addRides(words, rows, totals);
-      groups.forEach((group, place) => totalByFeature(group, combined.subarray(place * COMBINATIONS), histogram));
-    }
-    return histogram;
+/** Going through a triple's combinations costs as much as adding this many rides feature by feature. */
+const MIN_ROWS_FOR_TRIPLES = 400;
+
+/** Overwrites `histogram` with the totals of `rows`. */
+export function fillHistogram(
+  {
+    histogram,
+    bins,
+    triples,
+    totals,
+  }: { histogram: Histogram; bins: Uint8Array[]; triples: Triple[]; totals: Float64Array },
+  rows: Uint32Array,
+): void {
+  if (rows.length < MIN_ROWS_FOR_TRIPLES) {
+    histogram.forEach((into, feature) => addByBin(into.fill(0), bins[feature], rows, totals));
+    return;
   }
-
-  /** Takes back a histogram that is no longer read. */
-  recycle(histogram: Histogram): void {
-    this.spare.push(histogram);
+  for (const { groups, words } of triples) {
+    combined.fill(0);
+    addRides(words, rows, totals);
+    groups.forEach((group, place) => totalByFeature(group, combined.subarray(place * COMBINATIONS), histogram));
   }
 }
 
-/** Turns a node's histogram into that of one child, given the other's. */
-export function subtract(parent: Histogram, child: Histogram): Histogram {
-  parent.forEach((bins, feature) => {
-    const taken = child[feature];
-    for (let bin = 0; bin < bins.length; bin++) bins[bin] -= taken[bin];
+/** Adds `other` to `histogram`, or with a sign of -1 takes it away. */
+export function addHistogram(histogram: Histogram, other: Histogram, sign: 1 | -1): Histogram {
+  histogram.forEach((bins, feature) => {
+    const added = other[feature];
+    for (let bin = 0; bin < bins.length; bin++) bins[bin] += sign * added[bin];
   });
-  return parent;
+  return histogram;
 }
 
 /** The total of all the rides in a histogram. */
@@ -62,7 +68,7 @@ export function totalOf([bins]: Histogram): number {
 }
 
 function pack(groups: readonly FeatureGroup[], features: readonly BinnedFeature[]): Int32Array {
-  const words = new Int32Array(features[0].bins.length);
+  const words = sharedArray(Int32Array, features[0].bins.length);
   groups.forEach(({ members }, place) => {
     for (const { feature, stride } of members) addMultiples(words, features[feature].bins, stride << (place * BITS));
   });
@@ -71,6 +77,10 @@ function pack(groups: readonly FeatureGroup[], features: readonly BinnedFeature[
 
 function addMultiples(words: Int32Array, bins: Uint8Array, factor: number): void {
   for (let row = 0; row < words.length; row++) words[row] += bins[row] * factor;
+}
+
+function addByBin(into: Float64Array, bins: Uint8Array, rows: Uint32Array, totals: Float64Array): void {
+  for (let index = 0; index < rows.length; index++) into[bins[rows[index]]] += totals[rows[index]];
 }
 
 /** Four rides a turn: on each turn of a loop the engine checks its arrays anew, which costs as much as a ride. */

@@ -6,10 +6,10 @@ import { sumOfSizes } from './packed-totals';
 export interface Loss {
   /** The best prediction without any feature. */
   start(tips: Float64Array): number;
-  /** What the next tree is grown to fit, by row. It may be written into `scratch`. */
-  targets(residuals: Float64Array, rows: Uint32Array, scratch: Float64Array): Float64Array;
-  /** The correction for the rides of one leaf. */
-  correction(residuals: Float64Array, rows: Uint32Array, meanTarget: number): number;
+  /** The next tree is grown to fit the residuals, clipped at this size. */
+  limit(residuals: Float64Array, rows: Uint32Array): number;
+  /** The correction for the rides of one leaf, whose rows come in parts. */
+  correction(residuals: Float64Array, rows: readonly Uint32Array[], meanTarget: number): number;
   /** Boosting goes on while any of these errors still falls on the held-out rides. */
   watched: ((residual: number) => number)[];
   /** A leaf needs more rides for its mean to withstand an outlier than for its median. */
@@ -23,7 +23,7 @@ const MAX_MEDIAN_SAMPLE = 1023;
 export const LOSSES = {
   squared: {
     start: meanOf,
-    targets: (residuals) => residuals,
+    limit: () => Infinity,
     correction: (_residuals, _rows, meanTarget) => meanTarget,
     // One huge held-out tip can hide all progress in the squared error.
     watched: [(residual) => residual * residual, abs],
@@ -31,30 +31,23 @@ export const LOSSES = {
   },
   absolute: {
     start: (tips) => medianOf(tips.slice()),
-    targets: clipResiduals,
+    // The gradient of the absolute error is the residual's sign, by which a cash ride that is a cent off would steer
+    // the splits as much as any other. Clipping at a fifth of the mean error gives the sign of large residuals only.
+    limit: (residuals, rows) => sumOfSizes(residuals, rows, Infinity) / rows.length / 5,
     correction: (residuals, rows) => medianOf(evenSample(residuals, rows)),
     watched: [abs],
     minLeafRides: 5,
   },
 } satisfies Record<LossName, Loss>;
 
-/**
- * The gradient of the absolute error is the residual's sign, by which a cash ride that is a cent off would steer the
- * splits as much as any other. Clipping at a fifth of the mean error gives the sign of large residuals only.
- */
-function clipResiduals(residuals: Float64Array, rows: Uint32Array, clipped: Float64Array): Float64Array {
-  const limit = sumOfSizes(residuals, rows) / rows.length / 5;
-  for (let row = 0; row < residuals.length; row++) {
-    // The same as a minimum and a maximum, without their branches.
-    clipped[row] = (abs(residuals[row] + limit) - abs(residuals[row] - limit)) / 2;
-  }
-  return clipped;
-}
-
-function evenSample(values: Float64Array, rows: Uint32Array): Float64Array {
-  const sample = new Float64Array(Math.min(rows.length, MAX_MEDIAN_SAMPLE));
-  for (let index = 0; index < sample.length; index++) {
-    sample[index] = values[rows[floor((index * rows.length) / sample.length)]];
+/** Evenly spaced values of the rows, the same however those are cut into parts. */
+function evenSample(values: Float64Array, parts: readonly Uint32Array[]): Float64Array {
+  const rides = parts.reduce((sum, { length }) => sum + length, 0);
+  const sample = new Float64Array(Math.min(rides, MAX_MEDIAN_SAMPLE));
+  for (let index = 0, part = 0, passed = 0; index < sample.length; index++) {
+    const place = floor((index * rides) / sample.length);
+    while (place - passed >= parts[part].length) passed += parts[part++].length;
+    sample[index] = values[parts[part][place - passed]];
   }
   return sample;
 }

@@ -8,18 +8,29 @@ export interface Packing {
   perRide: number;
   /** Targets are rounded to this: about 0.00002 of their mean size with 200,000 rides, and 0.02 with 5 million. */
   grain: number;
+  /** Residuals are clipped at this size, which may be infinite. */
+  limit: number;
 }
 
 // Looking up a global is very slow in a `vm` context, which is where jest runs this.
 const { abs, floor } = Math;
+const { MAX_VALUE } = Number;
 
-/** Writes each ride's total, on a scale at which those of `rows` can be added up. */
-export function packRides(targets: Float64Array, rows: Uint32Array, totals: Float64Array): Packing {
+/** The scale at which the targets of `rows` can be added up. A ride's target is its residual, clipped at ±`limit`. */
+export function packingFor(residuals: Float64Array, rows: Uint32Array, limit: number): Packing {
   const perRide = 2 ** (Math.clz32(rows.length + 1) + 21);
   // Rounding at most doubles a target's size.
-  const grain = Math.max(sumOfSizes(targets, rows) / (perRide / 4 - 1), Number.MIN_VALUE);
-  for (let row = 0; row < targets.length; row++) totals[row] = perRide + floor(targets[row] / grain + 0.5);
-  return { perRide, grain };
+  const grain = Math.max(sumOfSizes(residuals, rows, limit) / (perRide / 4 - 1), Number.MIN_VALUE);
+  return { perRide, grain, limit };
+}
+
+/** Writes the total of each of `rows`. */
+export function packRides(residuals: Float64Array, rows: Uint32Array, packing: Packing, totals: Float64Array): void {
+  const { perRide, grain, limit } = packing;
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    totals[row] = perRide + floor(clip(residuals[row], limit) / grain + 0.5);
+  }
 }
 
 export function ridesIn(total: number, perRide: number): number {
@@ -31,8 +42,22 @@ export function meanIn(total: number, { perRide, grain }: Packing): number {
   return ((total - rides * perRide) / rides) * grain;
 }
 
-export function sumOfSizes(targets: Float64Array, rows: Uint32Array): number {
+export function sumOfSizes(residuals: Float64Array, rows: Uint32Array, limit: number): number {
   let sum = 0;
-  for (let index = 0; index < rows.length; index++) sum += abs(targets[rows[index]]);
+  let index = 0;
+  // Four rows a turn, for the same reason as in the histogram. Other threads wait for this sum.
+  for (; index < rows.length - 3; index += 4) {
+    const a = residuals[rows[index]];
+    const b = residuals[rows[index + 1]];
+    const c = residuals[rows[index + 2]];
+    const d = residuals[rows[index + 3]];
+    sum = sum + abs(clip(a, limit)) + abs(clip(b, limit)) + abs(clip(c, limit)) + abs(clip(d, limit));
+  }
+  for (; index < rows.length; index++) sum += abs(clip(residuals[rows[index]], limit));
   return sum;
+}
+
+/** The same as a minimum and a maximum, without their unpredictable branches. */
+function clip(residual: number, limit: number): number {
+  return limit > MAX_VALUE ? residual : (abs(residual + limit) - abs(residual - limit)) / 2;
 }

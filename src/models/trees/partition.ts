@@ -26,6 +26,18 @@ export function partition(rows: Uint32Array, bins: Uint8Array, lastLeftBin: numb
     rows[left] = right[index - left] = row;
     left += +(bins[row] < firstRightBin);
   }
-  rows.set(right.subarray(0, rows.length - left), left);
+  copy(right, rows.subarray(left));
   return left;
+}
+
+/** Fills `to`. On shared memory the built-in `set` may copy a byte at a time. */
+function copy(from: Uint32Array, to: Uint32Array): void {
+  let index = 0;
+  for (; index < to.length - 3; index += 4) {
+    to[index] = from[index];
+    to[index + 1] = from[index + 1];
+    to[index + 2] = from[index + 2];
+    to[index + 3] = from[index + 3];
+  }
+  for (; index < to.length; index++) to[index] = from[index];
 }

@@ -1,6 +1,6 @@
 // Adds columns to Parquet files without decoding the others. Written through DuckDB, a month of trips takes a gigabyte
 // of memory, and loses its time zones and some of its types.
-import { InputError } from '../../errors';
+import { InputError } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
 import { doubleChunk, doublePage } from './double-column';
 import { bytesOf, endOfFile, readFooter } from './footer';
@@ -15,11 +15,14 @@ type Columns = Float64Array[];
 export interface Extension {
   source: Source;
   /** For all the file's rows, in order. */
-  predictions(): AsyncIterable<Columns>;
+  addedColumns(): AsyncIterable<Columns>;
 }
 
 /** One file with the rows of all the given ones, which must have the same stored types, and added columns of doubles. */
-export async function* withAddedColumns(files: readonly Extension[], names: readonly string[]): AsyncGenerator<Buffer> {
+export async function* withAddedColumns(
+  files: readonly Extension[],
+  names: readonly string[],
+): AsyncGenerator<Buffer, void> {
   const output = new RowGroupWriter(names);
   let firstFooter: Struct | undefined;
   yield MAGIC;
@@ -29,11 +32,11 @@ export async function* withAddedColumns(files: readonly Extension[], names: read
     firstFooter ??= footer;
     const groups = structsIn(footer[FILE.rowGroups]).filter((group) => rowsOf(group) > 0);
     let next = 0;
-    for await (const pages of pagesByGroup(file.predictions(), groups.map(rowsOf), source.name)) {
+    for await (const pages of pagesByGroup(file.addedColumns(), groups.map(rowsOf), source.name)) {
       yield* output.write(source, groups[next++], pages);
     }
   }
-  yield await endOfFile(firstFooter ?? {}, output.rowGroups, names);
+  yield endOfFile(firstFooter ?? {}, output.rowGroups, names);
 }
 
 const rowsOf = (group: Struct): number => numberIn(group[ROW_GROUP.rows]);

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { InputError, messageOf } from '../../errors';
+import { InputError, isSystemError, messageOf } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
+import { arrowSchemaWith } from './arrow-schema';
 import { doubleColumnSchema, lengthOf } from './double-column';
 import { COLUMN_ORDER, FILE, KEY_VALUE, MAGIC, ROW_GROUP, SCHEMA_ELEMENT } from './format';
 import {
@@ -26,14 +27,16 @@ const OTHER_SCHEMA = /schema|row\.metadata/i;
 
 /** Some bytes of a file. A negative `start` counts from its end. */
 export function bytesOf({ name, path }: Source, start: number, length: number): Buffer {
+  const cannotRead = (why: string): InputError =>
+    new InputError(`Cannot read ${name}: ${why}. Download or copy it again.`);
   let file: number | undefined;
   try {
     file = openSync(path, 'r');
     const bytes = Buffer.allocUnsafe(length);
     if (readSync(file, bytes, 0, length, start < 0 ? fstatSync(file).size + start : start) === length) return bytes;
-    throw new Error('it is shorter than its footer says');
+    throw cannotRead('it is shorter than its footer says');
   } catch (error) {
-    throw new InputError(`Cannot read ${name}: ${messageOf(error)}. Download or copy it again.`);
+    throw isSystemError(error) ? cannotRead(messageOf(error)) : error;
   } finally {
     if (file !== undefined) closeSync(file);
   }
@@ -55,9 +58,10 @@ export function storedTypesOf(footer: Struct): string {
 }
 
 /** The end of a file that has these row groups, and the columns of `footer` followed by the added columns of doubles. */
-export async function endOfFile(footer: Struct, rowGroups: Struct[], added: readonly string[]): Promise<Buffer> {
+export function endOfFile(footer: Struct, rowGroups: Struct[], added: readonly string[]): Buffer {
   const [root, ...columns] = structsIn(footer[FILE.schema]);
-  const children = integer(I32, numberIn(root[SCHEMA_ELEMENT.children]) + added.length);
+  const width = numberIn(root[SCHEMA_ELEMENT.children]);
+  const children = integer(I32, width + added.length);
   const schema = [{ ...root, [SCHEMA_ELEMENT.children]: children }, ...columns, ...added.map(doubleColumnSchema)];
   const rows = rowGroups.reduce((sum, group) => sum + numberIn(group[ROW_GROUP.rows]), 0);
   const orders = [...structsIn(footer[FILE.columnOrders]), ...added.map(() => ({ [COLUMN_ORDER.byType]: struct({}) }))];
@@ -66,28 +70,16 @@ export async function endOfFile(footer: Struct, rowGroups: Struct[], added: read
     [FILE.schema]: list(STRUCT, schema),
     [FILE.rows]: integer(I64, rows),
     [FILE.rowGroups]: list(STRUCT, rowGroups),
-    [FILE.metadata]: list(STRUCT, await metadataWith(structsIn(footer[FILE.metadata]), added)),
+    [FILE.metadata]: list(STRUCT, metadataWith(structsIn(footer[FILE.metadata]), width, added)),
     ...(FILE.columnOrders in footer && { [FILE.columnOrders]: list(STRUCT, orders) }),
   });
   return Buffer.concat([bytes, lengthOf(bytes), MAGIC]);
 }
 
-/** Arrow's schema is extended, since it alone holds a column's time zone. */
-async function metadataWith(entries: Struct[], added: readonly string[]): Promise<Struct[]> {
-  const kept = entries.filter((entry) => !OTHER_SCHEMA.test(textIn(entry[KEY_VALUE.key])));
-  const arrow = entries.find((entry) => textIn(entry[KEY_VALUE.key]) === ARROW_SCHEMA);
-  const extended = arrow && (await arrowSchemaWith(textIn(arrow[KEY_VALUE.value]), added));
-  return extended ? [...kept, { ...arrow, [KEY_VALUE.value]: text(extended) }] : kept;
-}
-
-/** Nothing for a schema that the library cannot read. Readers then go by Parquet's own types. */
-async function arrowSchemaWith(base64: string, added: readonly string[]): Promise<string | undefined> {
-  const { Field, Float64, RecordBatchReader, RecordBatchStreamWriter, Schema } = await import('apache-arrow');
-  try {
-    const { fields, metadata } = RecordBatchReader.from(Buffer.from(base64, 'base64')).open().schema;
-    const schema = new Schema([...fields, ...added.map((name) => new Field(name, new Float64(), true))], metadata);
-    return Buffer.from(new RecordBatchStreamWriter().reset(undefined, schema).toUint8Array(true)).toString('base64');
-  } catch {
-    return undefined;
-  }
+function metadataWith(entries: Struct[], width: number, added: readonly string[]): Struct[] {
+  return entries.flatMap((entry): Struct[] => {
+    const [key, value] = [KEY_VALUE.key, KEY_VALUE.value].map((id) => textIn(entry[id]));
+    if (key === ARROW_SCHEMA) return [{ ...entry, [KEY_VALUE.value]: text(arrowSchemaWith(value, width, added)) }];
+    return OTHER_SCHEMA.test(key) ? [] : [entry];
+  });
 }

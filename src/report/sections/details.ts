@@ -1,6 +1,6 @@
 import { defaultValueOf, entryFor } from '../../config/catalog';
 import { RUN_FILES, type RunRecord } from '../../runs/run-record';
-import { formatCount } from '../../text';
+import { formatCount } from '../../text/format';
 import { list, note, remainder, section, sideBySide, table } from '../elements';
 import { formatBytes, formatDecimal, formatSetting } from '../format';
 import { type Html, html, type Part } from '../html';
@@ -47,7 +47,7 @@ function factsTable({ productVersion, inputs, timings }: RunRecord): Html {
   const rows = [
     ['tip-model version', productVersion],
     ['Engine', inputs.engine],
-    ['Zone table', inputs.zones ?? 'none'],
+    ['Zone table', inputs.zones ?? "TLC's, built in"],
     ['Airport zone ids', inputs.airportIds.join(', ') || 'none'],
     ...Object.entries(timings).map(([stage, seconds]) => [`Time to ${stage}`, `${formatDecimal(seconds, 2)} s`]),
   ];

@@ -1,7 +1,7 @@
 import type { Metrics, Score } from '../../evaluation/metrics';
 import { PAYMENT_NAMES } from '../../pipeline/columns';
 import { RUN_FILES } from '../../runs/run-record';
-import { formatCount } from '../../text';
+import { formatCount } from '../../text/format';
 import { barChart, COLOR, inColor, lineChart } from '../charts';
 import { note, remainder, section, sideBySide, table } from '../elements';
 import { SCORE_HEADINGS, scoreCells } from '../format';

@@ -1,10 +1,11 @@
 import type { FeatureImportance } from '../../evaluation/importance';
 import { wordingFor } from '../../evaluation/themes/wording';
-import { countOf, formatPercent } from '../../text';
+import { countOf, formatPercent } from '../../text/format';
 import { barChart, COLOR, inColor } from '../charts';
 import { note, section, sideBySide, table } from '../elements';
 import { formatDecimal, formatDollars } from '../format';
 import type { Html, Part } from '../html';
+import { importanceStatement } from '../statements';
 
 const MAX_CODES = 6;
 
@@ -27,7 +28,7 @@ export function importanceSection(importance: FeatureImportance): Html {
       : [importanceTable(importance), note('The model uses no feature, so every importance is 0.')],
     features.map(codesNote),
     note([
-      `Method: ${method}. `,
+      `${importanceStatement(method)} `,
       permutation &&
         `"Shuffled" is the rise in RMSE when the feature is shuffled among ${countOf(permutation.rows, 'test ride')}.`,
     ]),

@@ -1,20 +1,30 @@
+import { largest } from '../../evaluation/decisive-rides';
 import type { ScoredRides } from '../../evaluation/themes/sample';
 import { zoneNameOf } from '../../evaluation/themes/attributes';
 import { LABEL, PAYMENT_NAMES, type TripColumn } from '../../pipeline/columns';
 import type { Zone } from '../../pipeline/zones';
 import { columnOf, type RideTable } from '../../table/ride-table';
-import { formatTime } from '../../time';
+import { formatTime } from '../../time/calendar';
 import { note, section, table } from '../elements';
 import { formatDecimal, formatDollars } from '../format';
 import { type Html, html } from '../html';
+import { reasonsFor, type ReportedModel } from '../reasons';
 
 const MAX_RIDES = 10;
 
-export function largestErrorsSection({ rides, split, predictions }: ScoredRides, zones?: readonly Zone[]): Html {
+export function largestErrorsSection(
+  { rides, split, predictions }: ScoredRides,
+  zones?: readonly Zone[],
+  model?: ReportedModel,
+): Html {
   const set = split.test.length > 0 ? 'test' : 'training';
   const [rows, predicted, tips] = [split[set], predictions[set], columnOf(rides, LABEL)];
-  const cells = largestErrors(predicted, tips, rows).map((index) => [
-    describeRide(rides, rows[index], zones),
+  const sizes = predicted.map((prediction, index) => Math.abs(prediction - tips[rows[index]]));
+  const worst = largest(sizes, MAX_RIDES);
+  const worstRows = Uint32Array.from(worst, (index) => rows[index]);
+  const reasons = model ? reasonsFor(model, rides, worstRows, zones) : [];
+  const cells = worst.map((index, rank) => [
+    [describeRide(rides, rows[index], zones), rank in reasons && html` <span class="note">${reasons[rank]}</span>`],
     formatDecimal(tips[rows[index]], 2),
     formatDecimal(predicted[index], 2),
   ]);
@@ -22,20 +32,10 @@ export function largestErrorsSection({ rides, split, predictions }: ScoredRides,
     'largest',
     `Largest errors among the ${set} rides`,
     table(['Ride', 'Tip $', 'Predicted $'], cells, 'lrr'),
-    note('--save-predictions writes every ride with its prediction.'),
+    note(
+      '--save-predictions writes every ride with its prediction, and predict --explain gives the reasons for any ride.',
+    ),
   );
-}
-
-/** Their indexes in `rows`, without sorting them all. */
-function largestErrors(predicted: Float64Array, tips: Float64Array, rows: Uint32Array): number[] {
-  const best: { index: number; size: number }[] = [];
-  for (let index = 0; index < rows.length; index++) {
-    const size = Math.abs(predicted[index] - tips[rows[index]]);
-    if (best.length === MAX_RIDES && size <= best[MAX_RIDES - 1].size) continue;
-    best.splice(best.findLastIndex((other) => other.size >= size) + 1, 0, { index, size });
-    best.length = Math.min(best.length, MAX_RIDES);
-  }
-  return best.map(({ index }) => index);
 }
 
 function describeRide(rides: RideTable, row: number, zones?: readonly Zone[]): Html {

@@ -1,4 +1,4 @@
-import { countOf, formatCount } from '../../text';
+import { countOf, formatCount } from '../../text/format';
 import { type Calibration, calibrationOf } from '../calibration';
 import { COLOR, inColor, scatterChart } from '../charts';
 import { note, section, sideBySide, table } from '../elements';

@@ -1,10 +1,10 @@
 import { listCounts } from '../../pipeline/counts';
 import type { RunRecord } from '../../runs/run-record';
-import { formatCount, formatPercent } from '../../text';
+import { formatCount, formatPercent } from '../../text/format';
 import { barChart, COLOR } from '../charts';
 import { note, section, sideBySide, table } from '../elements';
 import { type Html, html } from '../html';
-import { type HistorySettings, historyStatement, unmeteredStatement } from '../statements';
+import { duplicateOrLaterStatement, type HistorySettings, historyStatement, unmeteredStatement } from '../statements';
 
 export function rowsSection({ counts, unmetered, historyFromFiles, settings }: RunRecord): Html {
   const steps = listCounts(counts);
@@ -28,6 +28,7 @@ export function rowsSection({ counts, unmetered, historyFromFiles, settings }: R
   });
   const statements = [
     historyStatement(historyFromFiles, settings as HistorySettings),
+    duplicateOrLaterStatement(counts, settings.nFirstDailyRidesToKeep),
     unmeteredStatement(unmetered, counts.kept),
   ];
   return section(

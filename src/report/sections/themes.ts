@@ -1,5 +1,5 @@
 import type { Theme } from '../../evaluation/themes/themes';
-import { formatCount } from '../../text';
+import { formatCount } from '../../text/format';
 import { note, section, table } from '../elements';
 import { formatDecimal, formatDollars } from '../format';
 import { type Html, html } from '../html';

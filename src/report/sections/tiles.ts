@@ -1,19 +1,19 @@
 // The figures at the top of the report. The errors are all in the measure that the model was chosen by.
-import type { Metrics, Score } from '../../evaluation/metrics';
+import { aimOf, type Measure, type Metrics, type Score } from '../../evaluation/metrics';
 import type { Comparison } from '../../runs/run-record';
-import { formatPercent } from '../../text';
+import { formatPercent } from '../../text/format';
 import { ABSENT, formatDecimal, formatDollars } from '../format';
 import { type Html, html } from '../html';
-import { formatBias, headlineMeasureOf, type Measure } from '../statements';
+import { againstBoth, formatBias } from '../statements';
 
 const NO_TEST = 'No test rides';
 
 export function tiles(metrics: Metrics, comparison: Comparison | null): Html {
   const { test, ruleOfThumb, baseline } = metrics;
-  const measure = headlineMeasureOf(metrics);
+  const measure = aimOf(metrics);
   const rival = (name: string, score: Score | null | undefined): Html =>
     test && score
-      ? tile(name, formatDollars(score[measure]), against(test[measure], score[measure]))
+      ? tile(name, formatDollars(score[measure]), against(test, score))
       : tile(name, ABSENT, test ? 'No card rides to learn it from' : NO_TEST);
   return html`<dl class="tiles">
     ${[
@@ -40,8 +40,12 @@ function previousTile(comparison: Comparison | null, measure: Measure): Html {
   const name = 'Previous model';
   if (!comparison) return tile(name, ABSENT, 'None was in use');
   if (!comparison.scores) return tile(name, ABSENT, 'Could not be scored');
-  const [current, candidate] = [comparison.scores.current[measure], comparison.scores.candidate[measure]];
-  return tile(name, formatDollars(current), comparison.fair ? against(candidate, current) : 'Not a fair comparison');
+  const { current, candidate } = comparison.scores;
+  return tile(
+    name,
+    formatDollars(current[measure]),
+    comparison.fair ? against(candidate, current) : 'Not a fair comparison',
+  );
 }
 
 function fitTile({ r2 }: Score): Html {
@@ -79,9 +83,6 @@ function tile(name: string, value: string, detail: string): Html {
   </div>`;
 }
 
-function against(error: number, other: number): string {
-  if (formatDecimal(error) === formatDecimal(other)) return 'This model errs as much';
-  const gap = Math.abs(error - other);
-  const amount = other > 0 ? `${formatDecimal((100 * gap) / other, 1)}%` : formatDollars(gap);
-  return `This model errs ${amount} ${error < other ? 'less' : 'more'}`;
+function against(own: Score, other: Score): string {
+  return `This model: ${againstBoth(own, other)}`;
 }

@@ -1,18 +1,18 @@
+import { aimOf, type Measure } from '../../evaluation/metrics';
 import type { ListedRun } from '../../runs/read-run';
 import type { StoredRun } from '../../runs/run-record';
-import { countOf, formatCount } from '../../text';
+import { countOf, formatCount } from '../../text/format';
 import { COLOR, inColor, lineChart } from '../charts';
 import { note, section, sideBySide, table } from '../elements';
 import { formatDecimal } from '../format';
 import { type Html, html } from '../html';
-import { headlineMeasureOf, type Measure } from '../statements';
 
 const TITLE = 'Trend over recent runs';
 
 export function trendSection(run: StoredRun, earlierRuns: readonly ListedRun[]): Html {
   if (earlierRuns.length === 0) return section('trend', TITLE, note('This is the first run in its output folder.'));
   const runs = [...earlierRuns.flatMap((listed) => ('run' in listed ? [listed.run] : [])), run];
-  const measure = headlineMeasureOf(run.metrics);
+  const measure = aimOf(run.metrics);
   const damaged = earlierRuns.filter((listed) => 'damage' in listed).length;
   const labels = runs.map((_, index) => (index === runs.length - 1 ? 'this' : String(index + 1 - runs.length)));
   const rows = runs.map(({ record, metrics }, index) => [

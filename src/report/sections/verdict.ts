@@ -1,11 +1,18 @@
 import type { Metrics, Score } from '../../evaluation/metrics';
 import type { LeaderboardEntry } from '../../models/model';
 import type { Comparison, RunRecord, RunStatus, StoredRun } from '../../runs/run-record';
-import { countOf, formatCount } from '../../text';
+import { countOf, formatCount } from '../../text/format';
 import { list, note, sideBySide, table } from '../elements';
 import { formatDecimal, SCORE_HEADINGS, scoreCells } from '../format';
-import { type Html, html, type Part } from '../html';
-import { leaderboardTitle, lossStatement, refusalStatements, ruleOfThumbInWords, withoutFindings } from '../statements';
+import { type Html, html, MAX_TEXT_LENGTH, type Part } from '../html';
+import {
+  leaderboardTitle,
+  lossStatement,
+  refusalStatements,
+  ruleOfThumbStatement,
+  TERMS,
+  withoutFindings,
+} from '../statements';
 import { tiles } from './tiles';
 
 const MAX_LEADERBOARD = 10;
@@ -36,13 +43,19 @@ export function verdictSection({ record, metrics }: StoredRun, scope: string): H
     </p>
     ${tiles(metrics, comparison)}
     ${metrics.leaderboard ? sideBySide(scores, leaderboardTable(metrics.leaderboard, metrics)) : scores}
-    ${metrics.ruleOfThumb && note(`The rule of thumb is ${ruleOfThumbInWords(metrics.ruleOfThumb.share)}.`)}
+    ${note(`${TERMS.errors} ${TERMS.r2} ${TERMS.bias}`)}
+    ${note([metrics.ruleOfThumb && `${ruleOfThumbStatement(metrics.ruleOfThumb.share)} `, TERMS.baseline])}
     ${comparison && comparisonNote(comparison)}
   </section>`;
 }
 
-function reasons({ status, refusalReasons, findings }: RunRecord): Part {
-  if (status !== 'experiment') return list(refusalStatements(refusalReasons, findings));
+function reasons({ status, refusalReasons, findings, settings }: RunRecord): Part {
+  if (status !== 'experiment') {
+    // A reason that names rides may be longer than one text of the page.
+    const inTwo = (reason: string): Part => [reason.slice(0, MAX_TEXT_LENGTH), reason.slice(MAX_TEXT_LENGTH)];
+    return list(refusalStatements(refusalReasons, findings).map(inTwo));
+  }
+  if (settings.promote === false) return html`<p>It was trained with <code>--no-promote</code>.</p>`;
   return html`<p>
     It comes from a trainer or a feature of your own, which <code>model.json</code> cannot bring back.
   </p>`;

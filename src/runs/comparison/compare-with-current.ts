@@ -1,76 +1,62 @@
 import { join } from 'node:path';
-import type { Checkpoint } from '../../checkpoint';
-import { InputError } from '../../errors';
-import { scoreOf } from '../../evaluation/metrics';
-import { datasetOf, predictAll } from '../../models/dataset';
-import { rowsWhere, takeValues } from '../../table/ride-table';
-import { countOf } from '../../text';
+import { type Scorable, score } from '../../evaluation/score';
+import type { Checkpoint } from '../../runtime/checkpoint';
+import { InputError } from '../../runtime/errors';
+import type { OutputFolder } from '../../system/output-folder';
+import { countOf } from '../../text/format';
 import { readModelFile } from '../model-file';
-import type { OutputFolder } from '../output-folder';
 import { readRun } from '../read-run';
-import { type Comparison, type PairOfScores, RUN_FILES, type StoredRun } from '../run-record';
+import { type Comparison, RUN_FILES, type StoredRun } from '../run-record';
+import { type CurrentOnTest, scoreBoth } from './score-both';
 import { type Predict, seenByOldRun } from './seen-by-old-run';
 import { type Candidate, seenByKey } from './seen-rides';
 import { readTrainingRides } from './training-rides';
 
-/** Scores the model in use on a candidate's test set. Gives nothing if none is in use, and no run if it is damaged. */
+/** The run in use, as far as it could be read, and how it compares. */
+export interface InUse {
+  comparison: Comparison;
+  run?: StoredRun;
+  model?: Scorable;
+  onTest?: CurrentOnTest;
+}
+
+/**
+ * Scores the model in use on a candidate's test set; gives nothing if none is in use. A damaged run in use makes the
+ * comparison impossible and its note says why. It does not stop the training, which is how to get a sound run again.
+ */
 export async function compareWithCurrent(
   folder: OutputFolder,
   candidate: Candidate,
   checkpoint: Checkpoint,
-): Promise<{ comparison: Comparison; run?: StoredRun } | undefined> {
+): Promise<InUse | undefined> {
   const runId = folder.currentRunId();
   if (runId === undefined) return undefined;
+  const runDir = folder.runDir(runId);
   let run: StoredRun | undefined;
+  let model: Scorable | undefined;
+  let trainedOn: Int32Array | undefined;
+  const impossible = (note: string): InUse => ({ run, model, comparison: { runId, scores: null, fair: false, note } });
   try {
-    run = readRun(folder.runDir(runId));
-    return { run, comparison: { runId, ...(await score(folder.runDir(runId), run, candidate, checkpoint)) } };
+    run = readRun(runDir);
+    const saved = readModelFile(join(runDir, RUN_FILES.model));
+    model = { model: saved, features: saved.features, intervals: saved.intervals };
+    trainedOn = readTrainingRides(runDir, run);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { run, comparison: { runId, ...impossible(error.message.replace(/\.$/, '')) } };
+    return impossible(error.message.replace(/\.$/, ''));
   }
-}
-
-type Outcome = Omit<Comparison, 'runId'>;
-
-const impossible = (note: string): Outcome => ({ scores: null, fair: false, note });
-
-/** Fewer tell nothing of a model. */
-const MIN_UNSEEN_RIDES = 20;
-
-async function score(runDir: string, run: StoredRun, candidate: Candidate, checkpoint: Checkpoint): Promise<Outcome> {
-  const model = readModelFile(join(runDir, RUN_FILES.model));
   if (candidate.split.test.length === 0) return impossible('there are no test rides');
-  const predict: Predict = async (rows) => {
-    const data = datasetOf(candidate.rides, rows, model.features);
-    const predictions = await predictAll(model, data, checkpoint);
-    // The current model may use features that this run did not require.
-    for (const values of data.columns.filter((column) => column.includes(NaN)))
-      values.forEach((value, row) => Number.isNaN(value) && (predictions[row] = NaN));
-    return { tips: data.tips, predictions };
-  };
+
+  const current = model;
+  const predict: Predict = (rows) => score(current, candidate.rides, rows, checkpoint);
   const { tips, predictions } = await predict(candidate.split.test);
-  const scoresOn = (isWanted: (row: number) => boolean): PairOfScores => {
-    const rows = rowsWhere(tips.length, (row) => !Number.isNaN(predictions[row]) && isWanted(row));
-    return scorePair([tips, predictions, candidate.predictions].map((values) => takeValues(values, rows)));
-  };
-  const scores = predictions.includes(NaN)
-    ? scoresOn(() => true)
-    : scorePair([tips, predictions, candidate.predictions]);
+  const seen = trainedOn ? seenByKey(trainedOn, run.record, candidate) : await seenByOldRun(run, candidate, predict);
+  const onTest = { predictions, isSeen: seen?.isSeen };
+  const { scores, unseen } = scoreBoth({ tips, predictions: candidate.predictions }, onTest);
   if (scores.current.rows === 0) return impossible('every test ride lacks a feature that the current model uses');
   if (!Number.isFinite(scores.current.rmse)) return impossible("the current model's predictions are not finite");
-
-  const trainedOn = readTrainingRides(runDir, run.metrics.training.rows);
-  const seen = trainedOn ? seenByKey(trainedOn, run.record, candidate) : await seenByOldRun(run, candidate, predict);
-  if (seen) {
-    const unseen = scoresOn((row) => seen.isSeen[row] === 0);
-    return { scores, fair: false, note: seen.note, ...(unseen.current.rows >= MIN_UNSEEN_RIDES && { unseen }) };
-  }
   const skipped = tips.length - scores.current.rows;
-  const note = skipped > 0 ? `${countOf(skipped, 'test ride')} without one of its features were left out` : null;
-  return { scores, fair: true, note };
-}
-
-function scorePair([tips, current, candidate]: Float64Array[]): PairOfScores {
-  return { current: scoreOf(tips, current), candidate: scoreOf(tips, candidate) };
+  const note =
+    seen?.note ?? (skipped > 0 ? `${countOf(skipped, 'test ride')} without one of its features were left out` : null);
+  return { run, model, onTest, comparison: { runId, scores, fair: !seen, note, ...(unseen && { unseen }) } };
 }

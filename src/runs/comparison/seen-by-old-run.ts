@@ -4,7 +4,7 @@ import { type Score, scoreOf } from '../../evaluation/metrics';
 import { isInHistory } from '../../pipeline/filters';
 import { splitRides } from '../../pipeline/split';
 import { columnOf, partitionRows, rowsWhere, takeValues } from '../../table/ride-table';
-import { formatMonth, monthOf } from '../../time';
+import { formatMonth, monthOf } from '../../time/calendar';
 import type { RunRecord, StoredRun } from '../run-record';
 import { type Candidate, otherSplit, type Seen } from './seen-rides';
 import { missingShares } from './training-rides';

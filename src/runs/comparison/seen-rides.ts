@@ -1,7 +1,7 @@
 // Which of a new run's test rides the model in use was trained on, and why any was.
 import { columnOf, type RideTable } from '../../table/ride-table';
 import type { Split } from '../../pipeline/split';
-import { formatPercent } from '../../text';
+import { formatPercent } from '../../text/format';
 import type { RunRecord } from '../run-record';
 import { findKeys, hashKeys, missingShares } from './training-rides';
 
@@ -15,7 +15,7 @@ export interface Candidate {
   files: readonly { name: string; bytes: number | null; rows: number }[];
 }
 
-/** What makes a comparison unfair. */
+/** The test rides that make a comparison unfair, and why. */
 export interface Seen {
   /** 1 for each test ride that the model in use was, or may have been, trained on. */
   isSeen: Uint8Array;

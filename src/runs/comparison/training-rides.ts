@@ -1,10 +1,10 @@
 // `training-rides.bin`: a 32-bit hash of each training ride's key, little-endian. The split hashes all seventeen values,
 // so a column that comes or goes moves rides between its sides; the key still tells which a model has learnt from.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { IDENTITY_COLUMNS, KEY_COLUMNS } from '../../pipeline/columns';
 import { columnOf, type RideTable } from '../../table/ride-table';
-import { RUN_FILES } from '../run-record';
+import { damaged, readRunFile } from '../read-run';
+import { RUN_FILES, type StoredRun } from '../run-record';
 
 /** Stored runs rely on this never changing; a test pins it. */
 export function hashKeys(rides: RideTable, rows: Uint32Array): Int32Array {
@@ -51,14 +51,18 @@ function markKnown(slots: Int32Array, keys: Int32Array, known: Int32Array, isKno
   }
 }
 
-/** Nothing if the run has no such file, or one that does not fit its number of training rides. */
-export function readTrainingRides(runDir: string, rides: number): Int32Array | undefined {
-  try {
-    const bytes = readFileSync(join(runDir, RUN_FILES.trainingRides));
-    return bytes.length === rides * 4 ? new Int32Array(new Uint8Array(bytes).buffer) : undefined;
-  } catch {
-    return undefined;
-  }
+/** Nothing for a run of the first release, which did not store them. */
+export function readTrainingRides(runDir: string, { record, metrics }: StoredRun): Int32Array | undefined {
+  if (!record.files.includes(RUN_FILES.trainingRides)) return undefined;
+  const path = join(runDir, RUN_FILES.trainingRides);
+  const bytes = readRunFile(runDir, RUN_FILES.trainingRides, record);
+  if (bytes.length !== 4 * metrics.training.rows)
+    throw damaged(path, 'its size does not fit the number of training rides');
+  const hashes = new Int32Array(new Uint8Array(bytes).buffer);
+  // Without a digest, a wiped stretch still shows: a hash has all its bits alike only once in two billion rides.
+  const isWiped = !record.digests && hashes.filter((hash) => hash === 0 || hash === -1).length >= 2;
+  if (isWiped) throw damaged(path, 'some or all of it has been overwritten');
+  return hashes;
 }
 
 const SAMPLE_RIDES = 2000;

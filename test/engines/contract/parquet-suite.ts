@@ -134,7 +134,6 @@ export function parquetContract(engine: Engine) {
   test.each([
     [{ tip_amount: null }, /lacks the column tip_amount/],
     [{ pickup_datetime: 'CAST(pickup_datetime AS DATE) AS pickup_datetime' }, /"pickup_datetime" has the type date/i],
-    [{ pickup_datetime: 'CAST(1522173600 AS BIGINT) AS pickup_datetime' }, /"pickup_datetime" has the type bigint/i],
     [{ pickup_datetime: `'27/03/2018 18:00' AS pickup_datetime` }, /Pass --date-order day-first/],
     [{ tip_amount: `'2,5' AS tip_amount` }, /Pass --decimal-mark comma/],
   ])('refuses %j', async (storage, message) => {

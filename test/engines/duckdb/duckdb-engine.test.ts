@@ -1,17 +1,20 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { DuckDBDataChunk } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { Connection } from '../../../src/engines/sql/duckdb/connection';
 import { DuckDbEngine } from '../../../src/engines/sql/duckdb/duckdb-engine';
 import { MAX_IRREGULAR_LINES } from '../../../src/engines/sql/csv-scan';
 import { allRows, QueryFailure } from '../../../src/engines/sql/database';
-import { sql } from '../../../src/sql';
+import { sql } from '../../../src/expression/sql-template';
+import { sourceAt } from '../../../src/sources/local-sources';
 import { runCommand } from '../../support/command';
 import { fileWith, folderWith } from '../../support/files';
+import { jobWith } from '../../support/job';
 import { csvOf, manyTrips, trip } from '../../support/trips';
 import { selectByStream } from '../contract/csv-suite';
 import { copyToParquet, writeParquet } from '../contract/data';
-import { essenceOf, REQUEST, select } from '../contract/selections';
+import { essenceOf, expectedOf, NEVER, REQUEST, select } from '../contract/selections';
 
 const engine = new DuckDbEngine();
 
@@ -48,9 +51,33 @@ test('refuses a pipe, which it would have to read twice', async () => {
   await expect(select(engine, [stdin])).rejects.toThrow(/stdin .* Use --engine stream/);
 });
 
+test.each([
+  [1, 0],
+  [2, 0],
+  [5, 1],
+])('with each row stored %i times, the slower query is announced %i times', async (copies, notices) => {
+  const rows = manyTrips(2000);
+  const file = await writeParquet(join(folderWith(), 'trips.parquet'), Array(copies).fill(rows).flat());
+  const context = { signal: NEVER, onBytes() {}, onNotice: jest.fn() };
+  const { rides } = essenceOf(await engine.select([sourceAt(file)], REQUEST, context));
+  expect(rides).toEqual((await expectedOf(rows)).rides);
+  expect(context.onNotice).toHaveBeenCalledTimes(notices);
+});
+
+test('files that are read in several scans give what they give in one', async () => {
+  const rows = manyTrips(900);
+  const files = await Promise.all(
+    [0, 1, 2].map((part) => writeParquet(join(folderWith(), 'a.parquet'), rows.slice(300 * part, 300 * part + 300))),
+  );
+  const context = { signal: NEVER, onBytes: jest.fn() };
+  const sources = files.map((file) => ({ ...sourceAt(file), bytes: 2 ** 40 }));
+  expect(essenceOf(await engine.select(sources, REQUEST, context))).toEqual(await expectedOf(rows));
+  expect(context.onBytes).toHaveBeenCalledTimes(3);
+});
+
 test('stops at --max-kept-rides', async () => {
   const file = await writeParquet(join(folderWith(), 'trips.parquet'), manyTrips(500));
-  await expect(select(engine, [file], { ...REQUEST, maxKeptRides: 10 })).rejects.toThrow(/More than 10 rides/);
+  await expect(jobWith({ trips: file, maxKeptRides: 10 }).transform()).rejects.toThrow(/More than 10 rides/);
 });
 
 describe('with more candidates than fit the memory limit', () => {
@@ -85,6 +112,14 @@ describe('with more candidates than fit the memory limit', () => {
       leftBehind: [],
     });
   });
+});
+
+test('a fault in our own code is not blamed on the file', async () => {
+  const file = await writeParquet(join(folderWith(), 'trips.parquet'), [trip()]);
+  const planted = jest.spyOn(DuckDBDataChunk.prototype, 'getColumnVector').mockImplementation(() => {
+    throw new TypeError('planted');
+  });
+  await expect(select(engine, [file]).finally(() => planted.mockRestore())).rejects.toThrow(TypeError);
 });
 
 describe('a connection', () => {

@@ -58,19 +58,16 @@ test('a file with too many columns is refused', async () => {
   await expect(jobWith({ trips }).transform()).rejects.toMatchObject(failure(3, /has 16,385 columns.*limit of 16,384/));
 });
 
-test('a valid encoding that DuckDB lacks is not called damage', async () => {
-  const key = `TIMESTAMP '2018-03-27 18:00:00' AS pickup_datetime, pickup_datetime AS dropoff_datetime,
-    10 AS pickup_location_id, 20 AS dropoff_location_id`;
-  const trips = await parquetOf(`SELECT ${key}, sqrt(range) AS tip_amount FROM range(999)`, 'PARQUET_VERSION V2');
-  // DuckDB writes these doubles as BYTE_STREAM_SPLIT. In the footer, their type then becomes INT64.
+test('a valid codec that DuckDB lacks is not called damage', async () => {
+  const trips = await writeParquet(join(folderWith(), 'trips.parquet'), [trip()]);
+  // In the footer a column's codec follows its name. Snappy becomes LZO.
   const bytes = readFileSync(trips);
-  const footer = bytes.subarray(-8 - bytes.readUInt32LE(bytes.length - 8));
-  // The type stands in the schema and in the column's own metadata, each time with another field after it.
-  for (const next of [0x25, 0x19]) footer[footer.lastIndexOf(Buffer.of(0x15, 0x0a, next)) + 1] = 0x04;
+  const beforeCodec = 'tip_amount\x15';
+  bytes[bytes.lastIndexOf(`${beforeCodec}\x02`) + beforeCodec.length] = 0x06;
   writeFileSync(trips, bytes);
   const error = await jobWith({ trips, featureCols: 'month' })
     .transform()
     .catch((thrown) => thrown);
-  expect(error).toMatchObject(failure(3, /BYTE_STREAM_SPLIT.*cannot decode/));
+  expect(error).toMatchObject(failure(3, /LZO.*cannot decode/));
   expect(error.message).not.toContain('damaged');
 });

@@ -2,6 +2,7 @@ import { Field, RecordBatchStreamWriter, Schema, tableFromIPC, TimestampMicrosec
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
+import { arrowSchemaWith } from '../../../src/predict/parquet/arrow-schema';
 import { numbersIn, predictionsOf, query } from '../../predict/support';
 import { runCommand } from '../../support/command';
 import { folderWith } from '../../support/files';
@@ -93,6 +94,11 @@ test("a column's time zone is used, and kept", async () => {
   const inNewYork = { pickup_datetime: '2017-12-31 21:00:00', fare_amount: 10 };
   expect(again[0].pickup_datetime).toBe(inNewYork.pickup_datetime);
   expect(numbersIn(again)).toEqual(predictionsOf(join(cwd, 'small'), [inNewYork]));
+});
+
+test('a damaged Arrow schema is passed on as it is', () => {
+  const texts = ['', 'AA==', Buffer.from('not a schema at all').toString('base64')];
+  expect(texts.map((text) => arrowSchemaWith(text, 2, ['prediction']))).toEqual(texts);
 });
 
 test('CSV becomes Parquet with the types that lose nothing', async () => {

@@ -1,9 +1,10 @@
 import type { Database } from '../../../src/engines/sql/database';
 import { allRows } from '../../../src/engines/sql/database';
 import { isTimeColumn } from '../../../src/pipeline/columns';
-import { FILTERS } from '../../../src/pipeline/filters';
-import { earliestTimesSql } from '../../../src/pipeline/first-rides';
-import { join, raw, sql, type Sql } from '../../../src/sql';
+import { filtersOf } from '../../../src/pipeline/filters';
+import { earliestTimesSql } from '../../../src/engines/sql/earliest-times';
+import { join, raw, sql, type Sql } from '../../../src/expression/sql-template';
+import { SqlWriter } from '../../../src/expression/to-sql';
 import { type Row, trip } from '../../support/trips';
 import { REQUEST } from '../contract/selections';
 
@@ -15,9 +16,9 @@ const dropoffs = (...clocks: string[]) => clocks.map((clock) => ({ dropoff_datet
 /** One test a rule, on a real engine. */
 export function rulesSuite(withDatabase: WithDatabase) {
   /** The places, from 1, of the trips that a rule keeps. */
-  async function kept(rule: (trips: Sql) => Sql, changes: Row[]) {
-    const statement = sql`SELECT line FROM (${rule(tableOf(changes))}) ORDER BY line`;
-    return (await withDatabase((database) => allRows(database, statement))).flat();
+  async function kept(rule: (trips: Sql, database: Database) => Sql, changes: Row[]) {
+    const statement = (database) => sql`SELECT line FROM (${rule(tableOf(changes), database)}) ORDER BY line`;
+    return (await withDatabase((database) => allRows(database, statement(database)))).flat();
   }
 
   test('the history excludes the start month and includes the end month', async () => {
@@ -57,8 +58,12 @@ export function rulesSuite(withDatabase: WithDatabase) {
   });
 }
 
-const filter = (name: string, rules: object) => (rows: Sql) =>
-  sql`SELECT * FROM (${rows}) WHERE ${FILTERS.find((each) => each.name === name)!.sql({ ...REQUEST.rules, ...rules })}`;
+const filter =
+  (name: string, rules: object) =>
+  (rows: Sql, { dialect }: Database) => {
+    const { keep } = filtersOf({ ...REQUEST.rules, ...rules }).find((each) => each.name === name)!;
+    return sql`SELECT * FROM (${rows}) WHERE ${new SqlWriter(dialect).condition(keep)}`;
+  };
 
 export function tableOf(changes: Row[]) {
   const rows = changes.map((change, index) => {

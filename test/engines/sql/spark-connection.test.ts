@@ -27,7 +27,21 @@ test('reads the parameters of a Spark Connect URL', () => {
     userId: 'ann',
     retries: 0,
     headers: { authorization: 'Bearer a=b', 'x-cluster': '7' },
+    channelOptions: {},
   });
+});
+
+test('the keepalive parameters set up the channel, and are not sent as headers', () => {
+  const url = 'sc://localhost/;grpc_keepalive_time_ms=30000;grpc_keepalive_timeout_ms=900';
+  const { headers, channelOptions } = endpoint(`${url};grpc_keepalive_without_calls=True`);
+  expect(headers).toEqual({});
+  expect(channelOptions).toEqual({
+    'grpc.keepalive_time_ms': 30_000,
+    'grpc.keepalive_timeout_ms': 900,
+    'grpc.keepalive_permit_without_calls': 1,
+  });
+  expect(endpoint(`${url};grpc_keepalive_enabled=false`).channelOptions['grpc.keepalive_time_ms']).toBe(-1);
+  expect(() => endpoint('sc://localhost/;grpc_keepalive_time_ms=soon')).toThrow(/grpc_keepalive_time_ms .* milli/);
 });
 
 test.each([

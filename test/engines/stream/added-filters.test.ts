@@ -1,4 +1,5 @@
-// The sieve plans from the table of filters, so an entry added anywhere in it must still be applied and counted.
+// Filters on the key are applied before the rest of a row is read, but an entry added anywhere in their table must still be applied and counted.
+import { rule } from '../../../src/pipeline/rule';
 import { fileWith } from '../../support/files';
 import { csvOf, manyTrips } from '../../support/trips';
 
@@ -16,30 +17,31 @@ const request = {
 };
 
 const ADDED = {
-  distance: { uses: ['trip_distance'], keep: (trip) => trip.trip_distance > 1.5 },
-  minute: { uses: ['pickup_datetime'], keep: (trip) => trip.pickup_datetime % 3600 < 2400 },
-  zone: { uses: ['dropoff_location_id'], keep: (trip) => trip.dropoff_location_id % 3 > 0 },
+  distance: rule`trip_distance > 1.5`,
+  minute: rule`minute(pickup_datetime) < 40`,
+  zone: rule`dropoff_location_id NOT IN (12, 15, 18)`,
+  'hour and zone': rule`hour(pickup_datetime) <> 20 AND pickup_location_id <> 12`,
 };
 
-/** With `minBytesForWorkers` out of reach there is no sieve, and each row meets each filter. */
-async function selectWith(filter, place: number, minBytesForWorkers: number) {
+async function selectWith(filter, place: number, profile: boolean) {
   jest.resetModules();
   const { FILTERS } = await import('../../../src/pipeline/filters');
-  FILTERS.splice(place, 0, { name: 'added', ...filter });
+  FILTERS.splice(place, 0, { name: 'added', keep: () => filter });
   const { StreamEngine } = await import('../../../src/engines/stream/stream-engine');
   const { keepFirstDailyRides } = await import('../../../src/pipeline/first-rides');
   const { sourceAt } = await import('../../../src/sources/local-sources');
-  const engine = new StreamEngine({ threads: 0, blockBytes: 1 << 15, minBytesForWorkers });
+  const engine = new StreamEngine({ threads: 0, blockBytes: 1 << 15, minBytesForWorkers: 0 });
   const context = { signal: new AbortController().signal, onBytes() {} };
-  const { months, rides } = await engine.select([sourceAt(path)], request, context);
+  const { months, rides } = await engine.select([sourceAt(path)], { ...request, profile }, context);
   return { months, rides: keepFirstDailyRides(rides, request.rules.ridesPerDay) };
 }
 
 describe.each(Object.entries(ADDED))('a filter on the %s', (_, filter) => {
   test.each([0, 1, 3])('in place %i selects and counts as it does row by row', async (place) => {
-    const sifted = await selectWith(filter, place, 0);
-    expect(sifted).toEqual(await selectWith(filter, place, Infinity));
-    expect(sifted.months[201802].added).toBeGreaterThan(0);
-    expect(sifted.rides.length).toBeGreaterThan(0);
+    const byKey = await selectWith(filter, place, false);
+    // A profile has every row read whole.
+    expect(byKey).toEqual(await selectWith(filter, place, true));
+    expect(byKey.months[201802].added).toBeGreaterThan(0);
+    expect(byKey.rides.length).toBeGreaterThan(0);
   });
 });

@@ -5,13 +5,14 @@ import fc from 'fast-check';
 import { openTripFile } from '../../../dist/csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../../dist/csv/trip-parser';
 import { StreamEngine } from '../../../dist/engines/stream/stream-engine';
-import { FILTERS } from '../../../dist/pipeline/filters';
+import { compileRow } from '../../../dist/expression/to-javascript';
+import { TRIP_COLUMNS } from '../../../dist/pipeline/columns';
+import { FILTERS, filtersOf } from '../../../dist/pipeline/filters';
 import { keepFirstDailyRides } from '../../../dist/pipeline/first-rides';
 import { sourceAt } from '../../../dist/sources/local-sources';
 import { totalRows } from '../../../dist/table/month-counts';
 import { addToProfile, emptyProfile } from '../../../dist/table/profile';
 import { LINE, tripAt } from '../../../dist/table/ride-table';
-import { viewTrip } from '../../../dist/table/trip-view';
 import { fileWith } from '../../support/files';
 import { formatAs, TIME_FORMS } from '../../support/time-forms';
 import { csvOf, manyTrips, trip } from '../../support/trips';
@@ -53,6 +54,7 @@ async function fast(path: string, request, engine: StreamEngine) {
 async function plain(path: string, text: string, delimiter: string, request) {
   const file = await openTripFile(sourceAt(path), request.reading, []);
   file.close();
+  const filters = filtersOf(request.rules).map(({ name, keep }) => ({ name, passes: compileRow(keep, TRIP_COLUMNS) }));
   const parser = new TripParser(file.layout);
   const options = {
     delimiter,
@@ -78,7 +80,7 @@ async function plain(path: string, text: string, delimiter: string, request) {
     if (reason) result.rejected.push(`${line} ${reason}`);
     if (reason) continue;
     if (result.profile) addToProfile(result.profile, parser.trip);
-    const outcome = FILTERS.find(({ keep }) => !keep(viewTrip(parser.trip), request.rules))?.name ?? 'candidate';
+    const outcome = filters.find(({ passes }) => passes(parser.trip) !== 1)?.name ?? 'candidate';
     result.outcomes[outcome]++;
     const values = [...parser.trip];
     const key = `${Math.floor(values[1] / 86_400)} ${values[15]}`;
@@ -335,16 +337,4 @@ test('a line break in quotes late in a file has it read again in order, and each
     await plain(path, text, ',', request),
   );
   expect([Math.min(...counts) > 0, counts.reduce((sum, count) => sum + count)]).toEqual([true, text.length]);
-});
-
-test('a filter that says it goes by the hour gives one answer for all of an hour', () => {
-  const hour = fc.integer({ min: 413_000, max: 430_000 });
-  const second = fc.nat(3599);
-  const property = fc.property(hour, hour, second, second, (pickupHour, dropoffHour, late, later) => {
-    const tripAt = (pickup: number, dropoff: number) =>
-      ({ pickup_datetime: 3600 * pickupHour + pickup, dropoff_datetime: 3600 * dropoffHour + dropoff }) as never;
-    for (const { keep } of FILTERS.filter(({ byHour }) => byHour))
-      expect(keep(tripAt(late, later), requestFor(1).rules)).toBe(keep(tripAt(0, 0), requestFor(1).rules));
-  });
-  fc.assert(property, { seed: 1, numRuns: 500 });
 });

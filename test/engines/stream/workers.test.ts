@@ -8,7 +8,7 @@ import { csvOf, manyTrips } from '../../support/trips';
 
 const content = csvOf(manyTrips(2000));
 
-async function select(text: string, options = {}, maxKeptRides = Infinity) {
+async function select(text: string, options = {}, maxKeptRides = Infinity, onNotice = jest.fn()) {
   const engine = new StreamEngine({ threads: 2, blockBytes: 4096, minBytesForWorkers: 0, ...options });
   const rules = {
     history: { startMonth: 0, endMonth: 300_000 },
@@ -18,7 +18,7 @@ async function select(text: string, options = {}, maxKeptRides = Infinity) {
   };
   const reading = { column: [], dateOrder: 'auto', decimalMark: 'auto' } as const;
   const request = { rules, reading, requiredColumns: [], maxKeptRides, profile: false };
-  const context = { signal: new AbortController().signal, onBytes() {} };
+  const context = { signal: new AbortController().signal, onBytes() {}, onNotice };
   return engine.select([sourceAt(fileWith(text))], request, context).finally(() => engine.close());
 }
 
@@ -67,4 +67,26 @@ test("a worker's fault names the line in the file, not in its block", async () =
 
 test('too many rides are refused before memory runs out', async () => {
   await expect(select(content, {}, 100)).rejects.toMatchObject(failure(3, /More than 100 rides.*--max-kept-rides/));
+});
+
+test('a second reading is announced, and happens only when a block ends inside quotes', async () => {
+  const onNotice = jest.fn();
+  await select(content, {}, Infinity, onNotice);
+  expect(onNotice).not.toHaveBeenCalled();
+  const notes = csvOf(manyTrips(200).map((row) => ({ ...row, note: 'NOTE' }))).replaceAll(
+    'NOTE',
+    `"${'a\n'.repeat(99)}"`,
+  );
+  expect((await select(notes, {}, Infinity, onNotice)).files[0].rows).toBe(200);
+  expect(onNotice.mock.calls).toEqual([[expect.stringContaining('again in order')]]);
+});
+
+test('a fault in the scanner is not mistaken for a lack of WebAssembly', async () => {
+  jest.spyOn(WebAssembly, 'Instance').mockImplementation(() => {
+    throw new TypeError('planted');
+  });
+  await jest.isolateModulesAsync(async () => {
+    const { canScan } = await import('../../../dist/engines/stream/wasm-scanner');
+    expect(canScan).toThrow('planted');
+  });
 });

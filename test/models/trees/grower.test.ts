@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { seededRandom } from '../../../src/models/random';
 import { binFeatures } from '../../../src/models/trees/bins';
-import { LEAF } from '../../../src/models/trees/ensemble';
+import { LEAF } from '../../../src/expression/trees/ensemble';
 import { type GrowthRules, TreeGrower } from '../../../src/models/trees/grower';
-import { meanIn, ridesIn, packRides } from '../../../src/models/trees/packed-totals';
+import { meanIn, ridesIn, packingFor, packRides } from '../../../src/models/trees/packed-totals';
+import { fillHistogram, triplesOf } from '../../../src/models/trees/histogram';
+import { Shards } from '../../../src/models/trees/shards';
 
 const unpaced = async () => {};
 const SEEDED = { seed: 1, numRuns: 150 };
@@ -17,8 +19,11 @@ function bin(columns: number[][], maxBins = 255) {
 
 async function grow(columns: number[][], targets: number[], rules: Partial<GrowthRules>, rows = upTo(targets.length)) {
   const allRules = { maxDepth: 30, maxLeaves: Infinity, minLeafRides: 1, featureFraction: 1, ...rules };
-  const grower = new TreeGrower(await bin(columns), allRules, seededRandom(1), unpaced);
-  return grower.grow(Float64Array.from(targets), Uint32Array.from(rows));
+  const features = await bin(columns);
+  const shards = new Shards(features, rows.length, unpaced);
+  shards.residuals.set(targets);
+  const grown = await new TreeGrower(features, shards, allRules, seededRandom(1), unpaced).grow(Uint32Array.from(rows));
+  return { ...grown, leaves: grown.leaves.map(({ index, ranges }) => ({ index, rows: shards.rowsIn(ranges) })) };
 }
 
 describe('bins', () => {
@@ -50,7 +55,9 @@ describe('bins', () => {
 test.each([1, 2 ** 20 - 2, 2 ** 20 - 1])('the total of %d rides gives back their number and mean', (length) => {
   for (const target of [-3.3, 3.3]) {
     const totals = new Float64Array(length);
-    const scale = packRides(new Float64Array(length).fill(target), Uint32Array.from(totals.keys()), totals);
+    const [targets, rows] = [new Float64Array(length).fill(target), Uint32Array.from(totals.keys())];
+    const scale = packingFor(targets, rows, Infinity);
+    packRides(targets, rows, scale, totals);
     const total = totals.reduce((all, each) => all + each);
     expect(Number.isSafeInteger(total)).toBe(true);
     expect([ridesIn(total, scale.perRide), meanIn(total, scale)]).toEqual([length, expect.closeTo(target, 2)]);
@@ -63,6 +70,7 @@ test('with a limit on leaves, the split that gains most comes first', async () =
     feature: [0, LEAF, 0, LEAF, LEAF],
     value: [2.5, 0.5, 3.5, 10, 20].map((value) => expect.closeTo(value, 9)),
     left: [1, 0, 3, 0, 0],
+    rides: [4, 2, 2, 1, 1],
   });
   expect(gains).toEqual([expect.closeTo(14.5 ** 2 + 50, 9)]);
 });
@@ -95,9 +103,10 @@ test('every node is split as well as trying all splits on the rides themselves c
     const check = (node: number, rows: number[], depth: number) => {
       const splits = columns.flatMap((values) => rows.map((row) => sidesOf(rows, values, values[row])));
       const least = Math.min(errorOf(rows), ...(depth < rules.maxDepth ? splits.map(errorAfter) : []));
+      expect(tree.rides[node]).toBe(rows.length);
       if (tree.feature[node] === LEAF) {
         expect([errorOf(rows), tree.value[node]]).toEqual([expect.closeTo(least, 8), expect.closeTo(meanOf(rows), 8)]);
-        expect([...leaves.find(({ index }) => index === node)!.rows]).toEqual(rows);
+        expect([...leaves.find(({ index }) => index === node)!.rows[0]]).toEqual(rows);
         return;
       }
       const sides = sidesOf(rows, columns[tree.feature[node]], tree.value[node]);
@@ -107,4 +116,19 @@ test('every node is split as well as trying all splits on the rides themselves c
     check(0, sample, 0);
   });
   await fc.assert(property, SEEDED);
+});
+
+test('many rows, which are added up by groups of features, give the histogram that adding each ride to its bins does', async () => {
+  const sizes = fc.array(fc.constantFrom(1, 2, 3, 12, 60, 255), { minLength: 1, maxLength: 14, size: 'max' });
+  const property = fc.asyncProperty(sizes, fc.integer({ min: 400, max: 410 }), async (sizes, length) => {
+    const random = seededRandom(length);
+    const features = await bin(sizes.map((size) => upTo(length).map(() => Math.floor(size * random()))));
+    const histogram = features.map(({ thresholds }) => new Float64Array(thresholds.length + 1));
+    const [bins, totals] = [features.map(({ bins }) => bins), Float64Array.from(upTo(length))];
+    fillHistogram({ histogram, bins, triples: triplesOf(features), totals }, Uint32Array.from(totals));
+    const expected = histogram.map((own) => Array<number>(own.length).fill(0));
+    bins.forEach((own, feature) => own.forEach((bin, row) => (expected[feature][bin] += row)));
+    expect(histogram.map((own) => [...own])).toEqual(expected);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { LEAF, type Tree } from '../../../src/models/trees/ensemble';
-import { maskPredictor } from '../../../src/models/trees/leaf-masks';
-import { walkingPredictor } from '../../../src/models/trees/predictor';
+import { LEAF, type Tree } from '../../../src/expression/trees/ensemble';
+import { maskPredictor } from '../../../src/expression/trees/leaf-masks';
+import { walkingPredictor } from '../../../src/expression/trees/predictor';
 
 const FEATURES = 6;
 const number = fc.integer({ min: -4, max: 4 }).map((half) => half / 2);

@@ -3,7 +3,7 @@ import { trainerFor } from '../../../src/models/kinds';
 import { scoreOf } from '../../../src/evaluation/metrics';
 import type { Dataset, FittedModel } from '../../../src/models/model';
 import { seededRandom } from '../../../src/models/random';
-import type { Ensemble } from '../../../src/models/trees/ensemble';
+import type { Ensemble } from '../../../src/expression/trees/ensemble';
 import { predictionsOf } from '../../support/models';
 
 export const dataOf = (columns: Record<string, number[]>, tips: number[]): Dataset => ({

@@ -1,6 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { rmSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import {
   DOUBLE,
   type DuckDBConnection,
@@ -11,12 +10,12 @@ import {
   ResultReturnType,
   VARCHAR,
 } from '@duckdb/node-api';
-import { messageOf, OutputError, UsageError } from '../../../errors';
-import { writing } from '../../../system/files';
-import { printable } from '../../../text';
+import { messageOf, OutputError, UsageError } from '../../../runtime/errors';
+import { makeTemporaryFolder } from '../../../system/temporary-folder';
+import { printable } from '../../../text/format';
 import { type Batch, type Cell, type Database, QueryFailure } from '../database';
 import { DUCKDB } from '../dialects';
-import { isInt32, type Sql, toStatement } from '../../../sql';
+import { isInt32, type Sql, toStatement } from '../../../expression/sql-template';
 
 export interface DuckDbOptions {
   threads?: number;
@@ -48,7 +47,7 @@ export class Connection implements Database {
     signal?: AbortSignal,
   ): Promise<Connection> {
     threads ??= memoryLimit === undefined ? undefined : threadsWithin(memoryLimit);
-    const spillFolder = writing(tmpdir(), () => mkdtempSync(join(tmpdir(), 'tip-model-spill-')));
+    const spillFolder = makeTemporaryFolder('spill');
     try {
       const instance = await DuckDBInstance.create(':memory:', {
         autoinstall_known_extensions: 'false',
@@ -73,16 +72,25 @@ export class Connection implements Database {
       ([name, value]) => [name, typeof value === 'string' ? VARCHAR : isInt32(value) ? INTEGER : DOUBLE] as const,
     );
     const watch = setInterval(() => this.signal?.aborted && this.connection.interrupt(), INTERRUPT_INTERVAL_MS).unref();
+    let next: Promise<DuckDBDataChunk | null> | undefined;
     try {
       this.signal?.throwIfAborted();
       const result = await this.connection.stream(text, parameters, Object.fromEntries(types));
-      for await (const chunk of result) yield batchOf(chunk);
+      // DuckDB works on the next chunk while the caller handles this one.
+      next = result.fetchChunk();
+      for (let chunk; (chunk = await next) && chunk.rowCount > 0; yield batchOf(chunk)) {
+        next = result.fetchChunk();
+        // A failure is thrown where the chunk is awaited.
+        next.catch(() => {});
+      }
       // A stream that fails midway just ends, and this is the only sign of it.
       if (result.returnType === ResultReturnType.INVALID) throw new Error('reading failed partway through');
     } catch (error) {
       this.signal?.throwIfAborted();
       throw explain(error, this.spillFolder);
     } finally {
+      // A caller that stops early may close the connection, which must be idle by then.
+      await Promise.allSettled([next]);
       clearInterval(watch);
     }
   }
@@ -108,12 +116,21 @@ function batchOf(chunk: DuckDBDataChunk): Batch {
 }
 
 function doublesOf(vector: DuckDBDoubleVector): Float64Array {
-  const values = new Float64Array(vector.itemCount);
-  for (let row = 0; row < values.length; row++) values[row] = vector.getItem(row) ?? NaN;
+  // The binding only offers one value at a time, which takes longer than DuckDB needs to decode the column.
+  // `items` is its own copy of the values.
+  const { items: values, validity } = vector as unknown as {
+    items: Float64Array;
+    validity: { data: BigUint64Array | null };
+  };
+  if (!validity.data) return values;
+  const isValid = new Uint8Array(validity.data.buffer, validity.data.byteOffset);
+  for (let row = 0; row < values.length; row++) if (!((isValid[row >> 3] >> (row & 7)) & 1)) values[row] = NaN;
   return values;
 }
 
 function explain(error: unknown, spillFolder: string): unknown {
+  // DuckDB throws plain errors. A TypeError, say, is a fault in our own code and says nothing about the file.
+  if ((error as Error).name !== 'Error') return error;
   const message = messageOf(error);
   const summary = printable(message.split('\n')[0]).replace(/\.$/, '');
   if (message.includes(spillFolder) || message.includes('max_temp_directory_size')) {

@@ -1,22 +1,37 @@
+import { availableParallelism } from 'node:os';
+import { sql } from '../../../expression/sql-template';
 import type { Source } from '../../../sources/source';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../../engine';
+import { allRows } from '../database';
 import { type DescribedFile, type FileDatabase, selectFiles } from '../select-files';
 import { describeTextFile } from '../text-file';
-import type { TypedFile } from '../typed-scan';
 import { Connection, type DuckDbOptions } from './connection';
 import { columnsOf, describeParquetFiles, linesOf } from './files';
 
-/** Runs the SQL rules in an embedded DuckDB, on Parquet or plain CSV. Files of `largeFileBytes` may go a quicker way. */
+/** Enough row groups to keep a thread busy: about two months of TLC's yellow trips. */
+const BYTES_PER_THREAD = 128 << 20;
+
+/** Runs the SQL rules in an embedded DuckDB, on Parquet or plain CSV. */
 export class DuckDbEngine implements Engine {
   readonly name = 'duckdb';
 
-  constructor(private readonly options: DuckDbOptions & { largeFileBytes?: number } = {}) {}
+  constructor(private readonly options: DuckDbOptions = {}) {}
 
   async select(sources: readonly Source[], request: SelectionRequest, context: SelectionContext): Promise<Selection> {
     const connection = await Connection.open(this.options, context.signal);
     try {
+      // Reading ahead holds whole row groups in memory, and gains nothing on a local file.
+      await allRows(connection, sql`SET disable_parquet_prefetching = true`);
+      await allRows(connection, sql`SET read_ahead_depth = 0`);
       const { dialect } = connection;
-      const database: FileDatabase = { dialect, query: (statement) => connection.query(statement), columnsOf, linesOf };
+      const bytesPerScan = BYTES_PER_THREAD * (this.options.threads || availableParallelism());
+      const database: FileDatabase = {
+        dialect,
+        query: (statement) => connection.query(statement),
+        columnsOf,
+        linesOf,
+        bytesPerScan,
+      };
       const parquet = sources.filter(({ format }) => format === 'parquet');
       const described = new Map((await describeParquetFiles(database, parquet)).map((file) => [file.path, file]));
       const files: DescribedFile[] = [];
@@ -24,11 +39,6 @@ export class DuckDbEngine implements Engine {
         context.signal.throwIfAborted();
         const file = described.get(source.path) ?? (await describeTextFile(source, request));
         files.push({ ...file, bytes: source.bytes });
-      }
-      if (this.suitsRowGroups(sources, request)) {
-        const { selectRowGroups } = await import('../../parquet/select-row-groups');
-        const selection = await selectRowGroups(database, files as TypedFile[], request, context, this.options.threads);
-        if (selection) return selection;
       }
       return await selectFiles(database, files, request, context);
     } finally {
@@ -39,12 +49,5 @@ export class DuckDbEngine implements Engine {
   /** A connection lasts one selection. */
   close(): Promise<void> {
     return Promise.resolve();
-  }
-
-  private suitsRowGroups(sources: readonly Source[], { ownFilters = [], profile }: SelectionRequest): boolean {
-    const { threads, memoryLimit, largeFileBytes = Infinity } = this.options;
-    const meanBytes = sources.reduce((sum, { bytes = 0 }) => sum + bytes, 0) / sources.length;
-    const isRuledOut = threads === 0 || memoryLimit !== undefined || ownFilters.length > 0 || profile;
-    return !isRuledOut && meanBytes >= largeFileBytes && sources.every(({ format }) => format === 'parquet');
   }
 }

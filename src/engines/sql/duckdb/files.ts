@@ -1,23 +1,23 @@
 // How DuckDB reads files.
 import { checkColumnLimit } from '../../../csv/column-limit';
 import type { Source } from '../../../sources/source';
-import { join, sql, type Sql } from '../../../sql';
+import { join, sql, type Sql } from '../../../expression/sql-template';
 import type { TextFile } from '../csv-scan';
 import { allRows, type Database, QueryFailure } from '../database';
 import { damaged } from '../select-files';
 import { columnAt, type StoredColumn, type TypedFile } from '../typed-scan';
 import type { Kind } from '../values';
-import { zonedColumnsOf } from './time-zones';
+import { isZoned, timeZonesIn, ZONE_KEYS } from '../zoned-columns';
 
 const KINDS: [RegExp, Kind][] = [
   [/^U?(?:TINYINT|SMALLINT|INTEGER|BIGINT)$/, 'integer'],
   [/^DOUBLE$/, 'double'],
   [/^(?:FLOAT|DECIMAL\(.*\))$/, 'decimal'],
   [/^BOOLEAN$/, 'boolean'],
-  [/^VARCHAR$/, 'text'],
+  [/^(?:VARCHAR|BLOB)$/, 'text'],
   [/^TIMESTAMP$/, 'timestamp'],
   [/^TIMESTAMP(?:_M?S| WITH TIME ZONE)$/, 'otherTimestamp'],
-  [/^TIMESTAMP_NS$/, 'nanoseconds'],
+  [/^TIMESTAMP(?:TZ)?_NS$/, 'nanoseconds'],
   [/^"?NULL"?$/, 'null'],
 ];
 
@@ -38,20 +38,14 @@ export async function describeParquetFiles(database: Database, sources: readonly
   const outlines = await outlinesOf(database, sources);
   const columnsBySchema = new Map<string, StoredColumn[]>();
   const files: TypedFile[] = [];
-  for (const { name, path } of sources) {
+  for (const { name, path, tableColumns } of sources) {
     try {
       const [schema, width] = outlines.get(path) ?? [...(await queryOutlines(database, [{ path }])).values()][0];
       // DuckDB would take minutes to describe a file that is far too wide.
       checkColumnLimit(name, width);
       const columns = columnsBySchema.get(schema) ?? (await storedColumnsOf(database, path));
       columnsBySchema.set(schema, columns);
-      const hasInstants = columns.some(({ type }) => type.endsWith('WITH TIME ZONE'));
-      const zoned = hasInstants && (await zonedColumnsOf(database, name, pathsOf([{ path }])));
-      files.push({
-        name,
-        path,
-        columns: zoned ? columns.map((it) => ({ ...it, isZoned: zoned.has(it.name) })) : columns,
-      });
+      files.push({ name, path, tableColumns, columns: await withZones(database, name, path, columns) });
     } catch (error) {
       throw error instanceof QueryFailure ? damaged(name, error) : error;
     }
@@ -83,19 +77,45 @@ async function queryOutlines(database: Database, files: { path: string }[]): Pro
 
 async function storedColumnsOf(database: Database, path: string): Promise<StoredColumn[]> {
   const described = await allRows<[string, string]>(database, sql`DESCRIBE SELECT * FROM ${readParquet([{ path }])}`);
-  // DuckDB shows a column of the null type as integers.
-  const nullTyped = sql`SELECT name FROM parquet_schema(${pathsOf([{ path }])}) WHERE logical_type = 'NullType()'`;
-  const empty = new Set((await allRows(database, nullTyped)).flat());
+  // DuckDB describes a column of the null type as integers, and INT96, which may be instants, as times without a zone.
+  const statement = sql`
+    SELECT name, CASE WHEN type = 'INT96' THEN 'otherTimestamp' ELSE 'null' END
+    FROM parquet_schema(${pathsOf([{ path }])}) WHERE type = 'INT96' OR logical_type = 'NullType()'`;
+  const disguised = new Map(await allRows<[string, Kind]>(database, statement));
   return described.map(([name, type]) => ({
     name,
     type,
-    kind: type === 'INTEGER' && empty.has(name) ? 'null' : kindOf(type),
+    kind: (/^(?:INTEGER|TIMESTAMP)$/.test(type) && disguised.get(name)) || kindOf(type),
   }));
 }
 
-export function columnsOf(files: TypedFile[]): Sql {
-  const names = join(files[0].columns.map((_, position) => columnAt(position)));
-  return sql`SELECT *, file_index, file_row_number + 1 AS line FROM ${readParquet(files)} AS stored(${names})`;
+/** Marks the columns for which the file's metadata names a time zone other than UTC. */
+async function withZones(
+  database: Database,
+  name: string,
+  path: string,
+  columns: StoredColumn[],
+): Promise<StoredColumn[]> {
+  if (!columns.some(({ kind, type }) => kind === 'otherTimestamp' || type === 'TIMESTAMPTZ_NS')) return columns;
+  const statement = sql`
+    SELECT CAST(key AS VARCHAR), decode(value) FROM parquet_kv_metadata(${pathsOf([{ path }])})
+    WHERE CAST(key AS VARCHAR) IN (${join(ZONE_KEYS)})`;
+  const zones = await timeZonesIn(name, new Map(await allRows<[string, string]>(database, statement)));
+  return columns.map((column) => ({ ...column, isZoned: isZoned(zones, column.name) }));
+}
+
+/** Binary columns are read as text, which is what Hive and Impala keep in them, unless `keepsBytes` is set. */
+export function columnsOf(files: TypedFile[], { keepsBytes = false } = {}): Sql {
+  const names = files[0].columns.map((_, position) => columnAt(position));
+  const binary = names.filter((_, position) => files[0].columns[position].type === 'BLOB' && !keepsBytes);
+  const all = binary.length > 0 ? sql`* REPLACE (${join(binary.map(bytesAsText))})` : sql`*`;
+  return sql`SELECT ${all}, file_index, file_row_number + 1 AS line FROM ${readParquet(files)} AS stored(${join(names)})`;
+}
+
+/** Bytes that are not printable UTF-8 are written with escapes, such as `\xFF`. */
+function bytesAsText(column: Sql): Sql {
+  const isText = sql`regexp_full_match(try(decode(${column})), ${String.raw`[\t\n\r\P{Cc}]*`})`;
+  return sql`CASE WHEN ${isText} THEN try(decode(${column})) ELSE CAST(${column} AS VARCHAR) END AS ${column}`;
 }
 
 /** With these options every CR and LF ends a line. Without `new_line`, a change of line ends would lose rows unnoticed. */
@@ -109,7 +129,7 @@ export function linesOf(files: TextFile[]): Sql {
 
 /** Most writers leave NaN out of a column's statistics, which DuckDB would otherwise trust. */
 function readParquet(files: { path: string }[]): Sql {
-  return sql`read_parquet(${pathsOf(files)}, can_have_nan = true, binary_as_string = true, hive_partitioning = false)`;
+  return sql`read_parquet(${pathsOf(files)}, can_have_nan = true, hive_partitioning = false)`;
 }
 
 /** DuckDB takes every path as a glob. */

@@ -1,12 +1,12 @@
 import { ColumnMatcher, ZONE_VOCABULARY } from '../../../csv/column-matcher';
 import { parseNumber } from '../../../csv/numbers';
 import { REQUIRED_ZONE_COLUMNS, requireNames } from '../../../csv/zones';
-import { InputError } from '../../../errors';
+import { InputError } from '../../../runtime/errors';
 import { isLocationId } from '../../../pipeline/columns';
 import type { Zone } from '../../../pipeline/zones';
 import type { Source } from '../../../sources/source';
-import { join, sql } from '../../../sql';
-import { excerpt } from '../../../text';
+import { join, sql } from '../../../expression/sql-template';
+import { excerpt } from '../../../text/format';
 import { allRows, QueryFailure } from '../database';
 import { damaged } from '../select-files';
 import { columnAt } from '../typed-scan';

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Client, connectivityState, credentials, Metadata, type ServiceError, status } from '@grpc/grpc-js';
-import { withoutCredentials } from '../../../redact';
-import { printable } from '../../../text';
+import { withoutCredentials } from '../../../text/redact';
+import { printable } from '../../../text/format';
 import { QueryFailure } from '../database';
 import type { Endpoint } from './endpoint';
 import { SparkUnavailable } from './failures';
@@ -32,6 +32,7 @@ export class Channel {
       'grpc.service_config_disable_resolution': 1,
       'grpc.use_local_subchannel_pool': 1,
       'grpc.enable_http_proxy': isLoopback ? 0 : 1,
+      ...endpoint.channelOptions,
     });
     for (const [name, value] of Object.entries(headers)) this.metadata.set(name, value);
     this.identity = { sessionId: randomUUID(), user: { userId } };
@@ -68,7 +69,7 @@ export class Channel {
       yield* call as AsyncIterable<Response>;
     } catch (error) {
       signal.throwIfAborted();
-      throw this.explain(error as ServiceError);
+      throw typeof (error as ServiceError).code === 'number' ? this.explain(error as ServiceError) : error;
     } finally {
       signal.removeEventListener('abort', cancel);
       cancel();

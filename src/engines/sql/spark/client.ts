@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Channel } from './channel';
-import { failedWith, SparkUnavailable } from './failures';
+import { failedWith, isServerFailure, SparkUnavailable } from './failures';
 import type { AnalyzePlanResponse, ExecutePlanResponse, Plan } from './protocol';
 
 const FIRST_PAUSE_MS = 500;
@@ -65,7 +65,9 @@ export class Client {
       }
     }
     // Until then the server keeps the last of the result. The end of the session frees it too.
-    await channel.call('ReleaseExecute', { operationId, all: {} }, signal).catch(() => signal.throwIfAborted());
+    await channel.call('ReleaseExecute', { operationId, all: {} }, signal).catch((error: unknown) => {
+      if (!isServerFailure(error)) throw error;
+    });
   }
 
   private async retrying<T>(attempt: () => Promise<T>): Promise<T> {

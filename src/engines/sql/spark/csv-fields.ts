@@ -1,6 +1,6 @@
 // Every row of CSV files as text columns, cut up on the cluster.
 import type { TripLayout } from '../../../csv/trip-layout';
-import { join, raw, sql, type Sql } from '../../../sql';
+import { join, raw, sql, type Sql } from '../../../expression/sql-template';
 import { SPARK } from '../dialects';
 import { columnAt } from '../typed-scan';
 

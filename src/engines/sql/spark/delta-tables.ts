@@ -1,5 +1,5 @@
 // What the two kinds of table that tip-model writes have in common.
-import { raw, sql, type Sql, toStatement } from '../../../sql';
+import { raw, sql, type Sql, toStatement } from '../../../expression/sql-template';
 import { allRows, type Cell, QueryFailure } from '../database';
 import { failedWith } from './failures';
 import { type Relation, SAVE_AS_TABLE, SAVE_MODE } from './protocol';

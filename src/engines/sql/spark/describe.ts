@@ -1,15 +1,15 @@
 // Finds out what each source holds. Spark would take one file's schema for all, so every file is asked for its own.
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { InputError } from '../../../errors';
+import { InputError } from '../../../runtime/errors';
+import { makeTemporaryFolder } from '../../../system/temporary-folder';
 import type { Source } from '../../../sources/source';
 import type { SelectionRequest } from '../../engine';
 import { needsStreamEngine, type TextFile } from '../csv-scan';
 import { allRows, QueryFailure } from '../database';
 import { groupAlike } from '../scan';
 import { damaged, type DescribedFile } from '../select-files';
-import { sql } from '../../../sql';
+import { sql } from '../../../expression/sql-template';
 import { describeTextFile } from '../text-file';
 import type { StoredColumn } from '../typed-scan';
 import type { Kind } from '../values';
@@ -17,7 +17,7 @@ import { listClusterFiles, type ListedFile, listLocalFiles } from './list-files'
 import type { Relation } from './protocol';
 import { type ClusterFile, literalPattern, project, readFiles, readTable } from './relations';
 import type { Session } from './session';
-import { markZonedColumns, parsingZoneOf } from './time-zones';
+import { findTimeZones } from './time-zones';
 
 export type SparkFile = DescribedFile<ClusterFile>;
 
@@ -61,7 +61,7 @@ export async function describeSources(
   }
   const distinct = [...new Map(found.flat().map((file) => [file.path, file])).values()];
   const files = await describeFiles(session, distinct, request);
-  await markZonedColumns(
+  await findTimeZones(
     session,
     files.filter((file) => 'columns' in file),
   );
@@ -71,10 +71,7 @@ export async function describeSources(
 async function describeTable(session: Session, { name, path }: Source): Promise<SparkFile> {
   const table = path.slice(TABLE_PREFIX.length);
   try {
-    const columns = await columnsOf(session, readTable(table));
-    const hasInstants = columns.some(({ kind }) => kind === 'timestamp');
-    const parsingZone = hasInstants ? await parsingZoneOf(session, table) : undefined;
-    return { name, path, uri: path, table, columns, parsingZone };
+    return { name, path, uri: path, table, columns: await columnsOf(session, readTable(table)) };
   } catch (error) {
     if (!(error instanceof QueryFailure)) throw error;
     throw new InputError(`Spark cannot read ${name}: ${error.message}. Check what --trips names.`);
@@ -95,9 +92,11 @@ async function describeFiles(
     return file.format === 'csv' ? describeCsv(session, file, request) : describeParquet(session, file, bigint);
   };
   await session.configure({ [NANOSECONDS_AS_INTEGERS]: 'false' });
-  // Any other failure comes again in the second round, and is reported there.
   const plain = await mapInBatches(files, async (file) =>
-    Promise.resolve(describe(file, 'integer')).catch(() => undefined),
+    Promise.resolve(describe(file, 'integer')).catch((error: unknown) => {
+      if (error instanceof InputError && error.message.includes('TIMESTAMP(NANOS')) return undefined;
+      throw error;
+    }),
   );
   await session.configure({ [NANOSECONDS_AS_INTEGERS]: 'true' });
   return mapInBatches(files, async (file, index) => plain[index] ?? describe(file, 'integerOrNanoseconds'));
@@ -107,7 +106,7 @@ async function describeParquet(session: Session, file: ListedFile, bigint: Kind)
   const { name, path, uri, local } = file;
   try {
     const columns = await columnsOf(session, readFiles('parquet', [literalPattern(path)]), bigint);
-    return { name, path, uri, bytes: local?.bytes, columns };
+    return { name, path, uri, bytes: local?.bytes, columns, tableColumns: local?.tableColumns };
   } catch (error) {
     throw error instanceof QueryFailure ? damaged(name, error) : error;
   }
@@ -126,7 +125,7 @@ async function describeCsv(session: Session, file: ListedFile, request: Reading)
 
 /** Fetches a file's first lines, to work out its layout as if it were here. */
 async function describeSample(session: Session, file: ListedFile, request: Reading): Promise<TextFile> {
-  const folder = await mkdtemp(join(tmpdir(), 'tip-model-sample-'));
+  const folder = makeTemporaryFolder('sample');
   try {
     const text = readFiles('text', [literalPattern(file.path)]);
     const view = await session.createView(project(text, ['value', '_metadata.file_block_start AS start']));

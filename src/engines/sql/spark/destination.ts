@@ -2,9 +2,9 @@
 import { createHash } from 'node:crypto';
 import { isAbsolute, resolve } from 'node:path';
 import { TABLE_NAME } from '../../../config/settings/engine';
-import { OutputError, UsageError } from '../../../errors';
-import { withoutSecrets } from '../../../redact';
-import { sql } from '../../../sql';
+import { OutputError, UsageError } from '../../../runtime/errors';
+import { withoutSecrets } from '../../../text/redact';
+import { sql } from '../../../expression/sql-template';
 import { allRows } from '../database';
 import { COLUMN_MAPPING, describe, existingColumns, replaceTable, tableName } from './delta-tables';
 import { TABLE_PREFIX } from './describe';

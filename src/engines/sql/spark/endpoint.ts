@@ -1,7 +1,7 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Settings } from '../../../config/schema';
-import { messageOf, UsageError } from '../../../errors';
+import { messageOf, UsageError } from '../../../runtime/errors';
 
 /** Where a Spark Connect server is, and how to be let in. */
 export interface Endpoint {
@@ -13,6 +13,8 @@ export interface Endpoint {
   userId: string;
   /** Sent with every call. Any of them may be a secret. */
   headers: Record<string, string>;
+  /** The options of the gRPC channel that the URL sets. */
+  channelOptions: Record<string, number>;
   /** How often a call is repeated while the server is unavailable. */
   retries: number;
 }
@@ -23,7 +25,7 @@ const DEFAULT_PORT = 15002;
 const REMOTE = /^sc:\/\/(?<host>[\w.-]+|\[[\da-f:.]+\])(?::(?<port>\d{1,5}))?\/?(?<parameters>;.*)?$/i;
 const LOOPBACK = /^(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])$/i;
 /** Spark's own clients send every other parameter as a header. */
-const NOT_HEADERS = ['token', 'use_ssl', 'user_id', 'user_agent', 'session_id', 'grpc_max_message_size'];
+const NOT_HEADERS = /^(?:token|use_ssl|user_id|user_agent|session_id|grpc_max_message_size|grpc_keepalive_\w+)$/;
 
 /** Refuses, before any trip is read, settings that would fail on the way or at the very end. */
 export function checkSparkSettings(settings: Settings): void {
@@ -53,7 +55,7 @@ export function endpointOf(settings: SparkSettings): Endpoint {
   const isLoopback = LOOPBACK.test(host);
   // A token never crosses a network in the clear.
   const usesTls = sparkTls || sparkCaFile || /^true$/i.test(parameters.get('use_ssl') ?? '') || (token && !isLoopback);
-  const headers = Object.fromEntries([...parameters].filter(([name]) => !NOT_HEADERS.includes(name)));
+  const headers = Object.fromEntries([...parameters].filter(([name]) => !NOT_HEADERS.test(name)));
   if (token) headers.authorization = `Bearer ${token}`;
   if (Object.values(headers).some((value) => /[^ -~]/.test(value))) {
     throw new UsageError('--spark-token and the parameters of --spark-remote must be printable ASCII on one line.');
@@ -64,8 +66,28 @@ export function endpointOf(settings: SparkSettings): Endpoint {
     tls: usesTls ? { ca: sparkCaFile === undefined ? undefined : readCertificates(sparkCaFile) } : undefined,
     userId: parameters.get('user_id') ?? 'tip-model',
     headers,
+    channelOptions: keepaliveOptionsOf(parameters),
     retries: httpRetries,
   };
+}
+
+/** Translates Spark's four `grpc_keepalive_*` parameters, which say when to ping the server, into gRPC's options. */
+function keepaliveOptionsOf(parameters: Map<string, string>): Record<string, number> {
+  const read = (suffix: string): number | undefined => {
+    const name = `grpc_keepalive_${suffix}`;
+    const value = parameters.get(name)?.toLowerCase();
+    if (value === undefined) return undefined;
+    const isDuration = suffix.endsWith('_ms');
+    if (isDuration ? /^[1-9]\d{0,8}$/.test(value) : /^(?:true|false)$/.test(value))
+      return Number(isDuration ? value : value === 'true');
+    throw new UsageError(`${name} in --spark-remote must be ${isDuration ? 'milliseconds above 0' : 'true or false'}.`);
+  };
+  const options = Object.entries({
+    'grpc.keepalive_time_ms': read('enabled') === 0 ? -1 : read('time_ms'),
+    'grpc.keepalive_timeout_ms': read('timeout_ms'),
+    'grpc.keepalive_permit_without_calls': read('without_calls'),
+  });
+  return Object.fromEntries(options.filter((option): option is [string, number] => option[1] !== undefined));
 }
 
 function parametersOf(text: string): Map<string, string> {

@@ -1,30 +1,34 @@
 // All rows of some files, each with its own columns and the trip that they hold, for work that stays on the cluster.
-import { ColumnMatcher, TRIP_VOCABULARY } from '../../../csv/column-matcher';
 import type { ReadingOptions } from '../../../csv/reading-options';
-import { USUAL_DATE_ORDERS } from '../../../csv/times';
+import { USUAL_DATE_ORDERS } from '../../../time/parse';
+import { NEW_YORK } from '../../../time/time-zones';
 import type { TripLayout } from '../../../csv/trip-layout';
-import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../../pipeline/columns';
-import { LEAKING_COLUMNS } from '../../../pipeline/features';
-import { join, raw, sql, type Sql } from '../../../sql';
+import { COLUMN, COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../../pipeline/columns';
+import { join, raw, sql, type Sql } from '../../../expression/sql-template';
 import type { TextFile } from '../csv-scan';
 import { SPARK } from '../dialects';
 import { groupAlike } from '../scan';
 import { type AvailableColumn, type TypedFile, typedScan, typedSignatureOf } from '../typed-scan';
-import { tidy } from '../values';
+import { warnOfUnclearFlags } from '../unclear-flags';
+import { plainTextOf, tidy } from '../values';
 import { csvFields, headersOf } from './csv-fields';
 import type { Reading, SparkFile } from './describe';
 import { lookUpOddTexts } from './odd-texts';
 import { type ClusterFile, textRows, typedRows } from './relations';
 import type { Session } from './session';
 
-/** The columns that a prediction may need. */
-export const READ_COLUMNS = TRIP_COLUMNS.filter((name) => !LEAKING_COLUMNS.includes(name));
+interface Request extends Reading {
+  /** The columns of a trip that are wanted. */
+  read: readonly TripColumn[];
+  /** Rewrites the trips' numbers and times that are text, so that files with different conventions can be joined. */
+  unifiesText: boolean;
+}
 
 /** The rows of files that are alike. */
 export interface RowSet {
   /** The files' own columns, whose `stored` values are in terms of `rows`. */
   columns: AvailableColumn[];
-  /** They also have `READ_COLUMNS` by name, and a `problem` as `csvFields` gives it. */
+  /** They also have the wanted columns of a trip by name, and a `problem` as `csvFields` gives it. */
   rows: Sql;
   warnings: string[];
 }
@@ -36,13 +40,13 @@ interface Stored {
   warnings: string[];
 }
 
-export async function everyRow(session: Session, files: SparkFile[], request: Reading): Promise<RowSet[]> {
+export async function everyRow(session: Session, files: SparkFile[], request: Request): Promise<RowSet[]> {
   const sets: RowSet[] = [];
   for (const group of groupAlike(files, (file) => (isText(file) ? file.layout : typedSignatureOf(file)))) {
     const stored = group.every(isText)
       ? await fromText(session, group)
       : await fromTyped(session, group as (TypedFile & ClusterFile)[], request.reading);
-    sets.push(await withTrips(session, stored, request.requiredColumns));
+    sets.push(await withTrips(session, stored, request));
   }
   return sets;
 }
@@ -75,28 +79,50 @@ function conventionsOf({ reading, decimalMark, dateOrders }: TripLayout): Readin
   return { ...reading, decimalMark, dateOrder: unusual ? dateOrders[unusual] : reading.dateOrder };
 }
 
-async function withTrips(session: Session, stored: Stored, requiredColumns: readonly TripColumn[]): Promise<RowSet> {
+async function withTrips(
+  session: Session,
+  stored: Stored,
+  { requiredColumns, read, unifiesText }: Request,
+): Promise<RowSet> {
   const { files, rows, reading } = stored;
   const { name: file } = files[0];
   const scan = typedScan(files, rows, SPARK, { reading, requiredColumns });
-  const positions = new ColumnMatcher(TRIP_VOCABULARY, reading.column).match(file, scan.files[0].headers, []);
-  const columnFor = (name: TripColumn): AvailableColumn | undefined =>
-    scan.columns[positions[TRIP_COLUMNS.indexOf(name)]];
+  const columnFor = (name: TripColumn): AvailableColumn | undefined => scan.columns[scan.positions[COLUMN[name]]];
+  const names = unifiesText ? TRIP_COLUMNS : read;
   const texts = new Map<TripColumn, Sql>();
-  for (const name of READ_COLUMNS) {
+  for (const name of names) {
     const column = columnFor(name);
     if (column?.kind === 'text') texts.set(name, column.stored);
   }
   const sound = sql`SELECT * FROM (${rows}) WHERE problem = 0`;
+  if (read.includes('store_and_fwd_flag')) await warnOfUnclearFlags(session, { ...scan, rows: sound });
   const odd = await lookUpOddTexts(session, { file, rows: sound, texts, reading });
-  const values = READ_COLUMNS.map((name) => sql`${odd.valueOf(name, scan.values[name])} AS read_${raw(name)}`);
-  const trip = READ_COLUMNS.map((name) => sql`${tidy(name, raw(`read_${name}`))} AS ${raw(name)}`);
-  const times = TRIP_COLUMNS.filter(isTimeColumn).map(columnFor);
+  const values = names.map((name) => sql`${odd.valueOf(name, scan.values[name])} AS read_${raw(name)}`);
+  const trip = names.map((name) => sql`${tidy(name, raw(`read_${name}`))} AS ${raw(name)}`);
+  const shown = (column: AvailableColumn): AvailableColumn => {
+    const name = TRIP_COLUMNS.find((each) => columnFor(each) === column);
+    if (name && unifiesText && column.kind === 'text')
+      return { ...column, stored: unifiedText(name, column.stored, reading) };
+    return name && isTimeColumn(name) ? asTimestamp(column) : column;
+  };
   return {
-    columns: scan.columns.map((column) => (times.includes(column) ? asTimestamp(column) : column)),
-    rows: sql`SELECT *, ${join(trip)} FROM (SELECT *, ${join(values)} FROM (${rows}) ${odd.joins})`,
+    columns: scan.columns.map(shown),
+    rows: sql`SELECT ${join([sql`*`, ...trip])} FROM (SELECT ${join([sql`*`, ...values])} FROM (${rows}) ${odd.joins})`,
     warnings: [...stored.warnings, ...scan.files.flatMap(({ warnings }) => warnings), ...odd.warnings],
   };
+}
+
+/** An ISO time, or a number with a decimal point. Any other text, such as `Cash`, stays as it is. */
+function unifiedText(name: TripColumn, text: Sql, { decimalMark, inputTimeZone }: ReadingOptions): Sql {
+  const plain = plainTextOf(name, decimalMark === 'comma' ? ',' : '.');
+  if (!plain || COLUMNS[name].type === 'flag') return text;
+  const isMoved = isTimeColumn(name) && inputTimeZone;
+  const value = isMoved
+    ? sql`from_utc_timestamp(to_utc_timestamp(${raw(name)}, ${NEW_YORK}), ${inputTimeZone})`
+    : raw(name);
+  return sql`CASE
+    WHEN ${SPARK.matches(text, String.raw`^(?:${plain})\z`)} THEN replace(${text}, ',', '.')
+    WHEN ${SPARK.matches(text, '[0-9]')} THEN coalesce(CAST(${value} AS STRING), ${text}) ELSE ${text} END`;
 }
 
 /** Spark has no type for nanoseconds, and would write them as integers. */

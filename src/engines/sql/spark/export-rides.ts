@@ -1,6 +1,6 @@
 // The job's two calls about --rides-table. The client loads only when there is such a table.
-import { countOf } from '../../../text';
-import type { StageContext } from '../../../context';
+import { countOf } from '../../../text/format';
+import type { StageContext } from '../../../config/context';
 import type { RideTable } from '../../../table/ride-table';
 import { checkSparkSettings, endpointOf } from './endpoint';
 import { cannotWrite, SparkUnavailable } from './failures';

@@ -1,4 +1,4 @@
-import { EXIT_CODE, OutputError, TipModelError } from '../../../errors';
+import { EXIT_CODE, OutputError, TipModelError } from '../../../runtime/errors';
 import { QueryFailure } from '../database';
 
 /** The server cannot be used at all, whatever the query. */
@@ -11,6 +11,10 @@ export class SparkUnavailable extends TipModelError {
     super(message, EXIT_CODE.input);
   }
 }
+
+/** Whether a call failed on the server or on the way to it, and not in our own code. */
+export const isServerFailure = (error: unknown): boolean =>
+  error instanceof QueryFailure || error instanceof SparkUnavailable;
 
 export function failedWith(error: unknown, condition: RegExp): error is QueryFailure {
   return error instanceof QueryFailure && condition.test(error.message);

@@ -1,8 +1,10 @@
-import { InputError } from '../../../errors';
+import { InputError } from '../../../runtime/errors';
 import type { Source } from '../../../sources/source';
-import { withoutSecrets } from '../../../redact';
+import { TABLE_FORMATS, tableRefusal } from '../../../sources/tables/find-table';
+import { withoutSecrets } from '../../../text/redact';
 import { allRows, QueryFailure } from '../database';
-import { sql } from '../../../sql';
+import { sql } from '../../../expression/sql-template';
+import { failedWith } from './failures';
 import { type ClusterFile, literalPattern, project, readFiles } from './relations';
 import type { Session } from './session';
 
@@ -15,18 +17,13 @@ export interface ListedFile extends ClusterFile {
 const TEXT_NAME = /\.(?:csv|tsv|psv|txt)(?:\.gz)?$/i;
 export const PARQUET_NAME = /\.(?:parquet|parq|pq)$/i;
 /** The name that Spark gives a file, with the id of the write. */
-export const SPARK_PART = /\/part-\d+-(?:tid-\d+-)?([\da-f-]{36})[^/]*\bc\d+[^/]*\.parquet$/;
+export const SPARK_PART = /\/part-\d+-(?:tid-\d+-)?([\da-f-]{36})[^/]*\bc\d[^/]*\.parquet$/;
 
 /** The files of a path, folder or glob that only the cluster can see, sorted. */
 export async function listClusterFiles(session: Session, { name, path, format }: Source): Promise<ListedFile[]> {
   const found = await list(session, name, [path]);
   if (found.length === 0) throw new InputError(`Spark finds no trip file at ${name}. Check what --trips names.`);
-  for (const folder of new Set(found.map(tableFolderOf))) {
-    if (!(await isDeltaFolder(session, folder))) continue;
-    throw new InputError(
-      `${withoutSecrets(folder)} is a Delta table, whose files include deleted rows. Read it with --trips table:NAME.`,
-    );
-  }
+  for (const folder of new Set(found.flatMap(foldersAbove))) await refuseTable(session, folder);
   return found.map((file) => ({
     ...file,
     name: found.length === 1 ? name : withoutSecrets(file.path),
@@ -69,16 +66,39 @@ async function list(session: Session, name: string, patterns: string[]): Promise
   }
 }
 
-/** The folder above a file's `name=value` partition folders. */
-const tableFolderOf = ({ path }: { path: string }): string => path.replace(/(?:\/[^/=]+=[^/]*)*\/[^/]*$/, '');
+/** The folders that could be the root of a file's table, innermost first. `name=value` partition folders cannot. */
+function foldersAbove({ path }: { path: string }): string[] {
+  const store = /^\w[\w+.-]*:(?:\/\/[^/]*)?/.exec(path)?.[0] ?? '';
+  const names = path
+    .slice(store.length)
+    .replace(/(?:\/[^/=]+=[^/]*)*\/[^/]*$/, '')
+    .split('/');
+  return names.map((_, index) => store + names.slice(0, names.length - index).join('/'));
+}
 
-/** A listing leaves the log out, so it has to be asked for by name. */
-export async function isDeltaFolder(session: Session, folder: string): Promise<boolean> {
+async function refuseTable(session: Session, folder: string): Promise<void> {
+  const hasAny = (markers: string[]): Promise<boolean> =>
+    exists(session, `${literalPattern(folder)}/{${markers.join(',')}}`).catch((error: unknown) => {
+      // A user may be allowed to read the trips but not the folders above them.
+      if (failedWith(error, /denied|forbidden|not authorized|AccessControl/i)) return false;
+      throw error;
+    });
+  const markers = TABLE_FORMATS.map(({ folder: name, file }) => (file ? `${name}/*.metadata.json*` : name));
+  if (!(await hasAny(markers))) return;
+  for (const [index, { format }] of TABLE_FORMATS.entries())
+    if (await hasAny([markers[index]])) throw tableRefusal(withoutSecrets(folder), format);
+}
+
+export const isDeltaFolder = (session: Session, folder: string): Promise<boolean> =>
+  exists(session, literalPattern(`${folder}/_delta_log`));
+
+/** A listing leaves hidden folders out, so they have to be asked for by name. */
+async function exists(session: Session, pattern: string): Promise<boolean> {
   try {
-    await session.columnsOf(readFiles('binaryFile', [literalPattern(`${folder}/_delta_log`)]));
+    await session.columnsOf(readFiles('binaryFile', [pattern]));
     return true;
   } catch (error) {
-    if (error instanceof QueryFailure) return false;
+    if (failedWith(error, /PATH_NOT_FOUND/)) return false;
     throw error;
   }
 }

@@ -3,10 +3,10 @@
 import { Float64, Table, tableToIPC, Utf8, vectorFromArray } from 'apache-arrow';
 import { ColumnMatcher, TRIP_VOCABULARY } from '../../../csv/column-matcher';
 import type { ReadingOptions } from '../../../csv/reading-options';
-import { InputError } from '../../../errors';
+import { InputError } from '../../../runtime/errors';
 import { COLUMN, isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../../pipeline/columns';
-import { join, raw, sql, type Sql } from '../../../sql';
-import { excerpt, formatCount } from '../../../text';
+import { join, raw, sql, type Sql } from '../../../expression/sql-template';
+import { excerpt, formatCount } from '../../../text/format';
 import { allRows } from '../database';
 import { SPARK } from '../dialects';
 import { TypedRowReader } from '../typed-row-reader';

@@ -1,6 +1,6 @@
 // The part of Spark Connect that this client speaks. Only field numbers and types reach the wire.
 import { parse, type Type } from 'protobufjs';
-import type { Value } from '../../../sql';
+import type { Value } from '../../../expression/sql-template';
 
 const MESSAGES = `
 syntax = "proto3";

@@ -1,6 +1,6 @@
 // How Spark reads files and tables. Paths and table names travel as fields of a plan, never as SQL.
 import { unescape } from 'node:querystring';
-import { join, sql, type Sql, toStatement } from '../../../sql';
+import { join, sql, type Sql, toStatement } from '../../../expression/sql-template';
 import type { TypedFile } from '../typed-scan';
 import type { Expression, Relation } from './protocol';
 import type { Session } from './session';

@@ -1,8 +1,8 @@
 import { Float64, makeData, makeVector, Table, tableToIPC, type Vector } from 'apache-arrow';
-import { OutputError } from '../../../errors';
+import { OutputError } from '../../../runtime/errors';
 import { type RideTable, takeValues } from '../../../table/ride-table';
 import { IDENTITY_COLUMNS, isTimeColumn } from '../../../pipeline/columns';
-import { join, raw, sql, type Sql } from '../../../sql';
+import { join, raw, sql, type Sql } from '../../../expression/sql-template';
 import { existingColumns, replaceTable } from './delta-tables';
 import type { Endpoint } from './endpoint';
 import { type Session, withSession } from './session';

@@ -1,12 +1,12 @@
 import { DataType, type RecordBatch, tableFromIPC, type Vector } from 'apache-arrow';
-import { isInt32, raw, sql, type Sql, toStatement, type Value } from '../../../sql';
-import { excerpt } from '../../../text';
+import { isInt32, raw, sql, type Sql, toStatement, type Value } from '../../../expression/sql-template';
+import { excerpt } from '../../../text/format';
 import { allRows, type Batch, type Cell, type Database, QueryFailure } from '../database';
 import { SPARK } from '../dialects';
 import { Channel } from './channel';
 import { Client } from './client';
 import type { Endpoint } from './endpoint';
-import { SparkUnavailable } from './failures';
+import { isServerFailure, SparkUnavailable } from './failures';
 import { type Command, type ExecutePlanResponse, INTERRUPT_ALL, type Literal, type Relation } from './protocol';
 
 const SUPPORTED_VERSIONS = /^(?:3\.5|4)\b/;
@@ -83,8 +83,9 @@ async function endSession(channel: Channel): Promise<void> {
   try {
     await channel.call('Interrupt', { scope: INTERRUPT_ALL }, timeout);
     await channel.call('ReleaseSession', {}, timeout);
-  } catch {
+  } catch (error) {
     // The server drops an idle session by itself (3.5 has no other way), and the result or the first error matters more.
+    if (!isServerFailure(error) && !timeout.aborted) throw error;
   }
 }
 

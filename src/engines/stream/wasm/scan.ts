@@ -4,9 +4,8 @@ import { CR, fieldEnd, fieldStart, findFields, LF, setDialect, valueEnd, valueSt
 import { BATCH_ROWS, BLOCK, ENDS, KEY, KEY_BYTES, KEYS, STARTS } from './layout';
 import { ISO_LENGTH, NO_TIME, readIsoTime, readTime, setDateOrder } from './times';
 
-export { copyFields, setOutput } from './copy';
+export { copyFields, packCandidates, setOutput } from './copy';
 export { findFields } from './fields';
-export { count, judge, listCandidates, packCandidates } from './sieve';
 export { sawAmbiguousDate, sawConfirmingDate } from './times';
 export { readValues, setColumns } from './values';
 

@@ -1,4 +1,4 @@
-// The two common forms of time. `TimeParser` defines what they mean, and is given whatever is not read here.
+// The three common forms of time. `TimeParser` defines what they mean, and is given whatever is not read here.
 
 const SPACE = 32;
 const PLUS = 43;
@@ -29,7 +29,7 @@ export function setDateOrder(dayFirst: bool): void {
 
 /** Wall-clock seconds, or `NO_TIME`. */
 export function readTime(from: i32, to: i32): i64 {
-  if (byteAt(from + 4) !== DASH) return readSlashedTime(from, to);
+  if (byteAt(from + 4) !== DASH) return fourDigits(from) >= 0 ? readEpochTime(from, to) : readSlashedTime(from, to);
   const isoEnd = from + ISO_LENGTH;
   return to === isoEnd || (to > isoEnd && isFractionAndZone(isoEnd, to)) ? readIsoTime(from) : NO_TIME;
 }
@@ -69,6 +69,18 @@ function isFractionAndZone(from: i32, to: i32): bool {
   if (to - at === 4) return load<u32>(at) === 0x43545520; // " UTC"
   if (to - at !== 6) return at === to || (to - at === 1 && first === Z);
   return (first === PLUS || first === DASH) && byteAt(at + 3) === COLON && (twoDigits(at + 1) | twoDigits(at + 4)) >= 0;
+}
+
+/** Seconds since 1970 from late 2001 to 2099, perhaps with three, six or nine more digits for smaller units. */
+function readEpochTime(at: i32, to: i32): i64 {
+  if (to - at < 10 || to - at > 19 || (to - at) % 3 !== 1) return NO_TIME;
+  let seconds: i64 = 0;
+  for (let index = 0; index < to - at; index++) {
+    const digit = oneDigit(at + index);
+    if (digit < 0) return NO_TIME;
+    if (index < 10) seconds = seconds * 10 + i64(digit);
+  }
+  return seconds >= 1_000_000_000 && seconds < 4_102_444_800 ? seconds : NO_TIME;
 }
 
 /** `3/25/2017 8:55`, perhaps with leading zeros, seconds, and AM or PM. */

@@ -1,0 +1,107 @@
+import { backtest } from '../../backtest/backtest';
+import type { Variations } from '../../backtest/combinations';
+import { CATALOG } from '../../config/catalog';
+import type { BacktestResult } from '../../evaluation/backtest-result';
+import {
+  BACKTEST_METHOD,
+  BACKTEST_TERMS,
+  backtestConclusion,
+  monthTable,
+  RANKING_NOTE,
+  rankingTable,
+  trialName,
+} from '../../report/backtest-tables';
+import { EXIT_CODE, UsageError } from '../../runtime/errors';
+import { writeAtomically } from '../../system/files';
+import { excerpt, printable } from '../../text/format';
+import { withoutSecrets } from '../../text/redact';
+import { print } from '../print';
+import type { Session } from '../session';
+import { checkSideFile, realPathOf, statOf } from '../side-file';
+import { tableLines } from '../table';
+
+type Flags = Record<string, unknown> & { folds?: string; vary?: string[]; report?: string };
+
+export async function backtestCommand(
+  { settings, stated, log, progress, signal }: Session,
+  flags: Flags,
+): Promise<number> {
+  const { folds, report } = flags;
+  if (report !== undefined) {
+    if (['', '-'].includes(report) || statOf(report)?.isFile() === false)
+      throw new UsageError(`--report ${excerpt(report)} must name a file, such as backtest.html.`);
+    await checkSideFile('--report', report, settings, ['--log-file', settings.logFile]);
+  }
+  const result = await backtest(
+    { ...stated, config: undefined },
+    {
+      folds: folds === undefined ? undefined : Number(folds),
+      vary: variationsOf(flags.vary ?? []),
+      logger: log,
+      signal,
+      onProgress: (state) => progress.update(state),
+      onStep: (step, shareDone) => progress.step(step, shareDone),
+    },
+  );
+  progress.clear();
+  const [best] = result.trials;
+  const command = commandLine({
+    ...flags,
+    ...best.settings,
+    ...(best.featureCols && { featureCols: best.featureCols.join() }),
+    json: undefined,
+  });
+  const text = settings.json
+    ? `${JSON.stringify({ ...result, command })}\n`
+    : settings.quiet
+      ? ''
+      : summaryOf(result, command);
+  const isPrinted = await print(text);
+  if (report !== undefined) {
+    const { renderBacktest } = await import('../../report/backtest-page');
+    await writeAtomically(realPathOf(report), renderBacktest(result, command));
+    log.info(`Wrote the report to ${report}`);
+  }
+  return isPrinted ? EXIT_CODE.done : EXIT_CODE.fault;
+}
+
+/** From flags such as `model=linear,tip-share`. Commas separate the values, so `+` joins the features of one. */
+function variationsOf(items: readonly string[]): Variations {
+  const variations = new Map<string, string[]>();
+  for (const item of items) {
+    const [, name, list] = /^\s*([\w-]+)\s*=(.*)$/s.exec(item) ?? [];
+    const values = list?.split(',').map((value) => value.trim());
+    if (!values || values.includes(''))
+      throw new UsageError(`--vary ${excerpt(item)} must be a setting and its values, as in model=linear,tip-share.`);
+    const key = CATALOG.find(({ flag }) => flag === `--${name.replaceAll('_', '-')}`)?.key ?? name;
+    const parsed = key === 'featureCols' ? values.map((value) => value.replaceAll('+', ',')) : values;
+    variations.set(key, [...(variations.get(key) ?? []), ...parsed]);
+  }
+  return Object.fromEntries(variations);
+}
+
+/** The training command with these flags, quoted for a POSIX shell and without secrets. */
+function commandLine(flags: Record<string, unknown>): string {
+  const quoted = (word: string): string =>
+    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  const words = CATALOG.filter(({ key, secret }) => flags[key] !== undefined && !secret).flatMap(({ key, flag }) => {
+    const value = flags[key];
+    if (typeof value === 'boolean') return value ? flag : flag.replace('--', '--no-');
+    return [flag, ...[value].flat().map((item) => quoted(withoutSecrets(String(item))))];
+  });
+  return ['tip-model', ...words].join(' ');
+}
+
+function summaryOf({ trials }: BacktestResult, command: string): string {
+  const [best] = trials;
+  const isSweep = trials.length > 1;
+  const paragraphs = [
+    [BACKTEST_METHOD],
+    isSweep ? [...tableLines(rankingTable(trials)), `  ${RANKING_NOTE}`] : [],
+    [...(isSweep ? [`The best trial, ${printable(trialName(best))}, by month`] : []), ...tableLines(monthTable(best))],
+    BACKTEST_TERMS.map((term) => `  ${term}`),
+    backtestConclusion(best),
+    [`To train ${isSweep ? 'the best trial' : 'this model'} on the whole history:`, `  ${printable(command)}`],
+  ];
+  return `${paragraphs.flatMap((lines) => lines.join('\n') || []).join('\n\n')}\n`;
+}

@@ -1,0 +1,122 @@
+import type { StageContext } from '../../config/context';
+import { STDOUT } from '../../predict/output-file';
+import { ABSENT, formatDecimal, formatDollars } from '../../report/format';
+import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
+import { codeOf, EXIT_CODE, UsageError } from '../../runtime/errors';
+import type { Example, Tips } from '../../search/answer';
+import { type Found, type Refusal, search, type SearchRequest } from '../../search/search';
+import { countOf, excerpt, formatCount, formatPercent, printable } from '../../text/format';
+import { print } from '../print';
+import type { Session } from '../session';
+import { formatTable } from '../table';
+
+export async function searchCommand(
+  session: Session,
+  words: string[],
+  flags: Omit<SearchRequest, 'query'>,
+): Promise<number> {
+  const { settings, log, progress, signal } = session;
+  const showsRows = flags.out === STDOUT;
+  if (showsRows && settings.json)
+    throw new UsageError('--json and --out - would both write to stdout. Name a file for --out.');
+  const warnings: string[] = [];
+  const context: StageContext = {
+    settings,
+    logger: log,
+    signal,
+    warn: (message) => void (warnings.push(message), log.warn(message)),
+    onProgress() {},
+    onStep: (step, shareDone) => (showsRows && process.stdout.isTTY ? undefined : progress.step(step, shareDone)),
+  };
+  let result: Found | Refusal;
+  try {
+    result = await search({ ...flags, query: words.join(' ') }, context, (where) => log.info(`Searching for ${where}`));
+  } catch (error) {
+    // A reader such as `head` has seen enough.
+    if (codeOf(error) === 'EPIPE') return EXIT_CODE.done;
+    throw error;
+  }
+  progress.clear();
+  const json = `${JSON.stringify({ ...result, warnings })}\n`;
+  if (result.where === null) {
+    for (const line of refusalLines(result)) log.error(line);
+    if (settings.json) await print(json);
+    return EXIT_CODE.usage;
+  }
+  if (showsRows) return EXIT_CODE.done;
+  const summary = paragraphsOf(result, flags.out).flatMap((lines) => lines.map(printable).join('\n') || []);
+  return (await print(settings.json ? json : `${summary.join('\n\n')}\n`)) ? EXIT_CODE.done : EXIT_CODE.fault;
+}
+
+function refusalLines({ notUnderstood }: Refusal): string[] {
+  return notUnderstood.map(({ words, reason, suggestions }) => {
+    const queries = suggestions.map(({ query }) => excerpt(query, Infinity)).join(' or ');
+    const advice = queries ? `You could try ${queries}.` : 'tip-model search --help lists what a query can say.';
+    return [`Search does not understand ${excerpt(words)}.`, reason, advice].filter(Boolean).join(' ');
+  });
+}
+
+function paragraphsOf(found: Found, out: string | undefined): string[][] {
+  const { where, addedWhere, corrections, rows, rowsRead, share, card, scores, runId, examples, conditions } = found;
+  const reading = [
+    `Read as: ${where}`,
+    ...(addedWhere ? [`And from --where: ${addedWhere}`] : []),
+    ...corrections.map(({ typed, readAs }) => `"${typed}" was taken for "${readAs}".`),
+  ];
+  if (rows === 0) {
+    const counts = formatTable(
+      conditions.map((each) => [formatCount(each.rows), each.where]),
+      'rl',
+    );
+    return [
+      reading,
+      [`None of the ${countOf(rowsRead, 'row')} matches. Rows that meet each condition alone:`, ...counts],
+    ];
+  }
+  const tipCells = (tips: Tips): string[] => [
+    formatCount(tips.rows),
+    tips.meanTip === null ? ABSENT : formatDollars(tips.meanTip, 2),
+    tips.tipRate === null ? ABSENT : formatPercent(tips.tipRate),
+  ];
+  const isMixed = card.rows > 0 && card.rows < rows;
+  const tipRows = [['All matches', ...tipCells(found)], ...(isMixed ? [['Paid by card', ...tipCells(card)]] : [])];
+  return [
+    reading,
+    [
+      `${formatCount(rows)} of ${countOf(rowsRead, 'row')} match (${share < 0.001 ? 'under 0.1%' : formatPercent(share)})${out ? `, and were written to ${out}` : ''}.`,
+      ...formatTable([['', 'Rides', 'Mean tip', 'Tips / fares'], ...tipRows], 'lrrr'),
+      ...(card.rows < rows ? ['  Tips paid in cash are not recorded, and count as 0.'] : []),
+    ],
+    scores
+      ? [
+          `The model of run ${runId} on these rides:`,
+          ...formatTable([SCORES_HEADINGS, scoresCells(scores)], 'rrrrrr'),
+          `  ${TERMS.errors}`,
+          `  ${TERMS.bias}`,
+        ]
+      : ['No run is in use, so there are no figures for a model. Run tip-model to train one.'],
+    ['The first matches:', ...exampleLines(examples, scores !== null)],
+  ];
+}
+
+function exampleLines(examples: Example[], hasModel: boolean): string[] {
+  const headings = [
+    'Pickup',
+    'From',
+    'To',
+    'Payment',
+    'Miles',
+    'Fare $',
+    'Tip $',
+    ...(hasModel ? ['Predicted $'] : []),
+  ];
+  const rows = examples.map((ride) => [
+    ...[ride.pickup_datetime, ride.pickup_zone, ride.dropoff_zone, ride.payment_type].map((text) =>
+      String(text ?? ABSENT),
+    ),
+    ...[ride.trip_distance, ride.fare_amount, ride.tip_amount, ride.prediction].map((value) =>
+      formatDecimal(value as number | null, 2),
+    ),
+  ]);
+  return formatTable([headings, ...rows.map((row) => row.slice(0, headings.length))], 'llllrrrr');
+}

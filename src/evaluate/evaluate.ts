@@ -1,0 +1,135 @@
+import type { StageContext } from '../config/context';
+import { expressionsOf, parsed } from '../config/expressions';
+import { objectLayer, withConfigFile, withOpenHistory } from '../config/layers';
+import { isHistoryStated, resolveSettings } from '../config/resolve';
+import type { SettingsInput } from '../config/schema';
+import type { EvaluationGroup, EvaluationResult } from '../evaluation/evaluation-result';
+import type { Metrics } from '../evaluation/metrics';
+import { emptySums, mergeSums, type Scores, scoresOf } from '../evaluation/score-sums';
+import type { Typed } from '../expression/terms';
+import { contextOf, type JobOptions } from '../job';
+import type { Totals } from '../predict/pass';
+import { openRun, rulesOfRun } from '../predict/stored-run';
+import { describeUnscored, requireScoredRow, type Unscored, unscoredIn } from '../predict/unscored';
+import { readRun } from '../runs/read-run';
+import { InputError, UsageError } from '../runtime/errors';
+import { readZoneTable } from '../stages/extract';
+import { countOf, formatCount, formatPercent } from '../text/format';
+import { formatTime } from '../time/calendar';
+import { evaluationPass } from './evaluation-pass';
+import { scoreTwice } from './score-twice';
+
+/** What an evaluation takes besides the settings. */
+export interface EvaluateOptions extends Pick<JobOptions, 'trips' | 'zones' | 'logger' | 'signal'> {
+  /** A run id, the start of one, `latest` or `current`, which is the default. */
+  run?: string;
+  /** An expression whose values split the rows into groups, such as `pickup_borough`. */
+  by?: string;
+  /** @internal */
+  onStep?: StageContext['onStep'];
+}
+
+const OPTIONS = ['run', 'by', 'trips', 'zones', 'logger', 'signal', 'onStep'];
+/** Every monthly file has a few rows from the month before. */
+const STRAY_SHARE = 0.01;
+
+/** Scores a stored model on trips that have tips. It writes nothing. */
+export async function evaluate(given: SettingsInput = {}, options: EvaluateOptions = {}): Promise<EvaluationResult> {
+  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
+  if (unknown) throw new UsageError(`Unknown option "${unknown}". Settings belong in the first argument.`);
+  const layers = withOpenHistory(withConfigFile([objectLayer(given, 'the settings')]));
+  const settings = resolveSettings(layers);
+  const warnings: string[] = [];
+  const base = contextOf(settings, options);
+  const context = { ...base, warn: (message: string) => void (warnings.push(message), base.logger.warn(message)) };
+
+  const { zones } = await readZoneTable(context, options.zones);
+  // As for predict, a table that merely lies in the data folder does not replace the model's own.
+  const run = openRun(settings.outputDir, options.run, (settings.zones ?? options.zones) ? zones : undefined);
+  const stored = readRun(run.runDir);
+  const { record, metrics } = stored;
+  const rules = rulesOfRun(run, record, zones);
+  const named = { ...rules.settings, where: settings.where };
+  const { scope, where } = expressionsOf(named, zones ?? run.model.zones);
+  const by = options.by === undefined ? undefined : parsed('--by', options.by, () => scope.value(options.by ?? ''));
+  // The default history is for training, and limits nothing here.
+  const history = isHistoryStated(layers)
+    ? { startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth }
+    : undefined;
+  const share = metrics.ruleOfThumbShare ?? metrics.ruleOfThumb?.share ?? null;
+  const pass = evaluationPass(run.model, { run: stored, where, by: by?.expression, history, share });
+
+  const { all, selected } = await scoreTwice(pass, { model: run.model, rules, history, trips: options.trips }, context);
+  const unscored = unscoredIn(all, run.model);
+  const counts = countsOf(all, unscored);
+  requireScores(all, counts, unscored);
+  if (unscored.rows > 0) context.warn(describeUnscored(counts.read - counts.outsideLimits, unscored));
+  const seen = all.sums.inTrainingMonths.sum;
+  if (seen > STRAY_SHARE * counts.scored) {
+    context.warn(
+      `${formatCount(seen)} of the ${countOf(counts.scored, 'scored row')} (${formatPercent(seen / counts.scored)}) are from ` +
+        "the run's training months, so these figures may flatter the model. Use later trips, or set the history flags to later months.",
+    );
+  }
+  return {
+    runId: run.runId,
+    model: run.model.kind,
+    all: overall(all, 'model'),
+    selected: overall(selected, 'model'),
+    groups: by ? groupsOf(all, by) : [],
+    ruleOfThumb: share === null ? null : { share, all: overall(all, 'rule'), selected: overall(selected, 'rule') },
+    test: testScoresOf(metrics),
+    counts,
+    warnings,
+  };
+}
+
+function countsOf(totals: Totals, unscored: Unscored): EvaluationResult['counts'] {
+  const misshapen = [...totals.misshapen.values()].reduce((sum, rows) => sum + rows, 0);
+  const [withoutPrediction, scored] = [unscored.rows, overall(totals, 'model').rows];
+  const outsideLimits = totals.read - totals.matched - misshapen;
+  const withoutTip = totals.read - outsideLimits - withoutPrediction - scored;
+  return { read: totals.read, outsideLimits, withoutPrediction, withoutTip, scored };
+}
+
+function requireScores(
+  totals: Totals,
+  { read, outsideLimits, scored }: EvaluationResult['counts'],
+  unscored: Unscored,
+): void {
+  if (scored > 0) return;
+  if (outsideLimits > 0 && totals.matched === 0) {
+    throw new InputError(
+      `None of the ${countOf(read, 'row')} is within the history and --where. Widen them, or leave them out; ` +
+        'a config file or a variable may have set them.',
+    );
+  }
+  requireScoredRow(read - outsideLimits, unscored);
+  throw new InputError(
+    'No row has both a prediction and a tip to compare it with. If the tips are under another header, pass ' +
+      '--column tip_amount=HEADER. For trips without tips, use tip-model predict.',
+  );
+}
+
+function overall({ scores }: Totals, name: string): Scores {
+  return scoresOf([...scores[name].values()].reduce(mergeSums, emptySums()));
+}
+
+function groupsOf({ scores }: Totals, { type, labels }: Typed): EvaluationGroup[] {
+  const shown = (value: number): EvaluationGroup['value'] =>
+    labels ? labels[value] : type === 'time' ? formatTime(value) : value;
+  const groups = [...scores.model].map(([value, sums]) => {
+    const rule = scores.rule?.get(value);
+    return {
+      value: Number.isNaN(value) ? null : shown(value),
+      ...scoresOf(sums),
+      ruleOfThumb: rule ? scoresOf(rule) : null,
+    };
+  });
+  return groups.sort(({ value: a }, { value: b }) => (a === null ? 1 : b === null || a < b ? -1 : 1));
+}
+
+function testScoresOf({ test, bias, intervalCoverage }: Metrics): Scores | null {
+  const means = { meanTip: bias?.meanTip ?? null, meanPrediction: bias?.meanPrediction ?? null };
+  return test && { ...test, ...means, intervalCoverage: intervalCoverage?.all ?? null };
+}

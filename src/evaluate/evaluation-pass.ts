@@ -1,0 +1,72 @@
+import { learntFromMonth } from '../evaluation/unseen-months';
+import { columnsNeededBy } from '../expression/columns-used';
+import { constant, type Expression, MISSING, operation } from '../expression/tree';
+import { INTERVAL_FEATURES } from '../models/intervals';
+import { CARD_PAYMENT, LABEL } from '../pipeline/columns';
+import { columnsUsedBy } from '../pipeline/features';
+import type { History } from '../pipeline/filters';
+import { rule } from '../pipeline/rule';
+import type { Pass } from '../predict/pass';
+import { gapsOf, isScored } from '../predict/unscored';
+import type { SavedModel } from '../runs/model-file';
+import type { StoredRun } from '../runs/run-record';
+import { addMonths, startOfMonth } from '../time/calendar';
+
+interface Request {
+  run: StoredRun;
+  where: Expression | undefined;
+  by: Expression | undefined;
+  history: History | undefined;
+  /** The rule of thumb's share of the bill. */
+  share: number | null;
+}
+
+/** Its scores are `model` and `rule`, both on the rows that have a tip and a prediction. */
+export function evaluationPass(model: SavedModel, { run, where, by, history, share }: Request): Pass {
+  const { prediction, intervals } = model;
+  const tip = rule`tip_amount`;
+  const limits = [history && isWithinHistory(history), where].filter((limit) => limit !== undefined);
+  const ifScored = (value: Expression): Expression =>
+    rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
+  const inTrainingMonths = trainingMonthsOf(run).map(isWithinHistory);
+  const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
+  return {
+    requiredColumns: columnsUsedBy([...model.features, { uses: [LABEL] }, ...needs]),
+    where: limits.length > 0 ? operation('and', ...limits) : undefined,
+    by,
+    counts: { gaps: gapsOf(model) },
+    sums: { inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
+    scores: {
+      model: { tip, prediction, ...(intervals && { low: intervals.low, high: intervals.high }) },
+      ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbOf(model, share)) } }),
+    },
+  };
+}
+
+const HAS_KEY = rule`pickup_datetime IS NOT NULL AND pickup_location_id IS NOT NULL`;
+
+function isWithinHistory({ startMonth, endMonth }: History): Expression {
+  const [start, end] = [startMonth, endMonth].map((month) => startOfMonth(addMonths(month, 1)));
+  return rule`pickup_datetime >= ${start} AND pickup_datetime < ${end}`;
+}
+
+/** The stretches of the run's history that it had rides from. The files may have filled only a part of it. */
+function trainingMonthsOf(run: StoredRun): History[] {
+  const [wasSeen, months] = [learntFromMonth(run), [] as History[]];
+  const [start, end] = [run.record.settings.historyStartMonth, run.record.settings.historyEndMonth].map(Number);
+  for (let month = start; month < end; month = addMonths(month, 1)) {
+    const next = addMonths(month, 1);
+    if (wasSeen(next))
+      months.push({
+        startMonth: months.at(-1)?.endMonth === month ? months.splice(-1)[0].startMonth : month,
+        endMonth: next,
+      });
+  }
+  return months;
+}
+
+/** With the bill as the run defined it, since that is what the share was learnt from. */
+function ruleOfThumbOf({ intervals }: SavedModel, share: number): Expression {
+  const [paymentType, bill] = (intervals?.features ?? INTERVAL_FEATURES).map(({ expression }) => expression);
+  return rule`CASE WHEN ${paymentType} = ${CARD_PAYMENT} AND ${bill} > 0 THEN ${share} * ${bill} ELSE 0 END`;
+}

@@ -1,0 +1,113 @@
+// Scores from running sums, so that any number of rides can be scored in batches, on threads or on a cluster.
+
+/** How well a model predicted a set of rides. Amounts are in dollars. With no rows, every figure is null. */
+export interface Scores {
+  rows: number;
+  /** Root mean squared error, in which large misses weigh most. */
+  rmse: number | null;
+  /** Mean absolute error: the average miss. */
+  mae: number | null;
+  /** The share of the tips' variance that the model explains. Null when all tips are equal. */
+  r2: number | null;
+  meanTip: number | null;
+  /** Its difference from `meanTip` is the model's bias. */
+  meanPrediction: number | null;
+  /** The share of tips that lie within their 80% interval. Null for a model without intervals. */
+  intervalCoverage: number | null;
+}
+
+/** Plain data, so that it can cross threads. Each comment gives the SQL that computes the field. */
+export interface ScoreSums {
+  /** `count(*)` */
+  rows: number;
+  /** `avg(tip)` */
+  meanTip: number;
+  /** `var_pop(tip) * count(*)` */
+  tipDeviations: number;
+  /** `sum(prediction)` */
+  predictions: number;
+  /** `sum(pow(prediction - tip, 2))` */
+  squaredErrors: number;
+  /** `sum(abs(prediction - tip))` */
+  absoluteErrors: number;
+  /** `count(low)` */
+  withInterval: number;
+  /** `count_if(tip BETWEEN low AND high)` */
+  covered: number;
+}
+
+/** Some rides' tips, with a model's prediction and 80% interval for each. NaN stands for a missing value. */
+export interface Predicted {
+  tips: Float64Array;
+  predictions: Float64Array;
+  low?: Float64Array;
+  high?: Float64Array;
+}
+
+export function emptySums(): ScoreSums {
+  return {
+    rows: 0,
+    meanTip: 0,
+    tipDeviations: 0,
+    predictions: 0,
+    squaredErrors: 0,
+    absoluteErrors: 0,
+    withInterval: 0,
+    covered: 0,
+  };
+}
+
+/** Adds one ride to the sums, unless its tip or its prediction is missing. */
+export function addRide(sums: ScoreSums, tip: number, prediction: number, low = NaN, high = NaN): void {
+  const error = prediction - tip;
+  if (Number.isNaN(error)) return;
+  // Welford's update. Unlike a sum of squares, it gives exactly 0 when all tips are equal.
+  const deviation = tip - sums.meanTip;
+  sums.meanTip += deviation / ++sums.rows;
+  sums.tipDeviations += deviation * (tip - sums.meanTip);
+  sums.predictions += prediction;
+  sums.squaredErrors += error * error;
+  sums.absoluteErrors += Math.abs(error);
+  if (!Number.isNaN(low)) sums.withInterval++;
+  if (tip >= low && tip <= high) sums.covered++;
+}
+
+/** The sums of a batch, or of some of its rows. */
+export function sumsOf({ tips, predictions, low, high }: Predicted, rows?: Uint32Array): ScoreSums {
+  const sums = emptySums();
+  for (let index = 0; index < (rows ?? tips).length; index++) {
+    const row = rows ? rows[index] : index;
+    addRide(sums, tips[row], predictions[row], low?.[row], high?.[row]);
+  }
+  return sums;
+}
+
+export function mergeSums(a: ScoreSums, b: ScoreSums): ScoreSums {
+  if (a.rows === 0 || b.rows === 0) return { ...(a.rows === 0 ? b : a) };
+  const rows = a.rows + b.rows;
+  const shift = b.meanTip - a.meanTip;
+  return {
+    rows,
+    meanTip: a.meanTip + (shift * b.rows) / rows,
+    tipDeviations: a.tipDeviations + b.tipDeviations + (shift * shift * a.rows * b.rows) / rows,
+    predictions: a.predictions + b.predictions,
+    squaredErrors: a.squaredErrors + b.squaredErrors,
+    absoluteErrors: a.absoluteErrors + b.absoluteErrors,
+    withInterval: a.withInterval + b.withInterval,
+    covered: a.covered + b.covered,
+  };
+}
+
+export function scoresOf(sums: ScoreSums): Scores {
+  const { rows, squaredErrors, tipDeviations, withInterval } = sums;
+  const unlessEmpty = (figure: number): number | null => (rows > 0 ? figure : null);
+  return {
+    rows,
+    rmse: unlessEmpty(Math.sqrt(squaredErrors / rows)),
+    mae: unlessEmpty(sums.absoluteErrors / rows),
+    r2: tipDeviations > 0 ? 1 - squaredErrors / tipDeviations : null,
+    meanTip: unlessEmpty(sums.meanTip),
+    meanPrediction: unlessEmpty(sums.predictions / rows),
+    intervalCoverage: withInterval > 0 ? sums.covered / withInterval : null,
+  };
+}

@@ -1,0 +1,114 @@
+// How the model in use has done since it was trained: on a new run's rides from months that it never saw.
+import { isDeepStrictEqual } from 'node:util';
+import { CATALOG } from '../config/catalog';
+import { isInHistory } from '../pipeline/filters';
+import type { StoredRun } from '../runs/run-record';
+import type { Checkpoint } from '../runtime/checkpoint';
+import type { RideTable } from '../table/ride-table';
+import { formatPercent } from '../text/format';
+import { formatMonth } from '../time/calendar';
+import { formatSpan } from './health/calendar';
+import { Z_95 } from './metrics';
+import { rowsByMonth, withoutStrays } from './months';
+import { type Scorable, score } from './score';
+import { mergeSums, type Scores, type ScoreSums, scoresOf, sumsOf } from './score-sums';
+
+export interface UnseenMonths {
+  /** The run that was in use. */
+  runId: string;
+  /** What that run reported for its test set or, if it had none, for its training set. */
+  reported: { set: 'test' | 'training'; rows: number; rmse: number; mae: number; intervalCoverage: number | null };
+  /** Oldest first, as in 202004. */
+  months: (Scores & { month: number })[];
+  overall: Scores;
+  /** Null unless the model did clearly worse than it had reported. It is among the run's warnings too. */
+  warning: string | null;
+}
+
+/** A rise in MAE counts from this share on. An error on training rides is flattering, so it gets more room. */
+const NOTABLE_RISE = { test: 0.1, training: 0.25 };
+const NOTABLE_FALL_IN_COVERAGE = 0.05;
+/** With fewer rides, the estimate of chance is itself unreliable. */
+const MIN_RIDES_TO_WARN = 30;
+
+/** Tells whether a run's model learnt from a month. The history alone may hold months that were not published yet. */
+export function learntFromMonth({ record, metrics }: StoredRun): (month: number) => boolean {
+  const tested = withoutStrays(metrics.testByMonth, ({ rows }) => rows).map(({ month }) =>
+    Number(month.replace('-', '')),
+  );
+  // An earlier release stored no months, but its test rides are a random sample of the same ones.
+  const { historyStartMonth, historyEndMonth } = record.settings;
+  const [startMonth, endMonth] = [Number(historyStartMonth), Number(historyEndMonth)];
+  return (month) =>
+    record.trainingMonths?.includes(month) ??
+    (tested.length > 0
+      ? month >= tested[0] && month <= tested[tested.length - 1]
+      : isInHistory(month, { startMonth, endMonth }));
+}
+
+/** Null if the new run has no such month. */
+export async function scoreUnseenMonths(
+  inUse: { run: StoredRun; model: Scorable },
+  { rides, kept, settings }: { rides: RideTable; kept: Uint32Array; settings: Record<string, unknown> },
+  checkpoint: Checkpoint,
+): Promise<UnseenMonths | null> {
+  const { run } = inUse;
+  const wasSeen = learntFromMonth(run);
+  const months: { month: number; sums: ScoreSums }[] = [];
+  for (const [month, rows] of rowsByMonth(rides, kept)) {
+    if (wasSeen(month)) continue;
+    const sums = sumsOf(await score(inUse.model, rides, rows, checkpoint));
+    if (sums.rows > 0 && Number.isFinite(sums.squaredErrors)) months.push({ month, sums });
+  }
+  if (months.length === 0) return null;
+  const { test, training, intervalCoverage } = run.metrics;
+  const { rows, rmse, mae } = test ?? training;
+  const reported = {
+    set: test ? 'test' : 'training',
+    rows,
+    rmse,
+    mae,
+    intervalCoverage: intervalCoverage?.all ?? null,
+  } as const;
+  const all = months.map(({ sums }) => sums).reduce(mergeSums);
+  const [first, last] = [months[0], months[months.length - 1]];
+  // The newest month is also judged alone, since a fresh change would be diluted by the months before it.
+  const decline =
+    declineIn(all, reported, formatSpan(first.month, last.month)) ??
+    declineIn(last.sums, reported, formatMonth(last.month));
+  return {
+    runId: run.record.runId,
+    reported,
+    months: months.map(({ month, sums }) => ({ month, ...scoresOf(sums) })),
+    overall: scoresOf(all),
+    warning: decline ? `${decline} ${adviceFor(run.record.settings, settings)}` : null,
+  };
+}
+
+/** A decline must be both notable and beyond the chance in the two figures. */
+function declineIn(sums: ScoreSums, reported: UnseenMonths['reported'], when: string): string | undefined {
+  const { rows, rmse, mae, intervalCoverage: coverage } = scoresOf(sums);
+  if (rows < MIN_RIDES_TO_WARN || rmse === null || mae === null) return undefined;
+  const chance = (variance: number, reportedVariance: number): number =>
+    Z_95 * Math.sqrt(Math.max(0, variance / rows + reportedVariance / reported.rows));
+  const lead = `The model in use did clearly worse on ${when}, which it had never seen, than on its own ${reported.set} rides:`;
+  const noise = chance(rmse ** 2 - mae ** 2, reported.rmse ** 2 - reported.mae ** 2);
+  if (mae - reported.mae > Math.max(noise, reported.mae * NOTABLE_RISE[reported.set]))
+    return `${lead} its MAE was $${mae.toFixed(3)}, against $${reported.mae.toFixed(3)}.`;
+  const before = reported.intervalCoverage;
+  if (coverage === null || before === null) return undefined;
+  if (before - coverage <= NOTABLE_FALL_IN_COVERAGE + chance(coverage * (1 - coverage), before * (1 - before)))
+    return undefined;
+  return `${lead} its 80% intervals held ${formatPercent(coverage)} of the tips, against ${formatPercent(before)}.`;
+}
+
+const NOT_CHOOSING_RIDES = /^history|^asOf$|^maxKeptRides$/;
+
+function adviceFor(before: Record<string, unknown>, now: Record<string, unknown>): string {
+  const changed = CATALOG.filter(({ key, group }) => group === 'Selection' && !NOT_CHOOSING_RIDES.test(key)).filter(
+    ({ key, schema }) => !isDeepStrictEqual(before[key] ?? schema.parse(undefined), now[key]),
+  );
+  return changed.length > 0
+    ? `This run selects other rides (${changed.map(({ flag }) => flag).join(', ')}), which may be the cause.`
+    : 'Training on those months is the remedy, so this does not count against the new model.';
+}

@@ -1,0 +1,116 @@
+// What is known of the table that an exported query reads: from a sample file, or else assumed.
+import type { StageContext } from '../../config/context';
+import { absentValuesOf, ColumnMatcher, TRIP_VOCABULARY } from '../../csv/column-matcher';
+import { openTripFile, sampleRows } from '../../csv/trip-layout';
+import { cleanField } from '../../csv/records';
+import { DUCKDB } from '../../engines/sql/dialects';
+import { type StoredColumn, typedScan } from '../../engines/sql/typed-scan';
+import { type Kind, plainTextOf } from '../../engines/sql/values';
+import { COLUMN, COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
+import { outputColumns } from '../../predict/output-columns';
+import { UsageError } from '../../runtime/errors';
+import { findTrips } from '../../sources/find-trips';
+import type { Source } from '../../sources/source';
+import { excerpt } from '../../text/format';
+import type { PortableModel } from '../portable-model';
+
+/** Where a trip's column is in the table, or else the value that it has in every row. */
+export type RawColumn = { header: string; kind?: Kind; zone?: string } | { value: number };
+
+export interface RawTable {
+  /** With its schema and catalog, if it has those. */
+  name: string[];
+  columns: Record<TripColumn, RawColumn>;
+  /** Columns that the table may or may not have. */
+  optional: string[];
+  /** A name for an added column that the table does not use yet. */
+  freeName(wanted: string): string;
+}
+
+type SampleColumn = Pick<StoredColumn, 'name'> & Partial<StoredColumn>;
+
+const NAME_PART = /"((?:[^"]|"")+)"|`((?:[^`]|``)+)`|([^.]+)/g;
+
+/** Splits `schema.table`. A part in quotes may hold a dot. */
+export function tableNameOf(text: string): string[] {
+  const parts = [...text.matchAll(NAME_PART)];
+  if (parts.length === 0 || parts.map(([whole]) => whole).join('.') !== text)
+    throw new UsageError(`--table ${excerpt(text)} must be a name such as trips or analytics.trips.`);
+  return parts.map(([, double, back, plain]) => double?.replaceAll('""', '"') ?? back?.replaceAll('``', '`') ?? plain);
+}
+
+/** Without a sample, the columns have the project's names, or those that `--column` gives. Their types are unknown. */
+export function assumedTable(name: string[], model: PortableModel, { settings }: StageContext): RawTable {
+  const headerOf = (column: string): string | undefined =>
+    settings.column.find((mapping) => mapping.startsWith(`${column}=`))?.slice(column.length + 1);
+  return {
+    name,
+    columns: byColumn((column) => ({ header: headerOf(column) ?? column, zone: settings.inputTimeZone })),
+    optional: model.columns.filter((column) => COLUMNS[column].whenMissing !== undefined && !headerOf(column)),
+    freeName: (wanted) => wanted,
+  };
+}
+
+export async function sampledTable(name: string[], model: PortableModel, context: StageContext): Promise<RawTable> {
+  const { settings, logger, warn } = context;
+  const [source] = await findTrips(context);
+  logger.info(`Taking the table's columns from ${source.name}`);
+  const sample = await (source.format === 'parquet' ? parquetColumns : csvColumns)(source, model, context);
+  const headers = sample.map((column) => column.name);
+  const matcher = new ColumnMatcher(TRIP_VOCABULARY, settings.column);
+  const positions = matcher.match(source.name, headers, model.required);
+  matcher.unusedMappingWarnings(source.name, headers).forEach((warning) => warn(warning));
+  const columns = byColumn((column) => {
+    if (positions[COLUMN[column]] < 0) return { value: absentValuesOf(headers)[column] ?? NaN };
+    const { name: header, kind, isZoned } = sample[positions[COLUMN[column]]];
+    return { header, kind, zone: isZoned ? 'UTC' : settings.inputTimeZone };
+  });
+  const added: string[] = model.outputs.map((output) => output.name);
+  const free = outputColumns([headers], settings.column, added).added;
+  return { name, columns, optional: [], freeName: (wanted) => free[added.indexOf(wanted)] };
+}
+
+const byColumn = (describe: (column: TripColumn) => RawColumn): RawTable['columns'] =>
+  Object.fromEntries(TRIP_COLUMNS.map((column) => [column, describe(column)])) as RawTable['columns'];
+
+/** With those that a Delta table renames, or that partitioning has moved into the names of folders. */
+async function parquetColumns(source: Source, model: PortableModel, context: StageContext): Promise<SampleColumn[]> {
+  const { Connection } = await import('../../engines/sql/duckdb/connection');
+  const { columnsOf, describeParquet } = await import('../../engines/sql/duckdb/files');
+  const connection = await Connection.open({ threads: 1 }, context.signal);
+  try {
+    const files = [await describeParquet(connection, source)];
+    return typedScan(files, columnsOf(files), DUCKDB, { reading: context.settings, requiredColumns: model.required })
+      .columns;
+  } finally {
+    connection.close();
+  }
+}
+
+/** A CSV file has no types: the table has those that it was loaded with. */
+async function csvColumns(source: Source, model: PortableModel, context: StageContext): Promise<SampleColumn[]> {
+  const file = await openTripFile(source, context.settings, model.required, { signal: context.signal });
+  file.close();
+  const { headers, positions } = file.layout;
+  const rows = sampleRows(file, Infinity);
+  for (const column of model.columns) {
+    const texts = rows.map((row) => cleanField(row[positions[COLUMN[column]]] ?? ''));
+    const problem = loadingProblemOf(column, texts);
+    if (problem) context.warn(`${source.name} has ${column} written as ${problem}.`);
+  }
+  return headers.map((name) => ({ name }));
+}
+
+/** Says how a column must be loaded, if its texts would not give the reader's values by themselves. */
+function loadingProblemOf(column: TripColumn, texts: string[]): string | undefined {
+  const isTime = COLUMNS[column].type === 'time';
+  const isPlain = new RegExp(`^(?:${plainTextOf(column, '.')?.replace('(?i:', '(?:') ?? '.*'})$`, 'i');
+  const odd = texts.find((text) => /\d/.test(text) && !isPlain.test(text));
+  if (odd !== undefined)
+    return `${excerpt(odd)}. The query reads such a text as missing, so load that column as ${isTime ? 'a timestamp' : 'a number'}`;
+  const zoned = isTime ? texts.find((text) => /:.*(?:Z|UTC|[-+][\d:]+)$/i.test(text)) : undefined;
+  return (
+    zoned &&
+    `${excerpt(zoned)}. tip-model ignores the zone, but a database may convert the time, so load that column as text`
+  );
+}

@@ -1,0 +1,20 @@
+// A fitted model is an expression over its features. This makes the functions that training and validation call.
+import { type BatchFunction, compileBatch, compileRow, type RowFunction } from '../expression/to-javascript';
+import { column, type Expression } from '../expression/tree';
+import type { FittedModel } from './model';
+
+/** The tip, given an expression for each of the model's features. */
+export type TipFormula = (features: Expression[]) => Expression;
+
+export type Scorer = Required<Pick<FittedModel, 'predict' | 'predictColumns'>>;
+
+/** Neither function may be given a missing feature. Each is compiled when it is first called. */
+export function scorerOf(tip: TipFormula, featureCount: number): Scorer {
+  const names = Array.from({ length: featureCount }, (_, place) => String(place));
+  const expression = tip(names.map((name) => column(name)));
+  let [ofRow, ofColumns]: [RowFunction?, BatchFunction?] = [];
+  return {
+    predict: (features) => (ofRow ??= compileRow(expression, names))(features),
+    predictColumns: (columns, tips) => (ofColumns ??= compileBatch([expression], names))(columns, [tips]),
+  };
+}

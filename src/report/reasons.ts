@@ -1,0 +1,84 @@
+// Says in words why a model predicted what it did for some rides.
+import type { Fit } from '../evaluation/fit';
+import { paymentsOf } from '../evaluation/rule-of-thumb';
+import { zoneNameOf } from '../evaluation/themes/attributes';
+import { compileBatch } from '../expression/to-javascript';
+import { column, type Expression } from '../expression/tree';
+import { explanationOf } from '../models/explanation';
+import { isModelKind, tipFormulaOf } from '../models/kinds';
+import { COLUMNS, PAYMENT_NAMES, type TripColumn } from '../pipeline/columns';
+import type { Zone } from '../pipeline/zones';
+import { featureColumn } from '../table/feature-values';
+import type { RideTable } from '../table/ride-table';
+import { formatDecimal, formatDollars } from './format';
+
+const MAX_CAUSES = 3;
+/** Smaller parts, in dollars and in tip-share's score, go unnamed. */
+const [MIN_DOLLARS, MIN_SHARE_EFFECT] = [0.05, 0.01];
+
+export type ReportedModel = Fit & { rawFeatures: boolean };
+
+/** A few sentences for each row, or none for a model of a user's own trainer, which cannot be looked into. */
+export function reasonsFor(fit: ReportedModel, rides: RideTable, rows: Uint32Array, zones?: readonly Zone[]): string[] {
+  const { kind, model, learntFrom } = fit;
+  const names = fit.features.map(({ name }) => name);
+  const tip = isModelKind(kind) && tipFormulaOf(kind, model.parameters, names.length, fit);
+  if (!tip) return [];
+  const features = names.map((name) => ({ name, expression: column(name) }));
+  const prediction = tip(features.map(({ expression }) => expression));
+  const explanation = explanationOf(
+    { kind, parameters: model.parameters, features, learntFrom, prediction },
+    'The model',
+  );
+
+  const columns = fit.features.map((feature) => featureColumn(feature, rides, rows));
+  const compute = (parts: Record<string, Expression> = {}): [string, Float64Array][] => {
+    const outputs = Object.keys(parts).map(() => new Float64Array(rows.length));
+    if (outputs.length > 0) compileBatch(Object.values(parts), names)(columns, outputs);
+    return Object.keys(parts).map((name, place) => [name, outputs[place]]);
+  };
+  const [[[, bases], ...causes], shareEffects] = [explanation.contributions, explanation.shareEffects].map(compute);
+
+  const { tips, bills } = paymentsOf(rides, rows);
+
+  return Array.from(rows, (_, index) => {
+    const inWords = (name: string): string => describe(name, columns[names.indexOf(name)]?.[index], zones);
+    const steps = largest(causes, index, MIN_DOLLARS).map(([name, dollars]) => {
+      const step = `${dollars > 0 ? 'adds' : 'takes off'} ${formatDollars(Math.abs(dollars), 2)}`;
+      if (name !== 'share' || shareEffects.length === 0) return `${inWords(name)} ${step}`;
+      const movers = largest(shareEffects, index, MIN_SHARE_EFFECT, Math.sign(dollars)).map(([each]) => inWords(each));
+      return `the expected share of the bill ${step}${movers.length > 0 ? `, because of ${new Intl.ListFormat('en-GB').format(movers)}` : ''}`;
+    });
+    const start = `${whatRiderDid(tips[index], bills[index])}The model starts from ${formatDollars(bases[index], 2)}`;
+    return steps.length > 0 ? `${start}; ${steps.join('; ')}.` : `${start}, and nothing about this ride moves it much.`;
+  });
+}
+
+function whatRiderDid(tip: number, bill: number): string {
+  if (!(bill > 0)) return '';
+  const amount = `a bill of ${formatDollars(bill, 2)}`;
+  return tip === 0
+    ? `No tip was recorded on ${amount}. `
+    : `The rider tipped ${formatDecimal((100 * tip) / bill, 0)}% of ${amount}. `;
+}
+
+/** The parts that are largest for one ride, of either sign unless `sign` is given. */
+function largest(parts: [string, Float64Array][], index: number, least: number, sign?: number): [string, number][] {
+  return parts
+    .map(([name, values]): [string, number] => [name, values[index]])
+    .filter(([, value]) => (sign ? sign * value : Math.abs(value)) >= least)
+    .sort(([, a], [, b]) => Math.abs(b) - Math.abs(a))
+    .slice(0, MAX_CAUSES);
+}
+
+/** Of all the parts, only the floor is no feature and has no value. */
+function describe(name: string, value: number | undefined, zones?: readonly Zone[]): string {
+  if (value === undefined) return 'the floor at $0';
+  if (name === 'pickup_location_id') return `the pickup in ${zoneNameOf(value, zones)}`;
+  if (name === 'dropoff_location_id') return `the drop-off in ${zoneNameOf(value, zones)}`;
+  if (name === 'paid_by_card') return value ? 'paying by card' : 'not paying by card';
+  const isMoney = ['bill', 'card_fare', 'card_tolls'].includes(name) || COLUMNS[name as TripColumn]?.type === 'money';
+  const number = isMoney ? formatDollars(value, 2) : Number(value.toFixed(2));
+  const shown = (name === 'payment_type' && PAYMENT_NAMES[value]) || number;
+  return `the ${name.replaceAll('_', ' ')} (${shown})`;
+}

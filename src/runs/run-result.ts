@@ -1,0 +1,34 @@
+import type { FeatureImportance } from '../evaluation/importance';
+import type { Metrics } from '../evaluation/metrics';
+import type { Theme } from '../evaluation/themes/themes';
+import type { UnseenMonths } from '../evaluation/unseen-months';
+import type { Counts } from '../pipeline/counts';
+import type { Comparison, Finding, RunStatus } from './run-record';
+
+/** A saved run. */
+export interface RunResult {
+  runId: string;
+  /** An absolute path. */
+  runDir: string;
+  /** Only an `accepted` run becomes `current/`. A gate makes it `refused`, and `promote: false` or a trainer or feature function of your own an `experiment`. */
+  status: RunStatus;
+  refusalReasons: string[];
+  /** The kind of model. */
+  model: string;
+  counts: Counts;
+  /** How many of the kept rides have neither a passenger count nor a rate code, as flex-fare and for-hire rides do. */
+  unmetered: number;
+  /** Whether the history is the months that the files are mostly from, as none was stated and the default has no rows. */
+  historyFromFiles: boolean;
+  metrics: Metrics;
+  featureImportance: FeatureImportance;
+  /** Groups of rides on which the model is clearly off, most important first. */
+  themes: Theme[];
+  /** Null when no model was in use. */
+  comparison: Comparison | null;
+  /** How that model did on months that it had never seen. Null if this run has none. */
+  unseenMonths: UnseenMonths | null;
+  /** What the health checks found. Each is among the warnings too, and with `strict` among the refusal reasons. */
+  findings: Finding[];
+  warnings: string[];
+}

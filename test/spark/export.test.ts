@@ -1,0 +1,18 @@
+import { allRows } from '../../src/engines/sql/database';
+import { raw } from '../../src/expression/sql-template';
+import { CASES, exportSql, parquetOf, predictionsOf } from '../export/cases';
+import { SPARK_VERSION, withSpark } from './server';
+
+/** The older release gets every kind of table, and the models that use every operator. */
+const cases = SPARK_VERSION === '3.5' ? CASES.filter(([model]) => ['linear', 'tip-share'].includes(model)) : CASES;
+
+test.each(cases)('the SQL of %s equals predict on the table %s', async (model, table) => {
+  const [query, expected] = [await exportSql(model, table, 'spark'), await predictionsOf(model, table)];
+  const rows = await withSpark(async (session) => {
+    // A user's session need not be in UTC, and this zone skips one of the trips' times.
+    await session.configure({ 'spark.sql.session.timeZone': 'America/New_York' });
+    await allRows(session, raw(`CREATE TEMPORARY VIEW ${table} AS SELECT * FROM parquet.\`${parquetOf(table)}\``));
+    return allRows(session, raw(`SELECT CAST(id AS INT) AS n, ${expected.names} FROM (${query}) ORDER BY n`));
+  });
+  expect(rows).toEqual(expected.rows);
+});
