@@ -18,11 +18,7 @@ async function main() {
   console.log(`${rows.toLocaleString('en')} rows, medians of ${rounds} rounds, on ${describeMachine()}`);
   const commandsOn = (trips, ...flagLists) =>
     Object.fromEntries(flagLists.map((flags) => [flags, jobCommand(trips, ...flags.split(' '))]));
-  compare(
-    'Parquet',
-    rounds,
-    commandsOn(parquet, '--engine auto', '--engine duckdb', '--engine duckdb --memory-limit 256MB'),
-  );
+  compare('Parquet', rounds, commandsOn(parquet, '--engine duckdb', '--engine duckdb --memory-limit 256MB'));
   compare('CSV', rounds, commandsOn(csv, '--engine stream', '--engine duckdb'));
   if (values['no-spark']) return;
   await withSpark((remote) => {

@@ -3,7 +3,7 @@ const { dirname, join } = require('node:path');
 const { parseArgs } = require('node:util');
 const { BIN, describeMachine, jobCommand, measureInterleaved, peerCommand, printTable } = require('./processes');
 const { PREDICT_SECTIONS } = require('./predict');
-const { FORMS, gzipFile, tripFile, yearOfParquet } = require('./trip-files');
+const { FORMS, PARQUET_FORMS, gzipFile, tripFile, yearOfParquet } = require('./trip-files');
 
 const US = 'tip-model';
 
@@ -11,6 +11,10 @@ const seconds = (result) => result.seconds.toFixed(2);
 const megabytes = (result) => result.megabytes.toFixed(0);
 const count = (number) => number?.toLocaleString('en-US') ?? '';
 const times = (ratio) => `${ratio.toFixed(2)}×`;
+
+/** The default of 10 million rows of CSV goes with 3 million a month, as many as TLC's yellow files have. */
+const rowsAMonth = (rows) => Math.round(rows * 0.3);
+const yearFolder = (rows, form) => dirname(yearOfParquet(rowsAMonth(rows), form)[0]);
 
 /** Each section prints its table and gives its targets as `[what, figure, whether it is met]`. */
 const SECTIONS = {
@@ -20,14 +24,26 @@ const SECTIONS = {
   },
 
   parquet(rows, rounds) {
-    const [month] = yearOfParquet(Math.round(rows * 0.3));
-    const results = againstPeers(
-      `a year of Parquet, ${count(Math.round(rows * 3.6))} rows`,
-      dirname(month),
-      ['DuckDB', 'Polars'],
-      rounds,
-    );
-    return targetsOf('Parquet', results, 2, 400);
+    return PARQUET_FORMS.flatMap((form) => {
+      const title = `a year of Parquet (${form}), ${count(12 * rowsAMonth(rows))} rows`;
+      const results = againstPeers(title, yearFolder(rows, form), ['DuckDB', 'Polars'], rounds);
+      return targetsOf(`Parquet (${form})`, results, 2, 400);
+    });
+  },
+
+  'all-rides'(rows, rounds) {
+    return PARQUET_FORMS.flatMap((form) => {
+      const trips = yearFolder(rows, form);
+      const commands = { default: jobCommand(trips), '--all-rides': jobCommand(trips, '--all-rides') };
+      const results = measureInterleaved(commands, rounds);
+      printResults(`All rides of a year of Parquet (${form})`, results);
+      const { default: usual, '--all-rides': all } = results;
+      const ratio = all.seconds / usual.seconds;
+      return [
+        [`--all-rides (${form}): at most 3× the default's time`, times(ratio), ratio <= 3],
+        [`--all-rides (${form}): at most 800 MB`, `${megabytes(all)} MB`, all.megabytes <= 800],
+      ];
+    });
   },
 
   ...PREDICT_SECTIONS,
@@ -44,13 +60,7 @@ const SECTIONS = {
       Object.fromEntries(sizes.map((size) => [count(size), jobCommand(tripFile(size))])),
       rounds,
     );
-    const table = Object.entries(results).map(([name, result]) => [
-      name,
-      seconds(result),
-      megabytes(result),
-      count(result.kept),
-    ]);
-    printTable('Ten times the rows', ['Rows', 'Seconds', 'Peak MB', 'Rides kept'], table);
+    printResults('Ten times the rows', results);
     const [small, large] = Object.values(results);
     const [memory, time] = [large.megabytes / small.megabytes, large.seconds / small.seconds];
     return [
@@ -67,16 +77,7 @@ const SECTIONS = {
       rounds,
     );
     const ratioOf = (name, base) => results[name].seconds / results[base].seconds;
-    printTable(
-      'Forms of the file',
-      ['Form', 'Seconds', 'Against plain', 'Peak MB'],
-      Object.entries(results).map(([name, result]) => [
-        name,
-        seconds(result),
-        times(ratioOf(name, 'plain')),
-        megabytes(result),
-      ]),
-    );
+    printResults('Forms of the file', results);
     const sameOrder = Object.keys(FORMS).filter((form) => form !== 'plain' && !FORMS[form].newestFirst);
     requireSameRides([...sameOrder, 'gzip'], results, 'plain');
     const limits = [
@@ -96,11 +97,7 @@ const SECTIONS = {
       { all: jobCommand(tripFile(rows), '--n-first-daily-rides-to-keep', '1000000') },
       rounds,
     );
-    printTable(
-      'Keeping every evening ride',
-      ['Rides kept', 'Seconds', 'Peak MB'],
-      [[count(all.kept), seconds(all), megabytes(all)]],
-    );
+    printResults('Keeping every evening ride', { all });
     return [['every evening ride in under 1,500 MB', `${megabytes(all)} MB`, all.megabytes < 1500]];
   },
 
@@ -123,19 +120,21 @@ const SECTIONS = {
 function againstPeers(title, trips, peers, rounds) {
   const commands = peers.map((name) => [name, peerCommand(name.toLowerCase(), trips)]);
   const results = measureInterleaved({ [US]: jobCommand(trips), ...Object.fromEntries(commands) }, rounds);
-  printTable(
-    `The whole job on ${title}`,
-    ['', 'Seconds', 'Against tip-model', 'Peak MB', 'Rides kept'],
-    Object.entries(results).map(([name, result]) => [
-      name,
-      seconds(result),
-      times(result.seconds / results[US].seconds),
-      megabytes(result),
-      count(result.kept),
-    ]),
-  );
+  printResults(`The whole job on ${title}`, results);
   requireSameRides(peers, results, US);
   return results;
+}
+
+function printResults(title, results) {
+  const [[firstName, first]] = Object.entries(results);
+  const rows = Object.entries(results).map(([name, result]) => [
+    name,
+    seconds(result),
+    times(result.seconds / first.seconds),
+    megabytes(result),
+    count(result.kept),
+  ]);
+  printTable(title, ['', 'Seconds', `Against ${firstName}`, 'Peak MB', 'Rides kept'], rows);
 }
 
 function targetsOf(format, { [US]: ours, ...peers }, lead, mostMegabytes) {

@@ -6,8 +6,8 @@ const { FEATURE_SETS } = require('../dist/pipeline/features');
 const { BIN, median, peerPython, printTable } = require('./processes');
 const { tripFile } = require('./trip-files');
 
-/** About 200,000 of them have no airport. */
-const ROWS = 203_500;
+/** About a million of them have no airport. */
+const ROWS = 1_017_500;
 const EVERY_RIDE = '--first-evening-hour 0 --n-first-daily-rides-to-keep 1000 --test-fraction 0';
 
 const CONTESTS = [
@@ -26,8 +26,8 @@ const CONTESTS = [
       '--model gradient-boosting --boosting-rounds 100 --boosting-max-leaves 31 --boosting-max-depth 30 ' +
       '--boosting-min-leaf-rides 20 --boosting-feature-fraction 1 --boosting-leaf-damping 0 ' +
       '--boosting-validation-fraction 0',
-    target: "boosting takes at most 2× LightGBM's time",
-    isMet: (ratio) => ratio <= 2,
+    target: "boosting takes at most LightGBM's time",
+    isMet: (ratio) => ratio <= 1,
   },
 ];
 
@@ -44,7 +44,15 @@ function measureSpeed(rounds, scratch) {
     ['Model', 'Features', 'tip-model', 'Peer', "Peer's time", 'Ratio'],
     results.map((row) => [row.name, row.set, row.ours.toFixed(2), row.peer, row.theirs.toFixed(2), ratioOf(row)]),
   );
-  return results.map((row) => [`${row.target} (${row.set} features)`, ratioOf(row), row.isMet(row.ours / row.theirs)]);
+  const models = [0, 1, 3].map((threads) => {
+    const { runDir } = runJob(`${CONTESTS[1].flags} --threads ${threads}`, scratch);
+    return readFileSync(join(runDir, 'model.json'), 'utf8');
+  });
+  const distinct = new Set(models).size;
+  return [
+    ...results.map((row) => [`${row.target} (${row.set} features)`, ratioOf(row), row.isMet(row.ours / row.theirs)]),
+    ['boosting gives one model with 0, 1 and 3 worker threads', `${distinct} distinct`, distinct === 1],
+  ];
 }
 
 /** Each run is a new process, and the two take turns, so that a machine's slow spell hits both alike. */

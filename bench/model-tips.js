@@ -43,7 +43,7 @@ async function measureTips(files, seeds, scratch) {
     ["the default model's test R² is never below 0", ratio(worstR2), worstR2 >= 0],
     ["best's MAE is on average at most 0.95× boosting's", ratio(toBoosting), toBoosting <= 0.95],
     ["best's MAE is on no file above 1.02× the rule's", ratio(worstToRule), worstToRule <= 1.02],
-    ['at least 40% of card tips are within 5 cents', percent(within5Cents), within5Cents >= 0.4],
+    ['at least 50% of card tips are within 5 cents', percent(within5Cents), within5Cents >= 0.5],
     ['by RMSE, best is no worse than on raw extended features', ratio(toRaw), toRaw <= 1],
     ['intervals cover 72 to 90% of card tips', `${percent(least)} to ${percent(most)}`, least >= 0.72 && most <= 0.9],
   ];

@@ -1,16 +1,17 @@
-// npm run bench:models -- FOLDER [--seeds N --rounds N --only tips|peers|speed]
+// npm run bench:models -- FOLDER [--seeds N --rounds N --only tips|peers|speed|explain]
 const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join, parse, resolve } = require('node:path');
 const { parseArgs } = require('node:util');
 const { TipModelError } = require('../dist');
 const { measureAccuracy } = require('./model-accuracy');
+const { measureExplaining } = require('./model-explain');
 const { measureSpeed } = require('./model-speed');
 const { measureTips } = require('./model-tips');
 const { describeMachine, printTable } = require('./processes');
 
 const USAGE = `Usage: npm run bench:models -- FOLDER [--seeds 5] [--rounds 5] [--only tips|peers]
-       npm run bench:models -- --only speed [--rounds 5]
+       npm run bench:models -- --only speed|explain [--rounds 5]
 FOLDER holds real trip files as CSV or Parquet, such as those that the NYC TLC publishes.`;
 
 const usageError = (problem) => new TipModelError(`${problem}\n${USAGE}`, 2);
@@ -18,7 +19,7 @@ const usageError = (problem) => new TipModelError(`${problem}\n${USAGE}`, 2);
 async function main() {
   const { folder, only, seeds, rounds } = readArguments();
   const wants = (part) => only === undefined || only === part;
-  const files = only === 'speed' ? [] : tripFilesIn(folder);
+  const files = ['speed', 'explain'].includes(only) ? [] : tripFilesIn(folder);
   const scratch = fs.mkdtempSync(join(tmpdir(), 'tip-model-bench-'));
   try {
     console.log(describeMachine());
@@ -26,6 +27,7 @@ async function main() {
       ...(wants('tips') ? await measureTips(files, seeds, scratch) : []),
       ...(wants('peers') ? await measureAccuracy(files, seeds, scratch) : []),
       ...(wants('speed') ? measureSpeed(rounds, scratch) : []),
+      ...(wants('explain') ? measureExplaining(rounds, scratch) : []),
     ];
     const rows = targets.map(([what, figure, isMet]) => [what, figure, isMet ? 'met' : 'missed']);
     printTable('Targets', ['Target', 'Measured', ''], rows);
@@ -38,8 +40,8 @@ function readArguments() {
   const count = { type: 'string', default: '5' };
   const options = { only: { type: 'string' }, seeds: count, rounds: count };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  if (![undefined, 'tips', 'peers', 'speed'].includes(values.only))
-    throw usageError('--only must be tips, peers or speed.');
+  if (![undefined, 'tips', 'peers', 'speed', 'explain'].includes(values.only))
+    throw usageError('--only must be tips, peers, speed or explain.');
   const bad = ['seeds', 'rounds'].find((name) => !/^[1-9]\d*$/.test(values[name]));
   if (bad) throw usageError(`--${bad} must be a whole number of at least 1.`);
   return { folder: positionals[0], only: values.only, seeds: Number(values.seeds), rounds: Number(values.rounds) };

@@ -3,7 +3,7 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { BIN, jobCommand, measureInterleaved, median, peerPython, printTable } = require('./processes');
-const { DATA_DIR, tripFile, yearOfParquet } = require('./trip-files');
+const { DATA_DIR, PARQUET_FORMS, tripFile, yearOfParquet } = require('./trip-files');
 
 const WORK_DIR = join(DATA_DIR, 'predict');
 
@@ -23,6 +23,10 @@ function predictCommand(folder, trips, format) {
   return [process.execPath, BIN, 'predict', '--output-dir', folder, '--out', out, '--quiet', '--trips', ...trips];
 }
 
+function evaluateCommand(folder, trips) {
+  return [process.execPath, BIN, 'evaluate', '--output-dir', folder, '--quiet', '--trips', trips];
+}
+
 /** The median seconds of LightGBM's scoring alone, with as many trees and leaves as the model has. */
 function lightGbmSeconds(folder, trips, rounds) {
   const { trees } = JSON.parse(fs.readFileSync(join(folder, 'current', 'model.json'), 'utf8')).parameters;
@@ -34,13 +38,15 @@ function lightGbmSeconds(folder, trips, rounds) {
   };
 }
 
-function compareOn(format, trips, tenTimes, limit, rounds) {
+/** `limit` is the most of DuckDB's time that a linear model may take. */
+function compareOn({ format, label = format, trips, tenTimes, limit }, rounds) {
   const [linear, boosting] = ['linear', 'gradient-boosting'].map((model) => train(model, trips, '--model', model));
   const results = measureInterleaved(
     {
       'tip-model, linear': predictCommand(linear, [trips], format),
       'DuckDB, linear': [peerPython(), peer('duckdb'), trips, join(WORK_DIR, `peer.${format}`)],
       'tip-model, boosted trees': predictCommand(boosting, [trips], format),
+      'tip-model evaluate, linear': evaluateCommand(linear, trips),
     },
     rounds,
   );
@@ -51,7 +57,7 @@ function compareOn(format, trips, tenTimes, limit, rounds) {
   const lightGbm = lightGbmSeconds(boosting, trips, rounds);
   fs.rmSync(WORK_DIR, { recursive: true });
   printTable(
-    `Predicting from ${format} to ${format}`,
+    `Predicting from ${label} to ${format}`,
     ['', 'Seconds', 'Peak MB'],
     [...Object.entries(results), [lightGbm.name, lightGbm]].map(([name, { seconds, megabytes }]) => [
       name,
@@ -59,22 +65,32 @@ function compareOn(format, trips, tenTimes, limit, rounds) {
       megabytes?.toFixed(0) ?? '',
     ]),
   );
-  const [ours, duckDb, trees, large] = Object.values(results);
+  const [ours, duckDb, trees, evaluation, large] = Object.values(results);
   return [
     [`linear within ${limit}× of DuckDB's time`, ours.seconds / duckDb.seconds, limit],
     ['trees within the time of DuckDB and LightGBM', trees.seconds / (duckDb.seconds + lightGbm.seconds), 1],
+    ["evaluate within 1.3× of predict's time", evaluation.seconds / ours.seconds, 1.3],
     ['ten times the rows in at most 1.3× the memory', large.megabytes / ours.megabytes, 1.3],
-  ].map(([what, ratio, most]) => [`predict, ${format}: ${what}`, times(ratio), ratio <= most]);
+  ].map(([what, ratio, most]) => [`predict, ${label}: ${what}`, times(ratio), ratio <= most]);
 }
 
 const PREDICT_SECTIONS = {
   'predict-csv'(rows, rounds) {
-    return compareOn('csv', tripFile(sizeOf(rows)), [tripFile(rows * 3)], 1, rounds);
+    return compareOn(
+      { format: 'csv', trips: tripFile(sizeOf(rows)), tenTimes: [tripFile(rows * 3)], limit: 1 },
+      rounds,
+    );
   },
 
   'predict-parquet'(rows, rounds) {
-    const months = yearOfParquet(sizeOf(rows));
-    return compareOn('parquet', months[0], months.slice(0, 10), 1.5, rounds);
+    return PARQUET_FORMS.flatMap((form) => {
+      const months = yearOfParquet(sizeOf(rows), form);
+      const label = `parquet (${form})`;
+      return compareOn(
+        { format: 'parquet', label, trips: months[0], tenTimes: months.slice(0, 10), limit: 1.3 },
+        rounds,
+      );
+    });
   },
 
   profile(rows, rounds) {

@@ -1,6 +1,6 @@
-"""Invents a year of trips and stores it as TLC does: a zstd Parquet file a month, its names and types, nearly in time order.
+"""Invents a year of trips: one Parquet file a month, with TLC's names and types, nearly in time order.
 
-Usage: tlc_year.py FOLDER ROWS_A_MONTH
+Usage: tlc_year.py FOLDER ROWS_A_MONTH FORM
 """
 
 import sys
@@ -10,6 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+# How common writers store a file. Every form holds the same trips.
+FORMS = {
+    "tlc": dict(compression="zstd", data_page_version="1.0", row_group_size=2**20),
+    "pandas": dict(compression="snappy", data_page_version="2.0", row_group_size=2**20),
+    "small-groups": dict(compression="snappy", data_page_version="1.0", row_group_size=60 * 2048),
+}
 # The share of pickups in each hour of the day, roughly as in Manhattan.
 HOURLY = np.array([28, 19, 12, 8, 6, 7, 15, 28, 38, 41, 43, 47, 51, 53, 57, 60, 61, 68, 72, 63, 58, 61, 56, 42]) / 994
 random = np.random.default_rng(1)
@@ -69,4 +75,4 @@ folder = Path(sys.argv[1])
 folder.mkdir(exist_ok=True)
 for each in np.arange("2025-01", "2026-01", dtype="datetime64[M]"):
     table = month_of_trips(each, int(sys.argv[2]))
-    pq.write_table(table, folder / f"yellow_tripdata_{each}.parquet", compression="zstd", row_group_size=1 << 20)
+    pq.write_table(table, folder / f"yellow_tripdata_{each}.parquet", **FORMS[sys.argv[3]])

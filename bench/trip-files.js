@@ -14,6 +14,7 @@ const PEER_PACKAGES = [
   'pyarrow==26.0.1',
   'pyspark==4.2.0',
   'lightgbm==4.7.0',
+  'onnxruntime==1.32.0',
   'scikit-learn==1.9.1',
 ];
 
@@ -85,15 +86,18 @@ function gzipFile(rows) {
   });
 }
 
+/** The ways in which tlc_year.py can store its trips. */
+const PARQUET_FORMS = ['tlc', 'pandas', 'small-groups'];
+
 /** The paths of twelve monthly files. */
-function yearOfParquet(rowsAMonth) {
+function yearOfParquet(rowsAMonth, form = 'tlc') {
   const write = (path) =>
-    execFileSync(peerPython(), [join(__dirname, 'tlc_year.py'), path, String(rowsAMonth)], { stdio: 'inherit' });
-  const folder = cached(`year-${rowsAMonth}`, write);
+    execFileSync(peerPython(), [join(__dirname, 'tlc_year.py'), path, String(rowsAMonth), form], { stdio: 'inherit' });
+  const folder = cached(`${form}-year-${rowsAMonth}`, write);
   return fs
     .readdirSync(folder)
     .sort()
     .map((name) => join(folder, name));
 }
 
-module.exports = { DATA_DIR, FORMS, peerPython, cached, gzipFile, tripFile, yearOfParquet };
+module.exports = { DATA_DIR, FORMS, PARQUET_FORMS, peerPython, cached, gzipFile, tripFile, yearOfParquet };
