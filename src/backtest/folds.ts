@@ -1,6 +1,6 @@
 import type { StageContext } from '../config/context';
 import type { BacktestFold } from '../evaluation/backtest-result';
-import { firstIndexFrom, startOfMonth } from '../evaluation/health/calendar';
+import { firstIndexFrom } from '../evaluation/health/calendar';
 import { rowsByMonth } from '../evaluation/months';
 import { errorsOf } from '../evaluation/paired-difference';
 import { ruleOfThumbShare, ruleOfThumbTips } from '../evaluation/rule-of-thumb';
@@ -15,7 +15,7 @@ import type { Prepared } from '../stages/transform';
 import { checkFinite } from '../stages/validate';
 import { columnOf } from '../table/ride-table';
 import { countOf } from '../text/format';
-import { formatMonth } from '../time/calendar';
+import { formatMonth, startOfMonth } from '../time/calendar';
 
 export type TestMonth = [month: number, rows: Uint32Array];
 

@@ -4,12 +4,13 @@ import { CATALOG } from '../config/catalog';
 import { isInHistory } from '../pipeline/filters';
 import type { StoredRun } from '../runs/run-record';
 import type { Checkpoint } from '../runtime/checkpoint';
+import { withoutStrays } from '../table/month-counts';
 import type { RideTable } from '../table/ride-table';
 import { formatPercent } from '../text/format';
 import { formatMonth } from '../time/calendar';
 import { formatSpan } from './health/calendar';
 import { Z_95 } from './metrics';
-import { rowsByMonth, withoutStrays } from './months';
+import { rowsByMonth } from './months';
 import { type Scorable, score } from './score';
 import { mergeSums, type Scores, type ScoreSums, scoresOf, sumsOf } from './score-sums';
 

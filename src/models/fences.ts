@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { formula } from '../expression/parse';
 import type { Expression } from '../expression/tree';
+import { withoutStrays } from '../table/month-counts';
+import { totalsByCode } from './codes';
 import { evenSample } from './statistics';
 
 /** The range within which a number is held, so that an absurd one counts as merely large. */
@@ -41,6 +43,16 @@ export function fencesOf(values: Float64Array, widening = WIDENING): Fences & { 
     high: Math.min(range.high, fenceBeyond(sorted.length - 1 - Math.ceil(above * OUTERMOST_SHARE))),
     median,
   };
+}
+
+/**
+ * Stray rides lie outside these. Otherwise two September rides in a file of October would decide what a month is worth,
+ * and with that every prediction from January to September.
+ */
+export function monthFencesOf(months: Float64Array): Fences & { median: number } {
+  const { low, high, median } = fencesOf(months);
+  const main = withoutStrays(totalsByCode(months, months), ({ rides }) => rides).map(({ code }) => code);
+  return { low: Math.max(low, Math.min(...main)), high: Math.min(high, Math.max(...main)), median };
 }
 
 export function billFencesOf(bills: Float64Array): Fences & { median: number } {

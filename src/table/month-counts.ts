@@ -28,11 +28,15 @@ export function totalRows(months: MonthCounts, outcome?: string): number {
   return Object.values(months).reduce((sum, counts) => sum + (outcome ? (counts[outcome] ?? 0) : rowsOf(counts)), 0);
 }
 
+/** Real files hold a few rides from meters with a wrong clock. A month with at most this share of the busiest has only those. */
 const STRAY_SHARE = 0.01;
 
-/** The months that hold the bulk of the rows, ascending. Real files hold a few rows from meters with a wrong clock. */
+export function withoutStrays<Month>(months: readonly Month[], ridesIn: (month: Month) => number): Month[] {
+  const busiest = months.reduce((most, month) => Math.max(most, ridesIn(month)), 0);
+  return months.filter((month) => ridesIn(month) > busiest * STRAY_SHARE);
+}
+
+/** The months that hold the bulk of the rows, ascending. */
 export function mainMonthsOf(counts: MonthCounts): number[] {
-  const months = Object.entries(counts).map(([month, each]) => ({ month: Number(month), rows: rowsOf(each) }));
-  const busiest = months.reduce((most, { rows }) => Math.max(most, rows), 0);
-  return months.filter(({ rows }) => rows > busiest * STRAY_SHARE).map(({ month }) => month);
+  return withoutStrays(Object.keys(counts).map(Number), (month) => rowsOf(counts[month]));
 }

@@ -50,6 +50,16 @@ describe.each(MODEL_KINDS)('%s', (model) => {
 });
 
 describe('the linear model', () => {
+  test('does not let two stray rides decide what the other months are worth', async () => {
+    const on = (date: string, changes: Row = {}) =>
+      trip({ pickup_datetime: `${date} 18:00:00`, dropoff_datetime: `${date} 18:10:00`, ...changes });
+    const december = trips.filter((row) => String(row.pickup_datetime).startsWith('2017-12'));
+    const strays = ['2017-11-29', '2017-11-30'].map((date) => on(date, { fare_amount: 30, tip_amount: 0 }));
+    const settings = { testFraction: 0, featureCols: 'fare_amount,payment_type,month' };
+    const { predict } = loadModel((await runOn([...december, ...strays], settings)).runDir);
+    expect(predict(on('2018-03-06'))).toBe(predict(on('2017-12-05')));
+  });
+
   test('takes rate code 99 for a label, not for a quantity', async () => {
     const changed = withChanges(({ payment_type, tip_amount }, index) =>
       index % 20 === 0 && payment_type === 1 ? { rate_code: 5, tip_amount: +tip_amount + 2 } : { rate_code: 1 },

@@ -1,5 +1,5 @@
 // Finds days and months among the selected rides, which are sorted by date, without a pass over them all.
-import { formatMonth, timeOf } from '../../time/calendar';
+import { formatMonth } from '../../time/calendar';
 
 /**
  * The index of the first value that is at least `bound`. The values need to be in order only as far as the bound tells them
@@ -13,11 +13,6 @@ export function firstIndexFrom(values: Float64Array | Uint32Array, bound: number
     else low = middle + 1;
   }
   return low;
-}
-
-/** Its first midnight. */
-export function startOfMonth(month: number): number {
-  return timeOf(Math.floor(month / 100), month % 100, 1, 0, 0, 0);
 }
 
 /** As `2024-03`, or `2024-03 to 2024-05`. */

@@ -3,8 +3,8 @@ import { isInHistory } from '../../pipeline/filters';
 import { rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
 import { countOf, formatCount } from '../../text/format';
-import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY } from '../../time/calendar';
-import { firstIndexFrom, formatSpan, startOfMonth } from './calendar';
+import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY, startOfMonth } from '../../time/calendar';
+import { firstIndexFrom, formatSpan } from './calendar';
 import { monthInName } from './files';
 import type { Month, Subject } from './subject';
 

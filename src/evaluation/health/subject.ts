@@ -5,9 +5,9 @@ import type { RunRecord } from '../../runs/run-record';
 import type { Source } from '../../sources/source';
 import { mainMonthsOf, rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
-import { addMonths } from '../../time/calendar';
+import { addMonths, startOfMonth } from '../../time/calendar';
 import type { Metrics } from '../metrics';
-import { firstIndexFrom, startOfMonth } from './calendar';
+import { firstIndexFrom } from './calendar';
 import { type Estimates, estimateFigures } from './figures';
 
 /** The parts of a run that are checked. */

@@ -2,7 +2,7 @@ import { type Checkpoint, checkpointFor } from '../../runtime/checkpoint';
 import { takeValues } from '../../table/ride-table';
 import { totalsByCode } from '../codes';
 import { predictAll, subsetOf } from '../dataset';
-import { fencedTips, fencesOf, WIDENING } from '../fences';
+import { fencedTips, fencesOf, monthFencesOf, WIDENING } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
 import type { CodeTable } from '../code-table';
 import { linearImportance } from './importance';
@@ -31,7 +31,10 @@ export async function trainLinear(
   // Tips are capped as tightly as the features, or a capped fare with an uncapped tip would inflate the slope.
   const tips = fencedTips(data.tips, WIDENING);
   const rides = { rows: rowsAboveZero(factors), factors, tips };
-  const fences = data.columns.map((values, feature) => (data.isCode?.[feature] ? null : fencesOf(values)));
+  const fences = data.columns.map((values, feature) => {
+    if (data.isCode?.[feature]) return null;
+    return data.featureNames[feature] === 'month' ? monthFencesOf(values) : fencesOf(values);
+  });
   await checkpoint();
   const codes = data.columns.map((values, feature) => (fences[feature] ? undefined : sortCodes(values, factors)));
   const terms = data.columns.flatMap((values, feature): (Term & { feature: number })[] =>
