@@ -4,6 +4,8 @@ const SEPARATE_SUITES = ['airflow', 'browser', 'embeddings', 'mlflow', 'package'
 const shared = {
   testEnvironment: 'node',
   transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+  // Looking up a global is slow in jest's sandbox, and the loops over rides do it for every value.
+  sandboxInjectedGlobals: ['Math', 'Number', 'Infinity', 'Float64Array', 'Int32Array', 'Uint32Array', 'Uint8Array'],
   roots: ['<rootDir>/src', '<rootDir>/test'],
 };
 
