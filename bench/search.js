@@ -37,7 +37,7 @@ async function figuresOf(set) {
 
 async function main() {
   const figures = [];
-  for (const set of ['first', 'second', 'third', 'fourth']) figures.push(await figuresOf(set));
+  for (const set of ['first', 'second', 'third', 'fourth', 'fifth']) figures.push(await figuresOf(set));
   if (flags.json) console.log(JSON.stringify(figures));
   else console.table(figures);
 }

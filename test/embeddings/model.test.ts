@@ -46,5 +46,5 @@ test('the model-labelled queries meet the targets', () => {
     expect(unanswerable).toBeGreaterThanOrEqual(0.95);
     expect(wrong).toBeLessThanOrEqual(0.05);
   }
-  expect(figures).toHaveLength(4);
+  expect(figures).toHaveLength(5);
 }, 600_000);
