@@ -90,6 +90,12 @@ test.each([
   expect(warnings).toEqual(expect.arrayContaining(refusalReasons));
 });
 
+test('--strict refuses a hole in the only month', async () => {
+  const trips = year.filter((row) => /^2018-07-[023]/.test(String(row.pickup_datetime)));
+  const { findings } = await run(trips, { historyStartMonth: 201806, historyEndMonth: 201807 });
+  expect(findings).toEqual([finding('missingDays', /2018-07-10 to 2018-07-19/)]);
+});
+
 // The months' sizes in the first year of COVID-19, roughly.
 const SLUMP = [1, 1, 1, 0.48, 0.04, 0.06, 0.09, 0.13, 0.16, 0.21, 0.27, 0.24];
 const slump = thinned(Object.fromEntries(MONTHS.map((month, index) => [month, SLUMP[index]])));

@@ -109,18 +109,21 @@ function endOfDip(rows: readonly number[], first: number): number | undefined {
 const MIN_GAP_DAYS = 7;
 /** With fewer rides a day, days can be empty by chance. */
 const MIN_DAILY_RIDES = 4;
+/** A gap is a hole if at least this share of its month's rides lie on each side of it. */
+const MIN_SHARE_BESIDE_HOLE = 0.1;
 
 /** Finds a month that was cut short, which may still have most of its rows. */
 export function missingDays(subject: Subject): string[] {
   const { months, selected } = subject;
   const pickups = columnOf(selected.rides, 'pickup_datetime');
   const gaps = months.flatMap((month) => longestGap(month, pickups) ?? []);
-  // A sample may hold just the first rows of every month.
-  if (gaps.length > months.length / 2) return [];
+  // A sample may hold just the first rows of every month, but that leaves no hole with many rides on both sides.
+  const mayBeSample = gaps.length > months.length / 2;
   const files = filesByMonth(subject);
   const [start, end] = [months[0]?.start, months[months.length - 1]?.end - 1].map((row) => dayOf(pickups[row]));
   const date = (day: number): string => formatTime(day * SECONDS_PER_DAY).slice(0, 10);
   return gaps
+    .filter(({ isHole }) => isHole || !mayBeSample)
     .filter(({ month, from, to }) => (files.has(month) || (from > start && to < end)) && to < dayOf(Date.now() / 1000))
     .map(
       ({ month, from, to, daily }) =>
@@ -132,7 +135,7 @@ export function missingDays(subject: Subject): string[] {
 function longestGap(
   { month, start, end }: Month,
   pickups: Float64Array,
-): { month: number; from: number; to: number; daily: number } | undefined {
+): { month: number; from: number; to: number; daily: number; isHole: boolean } | undefined {
   const [first, next] = [month, addMonths(month, 1)].map((each) => dayOf(startOfMonth(each)));
   let [from, to] = [0, -1];
   for (let day = first; day < next;) {
@@ -143,5 +146,7 @@ function longestGap(
   }
   const days = to - from + 1;
   const daily = Math.round((end - start) / (next - first - days));
-  return days >= MIN_GAP_DAYS && daily >= MIN_DAILY_RIDES ? { month, from, to, daily } : undefined;
+  const after = firstIndexFrom(pickups, from * SECONDS_PER_DAY);
+  const isHole = Math.min(after - start, end - after) >= MIN_SHARE_BESIDE_HOLE * (end - start);
+  return days >= MIN_GAP_DAYS && daily >= MIN_DAILY_RIDES ? { month, from, to, daily, isHole } : undefined;
 }
