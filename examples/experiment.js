@@ -1,7 +1,8 @@
 const { TipModelJob } = require('tip-model');
 
 async function main() {
-  const job = new TipModelJob({ dataDir: 'fixtures', nFirstDailyRidesToKeep: 5 });
+  // Without promote: false, saving the run would replace the model in use.
+  const job = new TipModelJob({ dataDir: 'fixtures', nFirstDailyRidesToKeep: 5, promote: false });
   await job.extract();
   await job.transform();
   console.table(job.preparedRides.slice(0, 3), ['pickup_datetime', 'fare_amount', 'tip_amount']);

@@ -26,6 +26,7 @@ function addFlag(command: Command, entry: CatalogEntry, group: string): void {
   const placeholder = { toggle: '', list: ` <${value}...>`, number: ` <${value}>`, text: ` <${value}>` }[shape.kind];
   const option = new Option(entry.flag + placeholder, describeSetting(entry, shape)).helpGroup(group);
   if (shape.kind === 'list') option.argParser(addItem);
+  else if (entry.key === 'where') option.argParser(onlyValue('Join the conditions with AND in one --where.'));
   else if (shape.kind !== 'toggle') option.argParser(flagValue);
   command.addOption(option);
   if (shape.kind === 'toggle') command.addOption(new Option(entry.flag.replace('--', '--no-')).hideHelp());
@@ -35,6 +36,14 @@ function addFlag(command: Command, entry: CatalogEntry, group: string): void {
 export function addItem(item: string, items: string[] = []): string[] {
   items.push(flagValue(item));
   return items;
+}
+
+/** For a flag that looks as if repeating it would add to it, while the last value would silently win. */
+export function onlyValue(advice: string): (text: string, earlier?: string) => string {
+  return (text, earlier) => {
+    if (earlier !== undefined) throw new InvalidArgumentError(`The flag can be given only once. ${advice}`);
+    return flagValue(text);
+  };
 }
 
 /** Commander would take the flag that follows one with no value as that value. */

@@ -2,7 +2,7 @@ import { Command, Help, type OptionValues } from 'commander';
 import { EXIT_CODE } from '../runtime/errors';
 import { withoutCredentials } from '../text/redact';
 import { PRODUCT_VERSION } from '../system/version';
-import { addCommandFlags, addItem, addJobFlags, flagValue } from './flags';
+import { addCommandFlags, addItem, addJobFlags, flagValue, onlyValue } from './flags';
 import type { Session } from './session';
 
 const PIPED_HELP_WIDTH = 120;
@@ -122,7 +122,7 @@ export function createProgram(): Command {
     .option(
       '--by <expression>',
       'also score each group, such as pickup_borough or "floor(trip_distance)"; 1,000 groups at most',
-      flagValue,
+      onlyValue('Evaluate once for each grouping, or choose one group with --where.'),
     )
     .allowExcessArguments()
     .action(

@@ -100,10 +100,11 @@ function checkHistory(settings: Settings, given: Layer, today: Date): Settings {
   if (asOf)
     throw new UsageError(`${cite('asOf', given)} has no effect without --history-months. Add that, or remove it.`);
   if (historyStartMonth < historyEndMonth) return settings;
+  const month = 'historyEndMonth' in given ? historyEndMonth : addMonths(historyStartMonth, 1);
   throw new UsageError(
     `The history is empty: ${cite('historyStartMonth', given, historyStartMonth)} must be before ` +
-      `${cite('historyEndMonth', given, historyEndMonth)}. The start month is excluded, so ${historyEndMonth} alone ` +
-      `is --history-start-month ${addMonths(historyEndMonth, -1)} --history-end-month ${historyEndMonth}.`,
+      `${cite('historyEndMonth', given, historyEndMonth)}. The start month is excluded, so ${month} alone ` +
+      `is --history-start-month ${addMonths(month, -1)} --history-end-month ${month}.`,
   );
 }
 

@@ -1,6 +1,6 @@
 import type { StageContext } from '../config/context';
 import { expressionsOf, parsed } from '../config/expressions';
-import { objectLayer, withConfigFile, withOpenHistory } from '../config/layers';
+import { objectLayer, OPEN_HISTORY, withConfigFile, withOpenHistory } from '../config/layers';
 import { isHistoryStated, resolveSettings } from '../config/resolve';
 import type { SettingsInput } from '../config/schema';
 import type { EvaluationGroup, EvaluationResult } from '../evaluation/evaluation-result';
@@ -8,14 +8,16 @@ import type { Metrics } from '../evaluation/metrics';
 import { emptySums, mergeSums, type Scores, scoresOf } from '../evaluation/score-sums';
 import type { Typed } from '../expression/terms';
 import { contextOf, type JobOptions } from '../job';
+import type { History } from '../pipeline/filters';
+import { formatHistory } from '../pipeline/history';
 import type { Totals } from '../predict/pass';
 import { openRun, rulesOfRun } from '../predict/stored-run';
 import { describeUnscored, requireScoredRow, type Unscored, unscoredIn } from '../predict/unscored';
 import { readRun } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { readZoneTable } from '../stages/extract';
-import { countOf, formatCount, formatPercent } from '../text/format';
-import { formatTime } from '../time/calendar';
+import { countOf, formatCount, formatPercent, printable } from '../text/format';
+import { formatMonth, formatTime } from '../time/calendar';
 import { evaluationPass } from './evaluation-pass';
 import { scoreTwice } from './score-twice';
 
@@ -62,7 +64,7 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const { all, selected } = await scoreTwice(pass, { model: run.model, rules, history, trips: options.trips }, context);
   const unscored = unscoredIn(all, run.model);
   const counts = countsOf(all, unscored);
-  requireScores(all, counts, unscored);
+  requireScores(all, counts, unscored, limitsOf(history, settings.where));
   if (unscored.rows > 0) context.warn(describeUnscored(counts.read - counts.outsideLimits, unscored));
   const seen = all.sums.inTrainingMonths.sum;
   if (seen > STRAY_SHARE * counts.scored) {
@@ -92,16 +94,25 @@ function countsOf(totals: Totals, unscored: Unscored): EvaluationResult['counts'
   return { read: totals.read, outsideLimits, withoutPrediction, withoutTip, scored };
 }
 
+function limitsOf(history: History | undefined, where: string | undefined): string {
+  const months =
+    history?.endMonth === OPEN_HISTORY.endMonth
+      ? `after ${formatMonth(history.startMonth)}`
+      : history && formatHistory(history);
+  return [months && `the history (${months})`, where && `--where (${printable(where)})`].filter(Boolean).join(' and ');
+}
+
 function requireScores(
   totals: Totals,
   { read, outsideLimits, scored }: EvaluationResult['counts'],
   unscored: Unscored,
+  limits: string,
 ): void {
   if (scored > 0) return;
   if (outsideLimits > 0 && totals.matched === 0) {
     throw new InputError(
-      `None of the ${countOf(read, 'row')} is within the history and --where. Widen them, or leave them out; ` +
-        'a config file or a variable may have set them.',
+      `None of the ${countOf(read, 'row')} is within ${limits}. Widen that, or leave it out; ` +
+        'a config file or a variable may have set it.',
     );
   }
   requireScoredRow(read - outsideLimits, unscored);

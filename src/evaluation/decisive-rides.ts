@@ -41,7 +41,7 @@ export function decisiveRides(
   evidence: Evidence,
   harm: Harm,
   passes: (rest: Evidence) => boolean,
-  isMaeSteadier: boolean,
+  suggestsMaeGate: boolean,
 ): string | undefined {
   const { test } = evidence;
   const { tips, predictions, current } = test;
@@ -56,7 +56,7 @@ export function decisiveRides(
       few.every((index) => implausible.has(test.rows[index]))
         ? `--drop-implausible-rides leaves ${them} out`
         : `If the data is wrong, correct it or leave ${them} out with --where`,
-      ...(isMaeSteadier ? ['--max-mae-increase is a gate that single rides hardly move'] : []),
+      ...(suggestsMaeGate ? ['--max-mae-increase is a gate that single rides hardly move'] : []),
     ];
     return (
       `${subject} of the ${formatCount(tips.length)} test rides ${count === 1 ? 'decides' : 'decide'} this, and without ` +

@@ -29,9 +29,9 @@ const addedAbsoluteError: Harm = (error, currentError) => Math.abs(error) - Math
 
 /** Why the model must not be put in use; none if it may. A gate that cannot be evaluated refuses. */
 export function refusalReasons(gates: Gates, evidence: Evidence, findings: readonly Finding[]): string[] {
-  const explained = (check: Check, harm: Harm, steadierGate = true): string | undefined => {
+  const explained = (check: Check, harm: Harm): string | undefined => {
     const reason = check(evidence);
-    const cause = reason && decisiveRides(evidence, harm, (rest) => !check(rest), steadierGate);
+    const cause = reason && decisiveRides(evidence, harm, (rest) => !check(rest), gates.maxMaeIncrease === undefined);
     return cause ? `${reason} ${cause}` : reason;
   };
   const isPoor = gates.strict && findings.some(({ check }) => check === 'poorModel');
@@ -40,7 +40,7 @@ export function refusalReasons(gates: Gates, evidence: Evidence, findings: reado
     explained(({ metrics }) => checkRmse(gates.maxRmse, metrics), ownError),
     explained(({ metrics }) => checkR2(gates.minR2, metrics), ownError),
     explained((each) => checkIncrease('rmse', gates.maxRmseIncrease, each), addedSquaredError),
-    explained((each) => checkIncrease('mae', gates.maxMaeIncrease, each), addedAbsoluteError, false),
+    explained((each) => checkIncrease('mae', gates.maxMaeIncrease, each), addedAbsoluteError),
     ...(gates.strict ? findings.map(({ message }) => message) : []),
     isPoor ? decisiveRides(evidence, ownError, (rest) => noBetterThanMean(rest).length === 0, false) : undefined,
   ].filter((reason) => reason !== undefined);

@@ -21,7 +21,7 @@ export function explainNoRides(
     return 'There are no trips in memory. If they come from a generator, it is used up: pass an array.';
   if (!step) return `There are no rows in ${input}. Check the download or the export, or pass other --trips.`;
   const rejected = ['unreadable', 'incomplete'].includes(step.name) && `Rejected ${rejectedSummary}.`;
-  const all = step.rows === counts.read ? 'all' : 'the last';
+  const all = step.rows === counts.read ? 'all' : 'the remaining';
   const lead = `No rides are left to train on: ${all} ${formatCount(step.rows)} of the rows in ${input} are ${step.label}.`;
   const advice =
     (step.name === 'outsideEvening' && step.rows > 1 && lostTimes(selected, counts, settings)) || step.advice;

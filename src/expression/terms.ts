@@ -37,8 +37,10 @@ export function asType(term: Term, type: ValueType): Expression {
   if (type === 'time' && literal !== undefined) return constant(timeIn(literal, term.at));
   if (term.type === type || term.type === 'any' || (type === 'number' && term.type === 'condition'))
     return term.expression;
+  const isWordForCode = type === 'number' && literal !== undefined;
   throw new ExpressionError(
-    `This is ${DESCRIPTIONS[term.type].split(' such')[0]}, but ${DESCRIPTIONS[type]} is needed here.`,
+    `This is ${DESCRIPTIONS[term.type].split(' such')[0]}, but ${DESCRIPTIONS[type]} is needed here.` +
+      (isWordForCode ? ' Codes are numbers too: payment_type = 1 is card, and store_and_fwd_flag = 0 is no.' : ''),
     term.at,
   );
 }

@@ -5,7 +5,7 @@ import { asType, type Term, type Typed } from '../expression/terms';
 import { ExpressionError } from '../expression/tokens';
 import { column, type Expression, lookup, named } from '../expression/tree';
 import { checkedUserExpression } from '../expression/user-expression';
-import { inTripOrder, TRIP_COLUMNS } from './columns';
+import { COLUMNS, inTripOrder, TRIP_COLUMNS } from './columns';
 import { BUILT_IN_FEATURES, type DefinedFeature, FEATURE_NAMES, LEAKING_COLUMNS } from './features';
 import { COLUMN_TERMS } from './rule';
 import { IS_UNMETERED, withUnmeteredFilled } from './unmetered';
@@ -89,6 +89,8 @@ export class TripScope {
           at,
         );
       const meaning = this.meaningOf(name);
+      const ours = !meaning && columnWithHeader(name);
+      if (ours) throw new ExpressionError(`This column is called ${ours} here, whatever its header in the file.`, at);
       Object.assign(definitions, meaning?.definitions);
       return meaning;
     };
@@ -125,6 +127,10 @@ export class TripScope {
     const expression = lookup(column(idColumn), ids, codes, labels.indexOf(UNKNOWN_PLACE));
     return { expression, type: 'text', labels, definitions: {} };
   }
+}
+
+function columnWithHeader(name: string): string | undefined {
+  return TRIP_COLUMNS.find((each) => COLUMNS[each].headers?.some((header) => header.toLowerCase() === name));
 }
 
 const TODAY = new TripScope();

@@ -46,7 +46,7 @@ export async function extract(
   const sources = memory.trips ? [] : await findTrips(context);
   const trips = sources.length === 1 ? sources[0].name : countOf(sources.length, 'trip file');
   logger.info(
-    `Found ${memory.trips ? 'trips in memory' : trips}; ${airportIds.length > 0 ? `the airports are zones ${airportIds.join(', ')}` : 'no zone is left out as an airport'}`,
+    `Found ${memory.trips ? 'trips in memory' : trips}; ${airportIds.length > 0 ? `the airports' zone ids are ${airportIds.join(', ')}` : 'no zone is left out as an airport'}`,
     { zones: zonesName },
   );
   return { sources, records: memory.trips, zones, zonesName, airportIds, isHistoryStated };

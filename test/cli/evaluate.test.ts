@@ -156,7 +156,8 @@ test.each(['format-1', 'format-2'])('the runs of %s can be evaluated', async (fo
 test.each([
   [{}, { by: 'pickup_datetime' }, 2, /more than 1,000 groups/],
   [{}, { by: 'pickup_borugh' }, 2, /--by[^]*pickup_borough/],
-  [{ where: 'trip_distance > 9999' }, {}, 3, /None of the .* rows is within/],
+  [{ where: 'trip_distance > 9999' }, {}, 3, /None of the .* rows is within --where \(trip_distance > 9999\)/],
+  [{ historyStartMonth: 202001, historyEndMonth: 202002 }, {}, 3, /is within the history \(2020-02\)\./],
   [{ trips: fileWith(csvOf([trip({ tip_amount: '' })])) }, {}, 3, /use tip-model predict/],
   [{ trips: fileWith(csvOf([trip({ fare_amount: '' })])) }, {}, 3, /fare_amount empty/],
 ])('%j %j is refused', async (settings, options, code, message) => {

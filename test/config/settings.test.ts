@@ -105,8 +105,9 @@ test.each([
   [
     { historyStartMonth: '201811' },
     {},
-    /history is empty.*from the command line.*the default.*--history-start-month 201810/,
+    /history is empty.*from the command line.*the default.*--history-start-month 201811 --history-end-month 201812/,
   ],
+  [{ historyEndMonth: '201701' }, {}, /history is empty.*--history-start-month 201612 --history-end-month 201701/],
   [{ historyMonths: '3' }, { TIP_MODEL_HISTORY_END_MONTH: '202001' }, /cannot be combined with --history-end-month/],
   [{ asOf: '2020-01-01' }, {}, /--as-of.*without --history-months/],
   [{ historyMonths: '3', asOf: '2020-02-30' }, {}, /must be a date/],

@@ -55,6 +55,8 @@ test.each([
   [{ where: 'fare_amount >' }, /character 14: Expected a value, but the expression ends/],
   [{ where: '(extra > 1' }, /Expected "\)"/],
   [{ where: "extra > 'a'" }, /This is text, but a number is needed/],
+  [{ where: "store_and_fwd_flag = 'N'" }, /store_and_fwd_flag = 0 is no/],
+  [{ where: 'PULocationID = 74' }, /character 1: This column is called pickup_location_id/],
   [{ where: 'pickup_datetime > 5' }, /a time such as/],
   [{ where: "pickup_datetime > '2025-02-30'" }, /is not a time/],
   [{ where: 'flor(extra) > 1' }, /Did you mean floor\?/],
