@@ -38,10 +38,11 @@ export function checkMissingMonths(pattern: string, months: readonly { month: st
   const last = months.findLastIndex(({ missing }) => !missing);
   const list = (some: typeof months): string => `${some.map(({ month }) => month).join(', ')} (${some[0].missing})`;
   const range = (some: typeof months): string =>
-    some.length > 2 ? `${some[0].month} to ${some[some.length - 1].month} (${some[0].missing})` : list(some);
+    `${some[0].month} to ${some[some.length - 1].month} (${some[0].missing})`;
+  const briefly = (some: typeof months): string => (some.length > 2 ? range(some) : list(some));
   if (first < 0) {
     throw new InputError(
-      `${name} has no file for any month of the history, ${range(months)}. Check the pattern in --trips, its credentials, and the history range.`,
+      `${name} has no file for any month from ${range(months)}. Check the pattern in --trips, its credentials, and the history range.`,
     );
   }
   const holes = months.slice(first, last).filter(({ missing }) => missing);
@@ -53,10 +54,10 @@ export function checkMissingMonths(pattern: string, months: readonly { month: st
   const [oldest, newest] = [months.slice(0, first), months.slice(last + 1)];
   return [
     ...(oldest.length > 0
-      ? [`${name} has no file for the oldest months, ${range(oldest)}; going on without them.`]
+      ? [`${name} has no file for the oldest months, ${briefly(oldest)}; going on without them.`]
       : []),
     ...(newest.length > 0
-      ? [`${name} has no file yet for the newest months, ${range(newest)}; going on without them.`]
+      ? [`${name} has no file yet for the newest months, ${briefly(newest)}; going on without them.`]
       : []),
   ];
 }

@@ -208,6 +208,12 @@ describe.each(['a server', 'a folder'])('a month pattern on %s', (place) => {
     expect(job.warnings).toEqual([expect.stringMatching(/newest months, 2018-02, 2018-03/)]);
   });
 
+  test('names many missing months as a range', async () => {
+    const job = await jobOver('2017-12');
+    await job.extract();
+    expect(job.warnings).toEqual([expect.stringMatching(/newest months, 2018-01 to 2018-03/)]);
+  });
+
   test('refuses a hole in the middle, and no month at all', async () => {
     await expect((await jobOver('2017-12', '2018-02')).extract()).rejects.toMatchObject(
       failure(3, /no file for 2018-01/),
