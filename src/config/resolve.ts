@@ -22,7 +22,8 @@ export function resolveSettings(
   const values = Object.fromEntries(Object.entries(given).map(([key, { value }]) => [key, value]));
   const definitions = definitionsIn(settingsSchema.shape.feature.safeParse(values.feature).data, ownFeatures);
   const own = [...ownFeatures, ...definitions.map(([name]) => name)];
-  const schema = own.length > 0 ? settingsSchema.extend({ featureCols: featureList(own) }) : settingsSchema;
+  const isRaw = settingsSchema.shape.rawFeatures.safeParse(values.rawFeatures).data;
+  const schema = settingsSchema.extend({ featureCols: featureList(own, isRaw) });
   const result = schema.safeParse(values, { jitless: true });
   if (!result.success) {
     const problems = result.error.issues.map(({ path, message }) => `${cite(String(path[0]), given)} ${message}.`);

@@ -65,12 +65,17 @@ export const BUILT_IN_FEATURES: ReadonlyMap<string, Entry> = new Map(Object.entr
 
 export const FEATURE_NAMES = [...BUILT_IN_FEATURES.keys()];
 
-export const FEATURE_SETS = Object.fromEntries(
-  SETS.map((name, rank) => [
-    name,
-    [...BUILT_IN_FEATURES].filter(([, { set }]) => set && SETS.indexOf(set) <= rank).map(([feature]) => feature),
-  ]),
-) as Record<(typeof SETS)[number], string[]>;
+const featuresUpTo = (largest: (typeof SETS)[number]): string[] =>
+  [...BUILT_IN_FEATURES]
+    .filter(([, { set }]) => set && SETS.indexOf(set) <= SETS.indexOf(largest))
+    .map(([name]) => name);
+
+export const FEATURE_SETS = {
+  default: featuresUpTo('default'),
+  extended: featuresUpTo('extended'),
+  all: featuresUpTo('all'),
+  original: featuresUpTo('default'),
+};
 
 interface FeatureInfo extends Pick<Entry, 'isCode' | 'seasonal'> {
   name: string;

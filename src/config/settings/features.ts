@@ -2,9 +2,13 @@ import { z } from 'zod';
 import { FEATURE_NAMES, FEATURE_SETS, LEAKING_COLUMNS } from '../../pipeline/features';
 import { list, numberWhere, setting, toggle, wholeNumber } from '../setting';
 
-/** Names of features and of their sets, among which may be a user's `own`. */
-export function featureList(own: readonly string[] = []): z.ZodDefault<z.ZodType<string[], string | string[]>> {
-  const [known, sets] = [[...FEATURE_NAMES, ...own], new Map(Object.entries(FEATURE_SETS))];
+/** Names of features and of their sets, among which may be a user's `own`. Raw features default to the original job's. */
+export function featureList(
+  own: readonly string[] = [],
+  isRaw = false,
+): z.ZodDefault<z.ZodType<string[], string | string[]>> {
+  const defaults = isRaw ? FEATURE_SETS.original : FEATURE_SETS.default;
+  const [known, sets] = [[...FEATURE_NAMES, ...own], new Map(Object.entries({ ...FEATURE_SETS, default: defaults }))];
   const expand = (items: string[], context: z.RefinementCtx): string[] => {
     const names = items
       .flatMap((item) => (own.includes(item) ? item : item.split(',').map((name) => name.trim())))
@@ -20,7 +24,7 @@ export function featureList(own: readonly string[] = []): z.ZodDefault<z.ZodType
     }
     return [...new Set(names)];
   };
-  return list().transform(expand).default(FEATURE_SETS.default);
+  return list().transform(expand).default(defaults);
 }
 
 export const featureSettings = {
