@@ -5,6 +5,7 @@ import { type Score, scoreOf, spreadOf } from '../models/statistics';
 export { type Score, scoreOf };
 
 export type Measure = 'rmse' | 'mae';
+export type ScoredSet = 'test' | 'cross-validated' | 'training';
 
 export interface Interval {
   low: number;
@@ -15,6 +16,8 @@ export interface Interval {
 export interface Metrics {
   training: Score;
   test: Score | null;
+  /** Training rides, each predicted by a model that did not learn from it. Null for a trainer of your own. */
+  crossValidated?: Score | null;
   /** On the test set, for always predicting the training mean. */
   baseline: Score | null;
   /** On the test set, for the median `share` of the bill if paid by card, else nothing. Null with no card ride to learn from. */
@@ -41,6 +44,16 @@ export interface Metrics {
 /** The error that the model was chosen or trained to keep small. */
 export function aimOf({ chosenBy, loss }: Metrics): Measure {
   return chosenBy ?? (loss === 'absolute' ? 'mae' : 'rmse');
+}
+
+/** A few large tips make most of the RMSE, and a test set with fewer rides than this may hold none of them, or too many. */
+export const ENOUGH_TEST_RIDES = 500;
+
+/** The score that best tells how the model does on new rides, and which rides it is from. */
+export function leadingScore({ training, test, crossValidated }: Metrics): Score & { set: ScoredSet } {
+  if (crossValidated && (test?.rows ?? 0) < Math.min(ENOUGH_TEST_RIDES, crossValidated.rows))
+    return { ...crossValidated, set: 'cross-validated' };
+  return test ? { ...test, set: 'test' } : { ...training, set: 'training' };
 }
 
 export const Z_95 = 1.959964;

@@ -15,7 +15,7 @@ const FIVE_CENTS = 0.05 + 1e-9;
 /** All of `metrics.json`. */
 export function metricsOf(
   rides: RideTable,
-  { split, training, model }: Fit & { split: Split },
+  { split, training, model, crossValidated }: Fit & { split: Split },
   trainingPredictions: Float64Array,
   test: Scored,
 ): Metrics {
@@ -37,6 +37,7 @@ export function metricsOf(
   return {
     training: scoreOf(training.tips, trainingPredictions),
     test: ifTested(() => scoreOf(tips, predictions)),
+    crossValidated: crossValidated ? scoreOf(crossValidated.tips, crossValidated.predictions) : null,
     baseline: ifTested(() => scoreOf(tips, new Float64Array(tips.length).fill(meanOf(training.tips)))),
     ruleOfThumb: share === null ? null : ifTested(() => scoreRuleOfThumb(share)),
     ruleOfThumbShare: share,

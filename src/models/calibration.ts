@@ -3,16 +3,10 @@ import { column } from '../expression/tree';
 import { featureColumn } from '../table/feature-values';
 import { type RideTable, rowsWhere, takeValues } from '../table/ride-table';
 import { totalsByCode } from './codes';
-import { predictOutOfFold } from './cross-validation';
-import { subsetOf } from './dataset';
+import type { HeldOut } from './cross-validation';
 import { billFencesOf } from './fences';
 import { type Bands, type Calibration, INTERVAL_FEATURES, sizeOf } from './intervals';
-import type { Dataset, FittedModel, Trainer, TrainingContext } from './model';
-import { evenRows } from './statistics';
 
-/** Enough for hundreds of card rides in each band, and few enough that fitting them again costs little. */
-const CALIBRATION_RIDES = 5000;
-const CALIBRATION_FOLDS = 2;
 const MISSED_SHARE = 0.2;
 /** Keeps rounding from putting a tip of 0 just below an interval that is meant to reach it. */
 const ROUNDING = 1e-9;
@@ -20,20 +14,10 @@ const MIN_PAYMENT_RIDES = 10;
 const MIN_BAND_RIDES = 200;
 const MAX_BANDS = 5;
 
-/** Calibrates a model's intervals on its training rides, each predicted by a model like it that has not seen the ride. */
-export async function calibrateModel(
-  { model, trainer, training }: { model: FittedModel; trainer: Trainer; training: Dataset },
-  { rides, rows }: { rides: RideTable; rows: Uint32Array },
-  context: TrainingContext,
-): Promise<Calibration> {
-  const sample = evenRows(rows.length, CALIBRATION_RIDES);
-  const data = subsetOf(training, sample);
-  const predictions = model.contest
-    ? takeValues(model.contest.predictions, sample)
-    : await predictOutOfFold(data, trainer, CALIBRATION_FOLDS, context);
-  const sampleRows = sample.map((index) => rows[index]);
-  const [paymentTypes, bills] = INTERVAL_FEATURES.map((feature) => featureColumn(feature, rides, sampleRows));
-  return calibrate({ tips: data.tips, predictions, paymentTypes, bills });
+/** Calibrates a model's intervals on rides that were each predicted by a model like it that had not seen the ride. */
+export function calibrateModel(rides: RideTable, { rows, tips, predictions }: HeldOut): Calibration {
+  const [paymentTypes, bills] = INTERVAL_FEATURES.map((feature) => featureColumn(feature, rides, rows));
+  return calibrate({ tips, predictions, paymentTypes, bills });
 }
 
 export function calibrate(rides: Record<'tips' | 'predictions' | 'paymentTypes' | 'bills', Float64Array>): Calibration {

@@ -1,8 +1,34 @@
 import { checkpointFor } from '../runtime/checkpoint';
-import { everyRow, partitionRows } from '../table/ride-table';
+import { everyRow, partitionRows, takeValues } from '../table/ride-table';
 import { predictAll, subsetOf } from './dataset';
-import type { Dataset, Trainer, TrainingContext } from './model';
+import type { Dataset, FittedModel, Trainer, TrainingContext } from './model';
 import { sampleIndexes, seededRandom } from './random';
+import { evenRows } from './statistics';
+
+/** Some rows of a table of rides, each predicted by a model that did not learn from it. */
+export interface HeldOut {
+  rows: Uint32Array;
+  tips: Float64Array;
+  predictions: Float64Array;
+}
+
+/** Two folds cost about as much as training once more. */
+const FOLDS = 2;
+
+/** Cross-validates a model on at most `maxRides` of its training rides, which are the `rows` of a table. */
+export async function crossValidate(
+  { model, trainer, training }: { model: FittedModel; trainer: Trainer; training: Dataset },
+  rows: Uint32Array,
+  maxRides: number,
+  context: TrainingContext,
+): Promise<HeldOut> {
+  const sample = evenRows(rows.length, maxRides);
+  const data = subsetOf(training, sample);
+  const predictions = model.contest
+    ? takeValues(model.contest.predictions, sample)
+    : await predictOutOfFold(data, trainer, FOLDS, context);
+  return { rows: sample.map((index) => rows[index]), tips: data.tips, predictions };
+}
 
 /**
  * Each ride's prediction by a model that has not seen it. The seed decides the folds, which are of equal size, give or

@@ -54,6 +54,7 @@ export const recordSchema = z
 export const metricsSchema = z.looseObject({
   training: score,
   test: score.nullable(),
+  crossValidated: score.nullish(),
   baseline: score.nullable(),
   ruleOfThumb: score.extend({ share: z.number() }).nullish(),
   intervalCoverage: z.looseObject({ all: z.number() }).nullish(),

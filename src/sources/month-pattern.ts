@@ -1,9 +1,18 @@
+import { basename } from 'node:path';
 import { InputError } from '../runtime/errors';
 import { withoutSecrets } from '../text/redact';
 import type { History } from '../pipeline/filters';
 import { addMonths, formatMonth } from '../time/calendar';
 
 const PLACEHOLDER = /\{(yyyy|MM|mm)\}/g;
+
+const MONTH_IN_NAME = /(?<![\da-f]{2}|\d)(20\d\d)[-_]?(0[1-9]|1[0-2])(?![-_]?\d|[\da-f]{2})/gi;
+
+/** The month of a file that is named for one, as `yellow_tripdata_2024-03.parquet` is. */
+export function monthInName(name: string): number | undefined {
+  const [match, ...others] = basename(name).matchAll(MONTH_IN_NAME);
+  return match && others.length === 0 ? Number(match[1] + match[2]) : undefined;
+}
 
 export function isMonthPattern(location: string): boolean {
   return location.search(PLACEHOLDER) >= 0;

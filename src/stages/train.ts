@@ -2,6 +2,7 @@ import { withHistory } from '../config/resolve';
 import type { StageContext } from '../config/context';
 import { InputError, UsageError } from '../runtime/errors';
 import { type Fit, fit } from '../evaluation/fit';
+import { ENOUGH_TEST_RIDES } from '../evaluation/metrics';
 import { historyAdvice } from '../evaluation/no-rides';
 import { trainerFor } from '../models/kinds';
 import type { FittedModel, Trainer, TrainingContext } from '../models/model';
@@ -36,7 +37,9 @@ export async function train(prepared: Prepared, context: StageContext, custom?: 
     return { seed: settings.seed, signal, threads, onProgress: (shareDone) => onStep(name, shareDone) };
   };
   const trainer = custom ? guarded(custom) : trainerFor(settings);
-  const fitted = await fit(rides, split.training, { features, trainer, isCustom: custom !== undefined }, step);
+  const hasSmallTestSet = split.test.length < ENOUGH_TEST_RIDES;
+  const recipe = { features, trainer, isCustom: custom !== undefined, hasSmallTestSet };
+  const fitted = await fit(rides, split.training, recipe, step);
   logger.info(`Trained a ${fitted.kind} model; ${sizes}`, { training: split.training.length, test: split.test.length });
   return { ...fitted, split };
 }

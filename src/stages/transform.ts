@@ -9,7 +9,6 @@ import { type Selected, selectRides } from '../engines/select';
 import { InputError } from '../runtime/errors';
 import { cashNotes, countUnmetered, implausibilityWarnings, suspicionWarnings } from '../evaluation/data-quality';
 import { explainNoRides, historyAdvice, refusePlaceholderDates } from '../evaluation/no-rides';
-import { quietHoursWarnings } from '../evaluation/quiet-hours';
 import { checkUnreadableShare, describeRejected, unreadableRowsOf } from '../evaluation/rejected';
 import type { OwnRules } from '../library/own-rules';
 import { type Counts, listCounts } from '../pipeline/counts';
@@ -89,7 +88,6 @@ export async function transform(
     warn(`Rejected ${rejected.summary}. See rejected.csv${rejected.isCapped ? ' for the first of them' : ''}.`);
   implausibilityWarnings(selected.rides, rows.kept).forEach((warning) => warn(warning));
   suspicionWarnings(selected, rows).forEach((warning) => warn(warning));
-  quietHoursWarnings(selected, settings.inputTimeZone).forEach((warning) => warn(warning));
   const unmetered = countUnmetered(selected.rides, rows.kept);
   notes.push(...cashNotes(selected.rides, rows.kept));
   notes.forEach((note) => logger.info(note));

@@ -82,7 +82,17 @@ export async function validate(
   const historyFromFiles = isHistoryFromFiles(selected, settings);
   const isHistoryRolling = settings.historyMonths !== undefined;
   const health = await checkHealth(
-    { sources, selected, kept, features, historyFromFiles, isHistoryRolling, metrics, inUse: inUse?.record },
+    {
+      sources,
+      selected,
+      kept,
+      features,
+      historyFromFiles,
+      isHistoryRolling,
+      inputTimeZone: settings.inputTimeZone,
+      metrics,
+      inUse: inUse?.record,
+    },
     checkpoint,
   );
   health.findings.forEach(({ message }) => warn(message));

@@ -4,6 +4,7 @@ import { billMismatches, usesBill } from './bill';
 import { valuesOf } from './figures';
 import { changedFiles, copiedFiles, shrunkenFiles } from './files';
 import { missingDays, missingMonths, staleData, unpublishedNotes } from './months';
+import { findOtherClock } from './quiet-hours';
 import { repeatedMonths } from './repeats';
 import { noBetterThanMean } from './skill';
 import { type RunUnderCheck, type Subject, subjectOf } from './subject';
@@ -20,6 +21,7 @@ const CHECKS: { name: string; find: (subject: Subject) => string[]; refuses?: (s
   { name: 'missingDays', find: missingDays }, // a week without a ride
   { name: 'staleData', find: staleData }, // a source that has stopped publishing
   { name: 'repeatedMonth', find: repeatedMonths }, // another month's rides under new dates
+  { name: 'timeZone', find: findOtherClock },
   { name: 'implausible', find: implausibleFigures }, // tips or fares that no taxi has
   { name: 'oddMonth', find: oddMonths }, // tips or fares unlike the other months'
   { name: 'unlikeRunInUse', find: unlikeRunInUse }, // tips or fares unlike those that the model in use learnt from

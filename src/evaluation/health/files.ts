@@ -1,19 +1,11 @@
 // Whether the trip files are whole, and each its own.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
-import { basename } from 'node:path';
 import { codeOf } from '../../runtime/errors';
+import { monthInName } from '../../sources/month-pattern';
 import type { Source } from '../../sources/source';
 import { countOf, formatCount } from '../../text/format';
 import type { Subject } from './subject';
-
-const MONTH_IN_NAME = /(?<![\da-f]{2}|\d)(20\d\d)[-_]?(0[1-9]|1[0-2])(?![-_]?\d|[\da-f]{2})/gi;
-
-/** The month of a file that is named for one, as `yellow_tripdata_2024-03.parquet` is. */
-export function monthInName(name: string): number | undefined {
-  const [match, ...others] = basename(name).matchAll(MONTH_IN_NAME);
-  return match && others.length === 0 ? Number(match[1] + match[2]) : undefined;
-}
 
 /** This runs after the training, not right after the reading, so that a slow writer has had time to change the file. */
 export function changedFiles({ sources }: Subject): string[] {

@@ -1,11 +1,11 @@
 // Whether each month of the history is there, and whole.
 import { isInHistory } from '../../pipeline/filters';
+import { monthInName } from '../../sources/month-pattern';
 import { rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
 import { countOf, formatCount } from '../../text/format';
 import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY, startOfMonth } from '../../time/calendar';
 import { firstIndexFrom, formatSpan } from './calendar';
-import { monthInName } from './files';
 import type { Month, Subject } from './subject';
 
 /** Of the rows of the smaller neighbour. A real slump recovers slowly, so one neighbour is always close. */

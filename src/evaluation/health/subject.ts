@@ -19,6 +19,7 @@ export interface RunUnderCheck {
   historyFromFiles: boolean;
   /** Whether the history is counted back from a day, as `--history-months` does. */
   isHistoryRolling: boolean;
+  inputTimeZone: string | undefined;
   metrics: Metrics;
   inUse: RunRecord | undefined;
 }

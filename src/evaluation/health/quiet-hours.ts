@@ -1,6 +1,6 @@
-import type { Selected } from '../engines/select';
-import { columnOf } from '../table/ride-table';
-import { dayOf } from '../time/calendar';
+import { columnOf } from '../../table/ride-table';
+import { dayOf } from '../../time/calendar';
+import type { Subject } from './subject';
 
 const USUAL_QUIET_HOUR = 4;
 const MIN_HOURS_OFF = 3;
@@ -9,7 +9,7 @@ const MIN_ROWS = 1000;
 const MIN_DAYS = 3;
 
 /** New York's pickups are fewest at about 4 in the morning, which shows whether times are on its clock. */
-export function quietHoursWarnings({ pickupHours, rides }: Selected, inputTimeZone: string | undefined): string[] {
+export function findOtherClock({ selected: { pickupHours, rides }, inputTimeZone }: Subject): string[] {
   const pickups = columnOf(rides, 'pickup_datetime');
   const days = dayOf(pickups[rides.length - 1]) - dayOf(pickups[0]) + 1;
   // An extract of some hours of the day has no quiet time to find.
