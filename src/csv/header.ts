@@ -90,7 +90,7 @@ function explainNoHeader(name: string, head: Buffer, lines: Line[], matcher: Col
   const isNumbered =
     fields.length > 3 && fields.slice(1).every((field, index) => Number(field) === Number(fields[1]) + index);
   if (!isNumbered && fields.filter((field) => /^\W*\d/.test(field)).length > fields.length / 3)
-    return `${name} has no header: it starts with ${excerpt(first)}. Add a header line that names its columns from ${columns}.`;
+    return `${name} has no header: it starts with a row of values. Add a header line that names its columns from ${columns}.`;
   const way =
     fields.length > 1
       ? 'Say which header holds each with --column NAME=HEADER, or check that this is the right file.'

@@ -114,7 +114,8 @@ function findUnclearFlag(file: CsvFile, { positions, dialect }: TripLayout): str
   const unusual = new RegExp(`^(?:${field}${delimiter}){${position}}(?!"?[NY]?"?[${delimiter}\\r\\n])(${field})`, 'gm');
   const texts = Array.from(file.sample.toString('latin1').matchAll(unusual), ([, text]) => cleanField(text));
   if (!texts.some(isUnclearFlag)) return undefined;
-  const isTrip = (fields: string[]): boolean => valuesOf([fields], positions, TIME_COLUMNS).some(isTime);
+  const isTrip = (fields: string[]): boolean =>
+    isBlank(fields.slice(dialect.maxFields)) && valuesOf([fields], positions, TIME_COLUMNS).some(isTime);
   return sampleRows(file, Infinity).find(
     (fields) => isUnclearFlag(cleanField(fields[position] ?? '')) && isTrip(fields),
   )?.[position];

@@ -7,6 +7,7 @@ import { decimalMarkOf } from './numbers';
 import type { ReadingOptions } from './reading-options';
 import { timeOfEpoch, timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from '../time/parse';
 import { absentTripOf, ValueParser } from './trip-parser';
+import { tripTextOf } from './trip-text';
 
 /**
  * A trip as an object, keyed like a file's columns. Values are numbers, or text in any form that a file may have.
@@ -46,6 +47,10 @@ export class TripRecordReader {
     return absent.map((value, column) =>
       positions[column] < 0 ? value : this.valueOf(TRIP_COLUMNS[column], values[positions[column]]),
     );
+  }
+
+  textOf(record: TripRecord): string {
+    return tripTextOf(Object.values(record), this.layoutOf(Object.keys(record)).positions);
   }
 
   private layoutOf(keys: string[]): Layout {

@@ -57,8 +57,6 @@ export interface FileReport {
   unreadable: Record<string, number>;
   /** The first `MAX_REJECTED_ROWS` unreadable rows, and the first for each further reason. */
   unreadableRows: RejectedRow[];
-  /** The text of incomplete rides by line, where the engine has it; otherwise their values are shown. */
-  incompleteText: Record<number, string>;
   /** Whether there are columns of coordinates, which explains empty zones. */
   hasCoordinates: boolean;
   warnings: string[];
@@ -68,19 +66,20 @@ export interface RejectedRow {
   /** From 1: the line of a text file, or the row of a Parquet file. 0 where the engine cannot tell. */
   line: number;
   reason: string;
+  /** Only the trip's own columns, or empty. */
   text: string;
 }
 
 /** The most rows of each kind, unreadable and incomplete, that `rejected.csv` lists. */
 export const MAX_REJECTED_ROWS = 1000;
-export const MAX_REJECTED_TEXT = 1000;
+const MAX_REJECTED_TEXT = 1000;
 
 export function addHours(parts: readonly Pick<Selection, 'pickupHours'>[]): number[] {
   return Array.from({ length: 24 }, (_, hour) => parts.reduce((sum, { pickupHours }) => sum + pickupHours[hour], 0));
 }
 
 export function emptyReport(name: string): FileReport {
-  return { name, rows: 0, unreadable: {}, unreadableRows: [], incompleteText: {}, hasCoordinates: false, warnings: [] };
+  return { name, rows: 0, unreadable: {}, unreadableRows: [], hasCoordinates: false, warnings: [] };
 }
 
 /** Whether a report has room for another example of a reason. */

@@ -18,7 +18,7 @@ export async function selectFromMemory(
   const selector = new RowSelector(request, [report]);
   for await (const record of records) {
     signal.throwIfAborted();
-    selector.add(reader.read(record), 0, report.rows + 1, () => Object.values(record).map(String).join());
+    selector.add(reader.read(record), 0, report.rows + 1, () => reader.textOf(record));
   }
   const contradiction = reader.times.evidence.slashed.contradiction ?? reader.times.evidence.dotted.contradiction;
   if (contradiction && reading.dateOrder === 'auto') {

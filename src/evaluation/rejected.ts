@@ -16,9 +16,8 @@ export function checkUnreadableShare(file: FileReport, maxFraction: number): voi
   if (unreadable === 0 || unreadable / file.rows <= maxFraction) return;
   const [[reason, rows]] = mostFirst(Object.entries(file.unreadable));
   const example = file.unreadableRows.find((row) => row.reason === reason);
-  const shown = example
-    ? `, as ${example.line > 0 ? `on line ${example.line}` : 'in'}: ${excerpt(example.text, 200)}`
-    : '';
+  const line = example?.line ? `, as on line ${example.line}` : '';
+  const shown = example?.text ? `${line || ', as in'}: ${excerpt(example.text, 200)}` : line;
   const way =
     file.hasCoordinates && reason.includes('location')
       ? COORDINATES_ADVICE
@@ -85,6 +84,6 @@ function incompleteEntries(
     file: files[fileOf[row]].name,
     line: lineOf[row],
     reason: `incomplete: missing ${[...gaps.keys()].filter((name) => Number.isNaN(gaps.get(name)?.[row])).join(', ')}`,
-    text: files[fileOf[row]].incompleteText[lineOf[row]] ?? formatTrip(tripAt(rides, row)).join(),
+    text: formatTrip(tripAt(rides, row)).join(),
   }));
 }

@@ -20,7 +20,7 @@ export function isMonthPattern(location: string): boolean {
 
 /** A glob for the files of every month. */
 export function anyMonth(pattern: string): string {
-  return pattern.replace(PLACEHOLDER, '[0-9]*');
+  return pattern.replace(PLACEHOLDER, (_, part: string) => '[0-9]'.repeat(part.length));
 }
 
 /** The locations that a pattern names over the history, oldest first, each with the first month that gave it. */

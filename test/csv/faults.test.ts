@@ -198,14 +198,19 @@ describe('rejected.csv', () => {
 
   test('has the file, line, reason and text of each row, safe for a spreadsheet', async () => {
     const incomplete = Object.values(trip({ tip_amount: '#N/A' })).join();
-    const bad = { 2: '=1+1', 4: `${lines[3]},x`, 5: lines[4].replace(/\d{4}-\d\d-\d\d/, '2018-02-30'), 9: incomplete };
+    const bad = {
+      2: '=1+1',
+      4: `${lines[3]},x`,
+      5: `=${lines[4].replace(/\d{4}-\d\d-\d\d/, '2018-02-30')}`,
+      9: incomplete,
+    };
     const { rows, warnings } = await rejectedBy(`Title\n${withLines(bad)}`);
     expect(rows[0].file).toMatch(/trips.csv$/);
     expect(rows.map(({ line, reason, text }) => [line, reason, text])).toEqual([
-      ['3', 'fewer fields than the header', "'=1+1"],
-      ['5', 'more fields than the header', bad[4]],
-      ['6', 'pickup_datetime is not a time', bad[5]],
-      ['10', 'incomplete: missing tip_amount', incomplete],
+      ['3', 'fewer fields than the header', ''],
+      ['5', 'more fields than the header', ''],
+      ['6', 'pickup_datetime is not a time', `'${bad[5]},,,`],
+      ['10', 'incomplete: missing tip_amount', `${incomplete.replace('#N/A', '').replace(',N,', ',0,')},0,0,0`],
     ]);
     expect(warnings).toContainEqual(
       expect.stringMatching(

@@ -6,11 +6,11 @@ import { LineFault } from '../../csv/line-fault';
 import { parseRecord } from '../../csv/records';
 import type { TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
+import { rowTextOf } from '../../csv/trip-text';
 import { InputError } from '../../runtime/errors';
 import { FLAG_NO_WORDS, FLAG_YES_WORDS, TRIP_COLUMNS } from '../../pipeline/columns';
 import { sql, type Sql } from '../../expression/sql-template';
-import { excerpt, formatCount } from '../../text/format';
-import type { Cell } from './database';
+import { formatCount } from '../../text/format';
 import type { Dialect } from './dialects';
 import type { IrregularRowReader, Scan } from './scan';
 import { absentValueOf, plainTextOf, valueOf } from './values';
@@ -42,10 +42,10 @@ export function csvScan(files: TextFile[], rows: Sql, dialect: Dialect): Scan {
         : valueOf(name, field, 'text', dialect, layout.reading.inputTimeZone),
     ];
   });
-  const refusal = (index: number, [line]: Cell[]): InputError =>
+  const refusal = (index: number): InputError =>
     needsStreamEngine(
       files[index].name,
-      `over ${formatCount(MAX_IRREGULAR_LINES)} rows have other than ISO times and plain numbers, such as ${excerpt(String(line), 200)}`,
+      `over ${formatCount(MAX_IRREGULAR_LINES)} rows have other than ISO times and plain numbers`,
     );
   return {
     files: files.map(({ name, warnings }) => ({ name, headers: layout.headers, warnings })),
@@ -89,15 +89,18 @@ function lineReader({ name, layout }: TextFile): IrregularRowReader {
     read([cell]) {
       const text = String(cell);
       const bytes = Buffer.from(text);
-      if (/[\0\ufffd]/.test(text)) throw needsStreamEngine(name, `${excerpt(text)} is not UTF-8 text`);
+      if (/[\0\ufffd]/.test(text)) throw needsStreamEngine(name, 'a line is not UTF-8 text');
       if (measureRecord(Buffer.concat([bytes, Buffer.of(LF)]), 0, delimiter).end !== bytes.length) {
-        throw needsStreamEngine(name, `a field spans lines in ${excerpt(text, 200)}`);
+        throw needsStreamEngine(name, 'a field spans lines');
       }
       try {
-        const problem = parser.parse(parseRecord(bytes, delimiter), 0);
-        return problem === NOT_A_ROW ? undefined : { trip: parser.trip, problem, text: () => text };
+        const fields = parseRecord(bytes, delimiter);
+        const problem = parser.parse(fields, 0);
+        return problem === NOT_A_ROW
+          ? undefined
+          : { trip: parser.trip, problem, text: () => rowTextOf(fields, layout) };
       } catch (error) {
-        throw error instanceof LineFault ? new InputError(`${name}, at ${excerpt(text)}: ${error.message}`) : error;
+        throw error instanceof LineFault ? new InputError(`${name}: ${error.message}`) : error;
       }
     },
     warnings: () => [

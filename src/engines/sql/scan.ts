@@ -28,8 +28,8 @@ export interface IrregularRows {
   /** What a reader needs of a row. */
   cells: Sql[];
   readerFor(fileIndex: number): IrregularRowReader;
-  /** Where there is a better way than fetching many rows: how many, and the refusal given a row beyond those. */
-  limit?: { rows: number; refusal(fileIndex: number, cells: Cell[]): InputError };
+  /** Where there is a better way than fetching many rows: how many, and the refusal for a file with more. */
+  limit?: { rows: number; refusal(fileIndex: number): InputError };
 }
 
 export interface IrregularRowReader {

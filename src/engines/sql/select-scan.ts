@@ -102,7 +102,7 @@ async function selectIrregularRows(
   let fetched = 0;
   for await (const batch of database.query(irregularRowsQuery(scan, irregularRows))) {
     for (const [index, line, ...cells] of rowsIn(batch) as [number, number, ...Cell[]][]) {
-      if (irregularRows.limit && ++fetched > irregularRows.limit.rows) throw irregularRows.limit.refusal(index, cells);
+      if (irregularRows.limit && ++fetched > irregularRows.limit.rows) throw irregularRows.limit.refusal(index);
       const row = (readers[index] ??= irregularRows.readerFor(index)).read(cells);
       if (row) selector.add(row.trip, index, line, () => row.text(), row.problem);
     }

@@ -5,6 +5,7 @@ import type { Span } from '../../csv/spans';
 import type { DateEvidence } from '../../time/parse';
 import type { TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
+import { rowTextOf } from '../../csv/trip-text';
 import { COLUMN, KEY_COLUMNS } from '../../pipeline/columns';
 import { type MonthCounts } from '../../table/month-counts';
 import { type Profile } from '../../table/profile';
@@ -144,7 +145,7 @@ export class BlockScanner {
       const line = doubtful.lines[index];
       const reason = parser.parse(fields, line);
       if (reason === NOT_A_ROW) return;
-      if (reason) return noteUnreadable(report, line, reason, () => doubtful.textOf(index));
+      if (reason) return noteUnreadable(report, line, reason, () => rowTextOf(fields, this.layout));
       const { start, end } = this.doubtfulSpans[index];
       if (this.classifier.passes()) this.addParsed(line, start, end);
     });

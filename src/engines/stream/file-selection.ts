@@ -20,7 +20,7 @@ import { RideCollector } from '../ride-collector';
 import type { BlockReport, WorkerTotals } from './block-scanner';
 import { type Cutoffs, setSampleCutoff } from './cutoffs';
 import { EarliestRows } from './earliest-rows';
-import { type IncompleteText, MAX_INCOMPLETE_TEXTS, RideParser } from './ride-parser';
+import { RideParser } from './ride-parser';
 import type { SelectionWork } from './selection-work';
 import type { ThreadPool } from './thread-pool';
 
@@ -32,7 +32,6 @@ export class FileSelection {
   private readonly earliestRows: EarliestRows;
   private readonly tiedRides: RideCollector;
   private tieParser: RideParser | undefined;
-  private incompleteText: IncompleteText = [];
   /** The first line of the block that is next in turn. */
   private line: number;
 
@@ -97,25 +96,21 @@ export class FileSelection {
       const rows = feed(buffer);
       return rows && { result: worker.call('parse', rows, partOf(table, filled, (filled += rows.ends.length))) };
     });
-    for await (const texts of parses) this.addIncomplete(texts);
+    for await (const done of parses) void done;
     return table;
   }
 
   /** On this thread, since the pool is busy with the scan. */
   private parseTies(): void {
     const isLarge = this.cutoffs !== undefined;
-    const parser = (this.tieParser ??= new RideParser(this.file.layout, this.request.requiredColumns, isLarge));
+    const parser = (this.tieParser ??= new RideParser(this.file.layout, isLarge));
     const [feed, buffer] = [this.earliestRows.takeTies(), Buffer.allocUnsafeSlow(BLOCK_CAPACITY)];
     for (let rows = feed(buffer); rows; rows = feed(buffer)) {
       const rides = createTable(rows.ends.length);
-      this.addIncomplete(parser.parse(rows, rides));
+      parser.parse(rows, rides);
       this.tiedRides.addTables([rides]);
     }
     if (this.cutoffs) setSampleCutoff(this.cutoffs, this.tiedRides.sampleCutoff);
-  }
-
-  private addIncomplete(texts: IncompleteText): void {
-    this.incompleteText = [...this.incompleteText, ...texts].sort((a, b) => a[0] - b[0]).slice(0, MAX_INCOMPLETE_TEXTS);
   }
 
   private addUnreadable({ unreadable, unreadableRows }: BlockReport): void {
@@ -143,7 +138,6 @@ export class FileSelection {
     const report: FileReport = {
       ...this.report,
       rows: this.report.rows + totalRows(months),
-      incompleteText: Object.fromEntries(this.incompleteText),
       warnings: [...warnings, ...this.cutOffWarnings(), ...dates, ...this.report.warnings],
     };
     return {

@@ -1,9 +1,7 @@
-import { decode, RecordBatch } from '../../csv/records';
+import { RecordBatch } from '../../csv/records';
 import type { TripLayout } from '../../csv/trip-layout';
 import { TripParser } from '../../csv/trip-parser';
-import { COLUMN, type TripColumn } from '../../pipeline/columns';
 import { LINE, type RideTable } from '../../table/ride-table';
-import { MAX_REJECTED_ROWS, MAX_REJECTED_TEXT } from '../engine';
 import { KeyScanner } from './key-scanner';
 import { ValueScanner } from './value-scanner';
 import { BLOCK } from './wasm/layout';
@@ -15,9 +13,6 @@ export interface RowBlock {
   lines: Float64Array;
 }
 
-/** The first rows that miss a value. */
-export type IncompleteText = [line: number, text: string][];
-
 /** Turns the earliest rows into rides with csv-parse. From a large input, the scanner first takes the plain ones. */
 export class RideParser {
   private readonly parser: TripParser;
@@ -26,7 +21,6 @@ export class RideParser {
 
   constructor(
     private readonly layout: TripLayout,
-    private readonly requiredColumns: readonly TripColumn[],
     private readonly isLarge: boolean,
   ) {
     this.parser = new TripParser(layout);
@@ -39,7 +33,7 @@ export class RideParser {
   }
 
   /** Fills `rides`, which has a row for each of the block's. */
-  parse({ bytes: sent, ends, lines }: RowBlock, rides: RideTable): IncompleteText {
+  parse({ bytes: sent, ends, lines }: RowBlock, rides: RideTable): void {
     const bytes = this.scanner.startBlock(sent);
     this.values.startBlock(bytes);
     rides.columns[LINE].set(lines);
@@ -53,8 +47,6 @@ export class RideParser {
       this.parser.parse(fields, 0);
       this.store(rides, batch.lines[place]);
     });
-    const textOf = (row: number): string => decode(bytes.subarray(startOf(row), ends[row])).slice(0, MAX_REJECTED_TEXT);
-    return this.rowsWithGaps(rides).map((row) => [lines[row], textOf(row)]);
   }
 
   /** Gives the other rows. */
@@ -71,17 +63,4 @@ export class RideParser {
     const { trip } = this.parser;
     for (let column = 0; column < trip.length; column++) columns[column][row] = trip[column];
   }
-
-  /** The first by their line. */
-  private rowsWithGaps({ columns, length }: RideTable): number[] {
-    const withGaps = this.requiredColumns.map((name) => columns[COLUMN[name]]).filter((values) => values.includes(NaN));
-    if (withGaps.length === 0) return [];
-    const rows = Array.from({ length }, (_, row) => row).filter((row) =>
-      withGaps.some((values) => Number.isNaN(values[row])),
-    );
-    return rows.sort((a, b) => columns[LINE][a] - columns[LINE][b]).slice(0, MAX_INCOMPLETE_TEXTS);
-  }
 }
-
-/** More than are listed, since ties may still push some of them out. */
-export const MAX_INCOMPLETE_TEXTS = 4 * MAX_REJECTED_ROWS;

@@ -4,7 +4,6 @@ import { MAX_LINE_BYTES } from '../../csv/blocks';
 import { checkColumnLimit } from '../../csv/column-limit';
 import { decode } from '../../csv/records';
 import { InputError } from '../../runtime/errors';
-import { excerpt } from '../../text/format';
 import { csvLines } from './csv-lines';
 
 type JsonRow = Record<string, unknown>;
@@ -69,7 +68,7 @@ async function* rowsOf(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
       } else if (byte === OPEN_LIST) openLists++;
       else if (byte === CLOSE_LIST && openLists > 0) openLists--;
       else if (byte !== COMMA && (byte > SPACE || byte === 0)) {
-        throw fault(`${excerpt(decode(bytes.subarray(at, at + 40)))} is not an object. ${ONE_OBJECT_A_TRIP}`);
+        throw fault(`this value is not an object. ${ONE_OBJECT_A_TRIP}`);
       }
     }
     unfinished = bytes.subarray(openObjects > 0 ? start : bytes.length);
@@ -91,7 +90,7 @@ function parseRow(text: string, fault: (problem: string) => InputError): JsonRow
     row = JSON.parse(NEEDS_QUOTES.test(text) ? text.replace(TEXT_OR_NEEDS_QUOTES, quote) : text) as JsonRow;
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
-    throw fault(`${excerpt(text)} is not valid JSON. Correct it, or export the file again.`);
+    throw fault('this object is not valid JSON. Correct it, or export the file again.');
   }
   for (const field in row) row[field] = unwrapped(row[field]);
   if (isWholeTable(row)) throw fault(`this object holds many rows. ${ONE_OBJECT_A_TRIP}`);

@@ -55,7 +55,7 @@ export function csvContract(engine: Engine) {
     const { files } = await select(engine, [join(folder, 'a.csv'), join(folder, 'b [1].csv')]);
     expect(files).toMatchObject([
       { rows: 300, unreadableRows: [] },
-      { rows: 2, unreadableRows: [{ reason: 'fewer fields than the header', text: '1,2,3' }] },
+      { rows: 2, unreadableRows: [{ reason: 'fewer fields than the header', text: '' }] },
     ]);
   });
 
