@@ -1,6 +1,6 @@
 import { entryFor } from './config/catalog';
 import { objectLayer, withConfigFile } from './config/layers';
-import { isHistoryStated, resolveSettings, withHistory, withoutOtherHistory } from './config/resolve';
+import { resolveSettings, withHistory, withoutOtherHistory } from './config/resolve';
 import type { Settings, SettingsInput } from './config/schema';
 import { STAGES } from './config/setting';
 import { checkRegistryHasServer } from './config/settings/tracking';
@@ -63,7 +63,6 @@ const OPTIONS: (keyof JobOptions)[] = [
 export class TipModelJob {
   private given: SettingsInput;
   private resolved: Settings;
-  private isHistoryStated: boolean;
   private trainer: Trainer | undefined;
   private readonly own: OwnRules;
   private readonly stages = new StageRunner<{
@@ -81,7 +80,7 @@ export class TipModelJob {
   ) {
     refuseUnknownOptions(options);
     this.own = ownRulesOf(options);
-    [this.resolved, this.isHistoryStated] = resolveJobSettings(settings, this.own);
+    this.resolved = resolveJobSettings(settings, this.own);
     this.given = { ...settings };
     this.trainer = options.trainer;
   }
@@ -101,7 +100,7 @@ export class TipModelJob {
 
   /** Finds the trip files, fetching those that are remote, and reads the zones. */
   async extract(): Promise<void> {
-    await this.stages.run('extract', this.context, (context) => extract(context, this.options, this.isHistoryStated));
+    await this.stages.run('extract', this.context, (context) => extract(context, this.options));
   }
 
   /** Reads the trips and selects the rides; gives where the rows went. */
@@ -156,17 +155,16 @@ export class TipModelJob {
   /** Changes settings, and discards only the results that they outdate. `undefined` restores a default, but leaves `model` alone. */
   configure(changes: SettingsInput): this {
     const given = { ...withoutOtherHistory(this.given, changes), ...changes, model: changes.model ?? this.given.model };
-    const [resolved, isHistoryStated] = resolveJobSettings(given, this.own);
+    const resolved = resolveJobSettings(given, this.own);
     const keys = Object.keys({ ...this.resolved, ...resolved }) as (keyof Settings)[];
     const changed = keys.filter((key) => JSON.stringify(resolved[key]) !== JSON.stringify(this.resolved[key]));
     const outdated = STAGES.find((stage) => changed.some((key) => entryFor(key)?.stage === stage));
-    if (isHistoryStated !== this.isHistoryStated) this.stages.discardFrom('extract');
     if (outdated) this.stages.discardFrom(outdated);
     if (changes.model !== undefined && this.trainer) {
       this.stages.discardFrom('train');
       this.trainer = undefined;
     }
-    [this.given, this.resolved, this.isHistoryStated] = [given, resolved, isHistoryStated];
+    [this.given, this.resolved] = [given, resolved];
     return this;
   }
 
@@ -238,13 +236,10 @@ export function contextOf(settings: Settings, options: JobOptions): Omit<StageCo
   return { settings, logger, signal, onProgress, onStep: options.onStep ?? (() => {}) };
 }
 
-export function resolveJobSettings(
-  settings: SettingsInput,
-  { features }: OwnRules,
-): [Settings, isHistoryStated: boolean] {
+export function resolveJobSettings(settings: SettingsInput, { features }: OwnRules): Settings {
   const layers = withConfigFile([objectLayer(settings, 'the settings')]);
   const ownFeatures = features.map(({ name }) => name);
-  return [resolveSettings(layers, new Date(), ownFeatures), isHistoryStated(layers)];
+  return resolveSettings(layers, new Date(), ownFeatures);
 }
 
 export function refuseUnknownOptions(options: JobOptions): void {

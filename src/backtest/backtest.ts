@@ -41,7 +41,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
   if (!Number.isInteger(folds) || folds < 1) throw new UsageError('--folds must be a whole number of at least 1.');
   refuseUnknownOptions(jobOptions);
   const own = ownRulesOf(jobOptions);
-  const [settings, isHistoryStated] = resolveJobSettings(given, own);
+  const settings = resolveJobSettings(given, own);
   const warnings = new Set<string>();
   const context = warningOnce(contextOf(settings, jobOptions), warnings);
   const trials = trialsOf(given, vary, { own, hasOwnTrainer: jobOptions.trainer !== undefined }, context);
@@ -49,7 +49,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
   // The test rides are those that have the features of every trial, so that all trials are scored on the same ones.
   const featureCols = [...new Set(trials.flatMap((trial) => trial.settings.featureCols))];
   const reading = { ...context, settings: { ...settings, featureCols } };
-  const input = await extract(reading, jobOptions, isHistoryStated);
+  const input = await extract(reading, jobOptions);
   const common = await transform(input, own, reading).finally(() => removeTemporaryFiles(input.sources));
   const months = testMonthsOf(common, folds);
   if (common.counts.notSampled) {
@@ -106,7 +106,7 @@ function trialsOf(
   if (hasOwnTrainer && vary.model)
     throw new UsageError('A trainer of your own replaces the model, so do not vary that.');
   return combinationsOf(vary).map((varied) => {
-    let [settings] = resolveJobSettings({ ...given, ...varied }, own);
+    let settings = resolveJobSettings({ ...given, ...varied }, own);
     const needs = settings.model === 'best' ? undefined : KINDS[settings.model].needs;
     const hasAddedFeature = vary.model !== undefined && needs !== undefined && !settings.featureCols.includes(needs);
     if (hasAddedFeature) {

@@ -126,9 +126,7 @@ export function createProgram(): Command {
     )
     .allowExcessArguments()
     .action(
-      inSession(async (session, _, flags) => (await import('./commands/evaluate')).evaluateCommand(session, flags), {
-        hasOpenHistory: true,
-      }),
+      inSession(async (session, _, flags) => (await import('./commands/evaluate')).evaluateCommand(session, flags)),
     );
 
   addCommandFlags(program.command('search'), 'predict', [
@@ -184,11 +182,11 @@ function refuseStrayArguments(program: Command, chosen: Command): void {
 type Action = (session: Session, args: string[], flags: OptionValues) => Promise<number>;
 
 /** Flags may stand before or after a command's name. */
-function inSession(action: Action, options?: { hasOpenHistory: boolean }): (this: Command) => Promise<void> {
+function inSession(action: Action): (this: Command) => Promise<void> {
   return async function () {
     const { runInSession } = await import('./session');
     const flags = { ...this.parent?.opts(), ...this.opts() };
-    const exitCode = await runInSession(flags, (session) => action(session, this.args, flags), options);
+    const exitCode = await runInSession(flags, (session) => action(session, this.args, flags));
     // A failure to write the output may have set it already.
     if (exitCode !== EXIT_CODE.done) process.exitCode = exitCode;
   };

@@ -1,4 +1,4 @@
-import { commandLayers, withOpenHistory } from '../config/layers';
+import { commandLayers } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
 import { EXIT_CODE, messageOf, TipModelError } from '../runtime/errors';
@@ -22,13 +22,11 @@ export interface Session {
 export async function runInSession(
   flags: Record<string, unknown>,
   command: (session: Session) => Promise<number>,
-  { hasOpenHistory = false } = {},
 ): Promise<number> {
   let settings: Settings;
   let stated: SettingsInput;
   try {
-    const given = await commandLayers(flags, process.env);
-    const layers = hasOpenHistory ? withOpenHistory(given) : given;
+    const layers = await commandLayers(flags, process.env);
     settings = resolveSettings(layers);
     stated = Object.fromEntries(Object.entries(settings).filter(([key]) => layers.some((layer) => key in layer)));
     if (settings.logFile !== undefined) {

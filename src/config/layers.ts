@@ -24,22 +24,6 @@ export async function commandLayers(flags: Record<string, unknown>, environment:
   return withConfigFile(stronger);
 }
 
-export const OPEN_HISTORY = { startMonth: 190001, endMonth: 999812 };
-
-/** For a command that only limits its rows by the history: if one end is stated, the other is open and not the default. */
-export function withOpenHistory(layers: readonly Layer[]): Layer[] {
-  const isStated = layers.some((layer) => layer.historyStartMonth ?? layer.historyEndMonth);
-  if (!isStated || layers.some((layer) => layer.historyMonths)) return [...layers];
-  const origin = 'the default';
-  return [
-    {
-      historyStartMonth: { value: OPEN_HISTORY.startMonth, origin },
-      historyEndMonth: { value: OPEN_HISTORY.endMonth, origin },
-    },
-    ...layers,
-  ];
-}
-
 /** Puts the config file that the layers name, if any, below them. */
 export function withConfigFile(layers: Layer[]): Layer[] {
   const named = layers.findLast((layer) => layer.config)?.config;

@@ -51,8 +51,14 @@ export function withoutOtherHistory(given: SettingsInput, changes: SettingsInput
     : given;
 }
 
-export function isHistoryStated(layers: readonly Layer[]): boolean {
-  return layers.some((layer) => layer.historyStartMonth ?? layer.historyEndMonth ?? layer.historyMonths);
+/** An end that is not given is that of `OPEN_HISTORY`. */
+export function historyOf({ historyStartMonth, historyEndMonth }: Settings): History {
+  return { startMonth: historyStartMonth, endMonth: historyEndMonth };
+}
+
+/** The month of `asOf`, or else of today. */
+export function currentMonthOf({ asOf }: Settings, today = new Date()): number {
+  return asOf ? Number(asOf.slice(0, 7).replace('-', '')) : today.getFullYear() * 100 + today.getMonth() + 1;
 }
 
 export function withHistory(settings: Settings, { startMonth, endMonth }: History): Settings {
@@ -61,7 +67,7 @@ export function withHistory(settings: Settings, { startMonth, endMonth }: Histor
 
 export function rulesOf(settings: Settings, airportIds: number[]): SelectionRules {
   return {
-    history: { startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth },
+    history: historyOf(settings),
     evening: { firstHour: settings.firstEveningHour, lastHour: settings.lastEveningHour },
     airportIds,
     sampleSize: settings.allRides ? settings.sampleRides : undefined,
@@ -83,9 +89,7 @@ function shareable(value: unknown): unknown {
 function checkHistory(settings: Settings, given: Layer, today: Date): Settings {
   const { historyMonths, asOf, historyStartMonth, historyEndMonth } = settings;
   if (historyMonths !== undefined) {
-    const thisMonth = asOf
-      ? Number(asOf.slice(0, 7).replace('-', ''))
-      : today.getFullYear() * 100 + today.getMonth() + 1;
+    const thisMonth = currentMonthOf(settings, today);
     const window = {
       historyStartMonth: addMonths(thisMonth, -1 - historyMonths),
       historyEndMonth: addMonths(thisMonth, -1),

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { rulesOf } from '../config/resolve';
 import type { StageContext } from '../config/context';
 import type { TripRecord } from '../csv/trip-records';
@@ -11,7 +10,7 @@ import { type Feature, requiredColumnsOf } from '../pipeline/features';
 import type { SelectionRules } from '../pipeline/filters';
 import { filtersOf, type History } from '../pipeline/filters';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
-import { formatHistory, narrowToHistory, overAllMonths, unstatedHistory } from '../pipeline/history';
+import { completeHistory, formatHistory, narrowToHistory, openEndsOf, overAllMonths } from '../pipeline/history';
 import { takeSample } from '../pipeline/sample';
 import type { Source } from '../sources/source';
 import { CANDIDATE, totalRows } from '../table/month-counts';
@@ -26,8 +25,8 @@ export interface TripInput {
   records: Iterable<TripRecord> | AsyncIterable<TripRecord> | undefined;
   airportIds: number[];
   where?: Expression;
-  /** If not, the history may be taken from the trips. */
-  isHistoryStated: boolean;
+  /** Whether an end of the history that is not given comes from the trips. Otherwise it limits nothing. */
+  completesHistory?: boolean;
 }
 
 /** The first rides of each day, sorted, before any is removed as incomplete. */
@@ -64,19 +63,13 @@ export async function selectRides(
   };
   const run = (rules: SelectionRules): Promise<EngineSelection> =>
     runEngine(input, { ...request, rules }, own, context);
-  const selection = input.isHistoryStated
-    ? { ...(await run(rules)), history: rules.history }
-    : await selectUnstatedHistory(
-        run,
-        rules,
-        {
-          canReadTwice: input.records
-            ? Array.isArray(input.records)
-            : input.sources.every(({ kind }) => kind !== 'stream'),
-          isCheapOverAllMonths: ownFilters.length === 0 && context.settings.engine !== 'spark',
-        },
-        context.logger,
-      );
+  const canReadTwice = input.records
+    ? Array.isArray(input.records)
+    : input.sources.every(({ kind }) => kind !== 'stream');
+  const selection =
+    input.completesHistory && openEndsOf(rules.history).length > 0
+      ? await selectOpenHistory(run, rules, canReadTwice, context.logger)
+      : { ...(await run(rules)), history: rules.history };
   const { sampleSize, ridesPerDay } = rules;
   const sample = sampleSize ? takeSample(selection.rides.splice(0), sampleSize) : undefined;
   const rides =
@@ -88,40 +81,36 @@ export async function selectRides(
   return { ...selection, rides, notSampled, where: input.where };
 }
 
+/** A reading with this history keeps no ride, and only counts the rows of each month. */
+const NO_MONTHS: History = { startMonth: 200001, endMonth: 200001 };
+
 /** Only the reading shows which months there are. Selecting over all of them saves a second reading. */
-async function selectUnstatedHistory(
+async function selectOpenHistory(
   run: (rules: SelectionRules) => Promise<EngineSelection>,
   rules: SelectionRules,
-  { canReadTwice, isCheapOverAllMonths }: Record<string, boolean>,
+  canReadTwice: boolean,
   logger: Logger,
 ): Promise<EngineSelection & { history: History }> {
-  let history = rules.history;
-  try {
-    if (isCheapOverAllMonths || !canReadTwice) {
-      // A pipe gets no second chance, so its sample has room for more rows of other months.
-      const wider = overAllMonths({
-        ...rules,
-        sampleSize: rules.sampleSize && rules.sampleSize * (canReadTwice ? 1 : 3),
-      });
-      const selection = await run(wider);
-      history = unstatedHistory(rules.history, selection.months);
-      const narrowed = narrowToHistory(selection, wider, { ...rules, history });
-      if (narrowed) return { ...narrowed, history };
-      if (!canReadTwice)
-        throw new InputError(
-          `Most trips are outside the history, ${formatHistory(history)}, and the input cannot be read again to sample ` +
-            'just those months. Set --history-start-month and --history-end-month.',
-        );
-      logger.info('Reading the trips again, because months outside the history took up part of the sample');
-    }
-  } catch (error) {
+  // A pipe gets no second chance, so its sample has room for more rows of other months.
+  const wider = overAllMonths({ ...rules, sampleSize: rules.sampleSize && rules.sampleSize * (canReadTwice ? 1 : 3) });
+  if (openEndsOf(rules.history).length === 1) wider.history = rules.history;
+  const selection = await run(wider).catch((error: unknown) => {
     if (!(error instanceof TooManyRides && canReadTwice)) throw error;
     logger.info('Reading the trips again, because all months together hold more than --max-kept-rides');
+  });
+  const { months } = selection ?? (await run({ ...rules, history: NO_MONTHS }));
+  const history = completeHistory(rules.history, months);
+  if (selection) {
+    const narrowed = narrowToHistory(selection, wider, { ...rules, history });
+    if (narrowed) return { ...narrowed, history };
+    if (!canReadTwice)
+      throw new InputError(
+        `Most trips are outside the history, ${formatHistory(history)}, and the input cannot be read again to sample ` +
+          'just those months. Set --history-start-month and --history-end-month.',
+      );
+    logger.info('Reading the trips again, because months outside the history took up part of the sample');
   }
-  const selection = await run({ ...rules, history });
-  const found = unstatedHistory(rules.history, selection.months);
-  const isSame = isDeepStrictEqual(found, history);
-  return { ...(isSame ? selection : await run({ ...rules, history: found })), history: found };
+  return { ...(await run({ ...rules, history })), history };
 }
 
 async function runEngine(
@@ -150,7 +139,7 @@ async function runEngine(
   try {
     logger.info(`Selecting rides with the ${engine.name} engine`);
     if (engine.name !== 'stream') onStep('Selecting rides');
-    const onNotice = (message: string): unknown => logger.warn(message);
+    const onNotice = (message: string): unknown => logger.info(message);
     return { engine: engine.name, ...(await engine.select(sources, request, { signal, onBytes, onStep, onNotice })) };
   } finally {
     await engine.close();

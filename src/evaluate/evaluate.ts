@@ -1,7 +1,7 @@
 import type { StageContext } from '../config/context';
 import { expressionsOf, parsed } from '../config/expressions';
-import { objectLayer, OPEN_HISTORY, withConfigFile, withOpenHistory } from '../config/layers';
-import { isHistoryStated, resolveSettings } from '../config/resolve';
+import { objectLayer, withConfigFile } from '../config/layers';
+import { historyOf, resolveSettings } from '../config/resolve';
 import type { SettingsInput } from '../config/schema';
 import type { EvaluationGroup, EvaluationResult } from '../evaluation/evaluation-result';
 import type { Metrics } from '../evaluation/metrics';
@@ -9,7 +9,7 @@ import { emptySums, mergeSums, type Scores, scoresOf } from '../evaluation/score
 import type { Typed } from '../expression/terms';
 import { contextOf, type JobOptions } from '../job';
 import type { History } from '../pipeline/filters';
-import { formatHistory } from '../pipeline/history';
+import { formatHistory, openEndsOf } from '../pipeline/history';
 import type { Totals } from '../predict/pass';
 import { openRun, rulesOfRun } from '../predict/stored-run';
 import { describeUnscored, requireScoredRow, type Unscored, unscoredIn } from '../predict/unscored';
@@ -17,7 +17,7 @@ import { readRun } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { readZoneTable } from '../stages/extract';
 import { countOf, formatCount, formatPercent, printable } from '../text/format';
-import { formatMonth, formatTime } from '../time/calendar';
+import { formatTime } from '../time/calendar';
 import { evaluationPass } from './evaluation-pass';
 import { scoreTwice } from './score-twice';
 
@@ -39,7 +39,7 @@ const STRAY_SHARE = 0.01;
 export async function evaluate(given: SettingsInput = {}, options: EvaluateOptions = {}): Promise<EvaluationResult> {
   const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
   if (unknown) throw new UsageError(`Unknown option "${unknown}". Settings belong in the first argument.`);
-  const layers = withOpenHistory(withConfigFile([objectLayer(given, 'the settings')]));
+  const layers = withConfigFile([objectLayer(given, 'the settings')]);
   const settings = resolveSettings(layers);
   const warnings: string[] = [];
   const base = contextOf(settings, options);
@@ -54,10 +54,7 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const named = { ...rules.settings, where: settings.where };
   const { scope, where } = expressionsOf(named, zones ?? run.model.zones);
   const by = options.by === undefined ? undefined : parsed('--by', options.by, () => scope.value(options.by ?? ''));
-  // The default history is for training, and limits nothing here.
-  const history = isHistoryStated(layers)
-    ? { startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth }
-    : undefined;
+  const history = openEndsOf(historyOf(settings)).length < 2 ? historyOf(settings) : undefined;
   const share = metrics.ruleOfThumbShare ?? metrics.ruleOfThumb?.share ?? null;
   const pass = evaluationPass(run.model, { run: stored, where, by: by?.expression, history, share });
 
@@ -95,10 +92,7 @@ function countsOf(totals: Totals, unscored: Unscored): EvaluationResult['counts'
 }
 
 function limitsOf(history: History | undefined, where: string | undefined): string {
-  const months =
-    history?.endMonth === OPEN_HISTORY.endMonth
-      ? `after ${formatMonth(history.startMonth)}`
-      : history && formatHistory(history);
+  const months = history && formatHistory(history);
   return [months && `the history (${months})`, where && `--where (${printable(where)})`].filter(Boolean).join(' and ');
 }
 

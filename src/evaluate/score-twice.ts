@@ -4,7 +4,6 @@ import { createReadStream, createWriteStream, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { StageContext } from '../config/context';
-import { OPEN_HISTORY } from '../config/layers';
 import { withHistory } from '../config/resolve';
 import { ALL_RIDES } from '../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
@@ -14,6 +13,7 @@ import { ownRulesOf } from '../library/own-rules';
 import { COLUMN, type TripValues } from '../pipeline/columns';
 import type { History } from '../pipeline/filters';
 import { applyFinalFilters } from '../pipeline/final-filters';
+import { OPEN_HISTORY } from '../pipeline/history';
 import { BATCH_ROWS, BatchScorer } from '../predict/batch-scorer';
 import { addTotals, emptyTotals, mapValues, type Pass, type Totals } from '../predict/pass';
 import { runPass } from '../predict/run-pass';
@@ -66,7 +66,7 @@ export async function scoreTwice(
     const sampleRides = Math.max(rules.settings.sampleRides, MAX_ROWS_TO_SELECT_ALL);
     const ruled = { ...context.settings, ...rules.settings, maxKeptRides, sampleRides, profile: false };
     const settings = withHistory(ruled, history ?? OPEN_HISTORY);
-    const input = { ...rules, sources, records, isHistoryStated: true };
+    const input = { ...rules, sources, records };
     const { rides } = await selectRides(input, model.features, ownRulesOf({}), { ...context, settings });
     // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
     const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });

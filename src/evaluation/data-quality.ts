@@ -1,13 +1,15 @@
 import type { Selected } from '../engines/select';
 import { CASH_PAYMENT, LABEL } from '../pipeline/columns';
+import type { Counts } from '../pipeline/counts';
 import type { FinalRows } from '../pipeline/final-filters';
 import { implausibilitiesIn } from '../pipeline/plausibility';
 import { IS_UNMETERED } from '../pipeline/unmetered';
 import { columnOf, type RideTable } from '../table/ride-table';
 import { valuesOf } from '../table/feature-values';
 import { countOf, formatCount, formatPercent } from '../text/format';
+import { unreadableRowsOf } from './rejected';
 
-export function implausibilityWarnings(rides: RideTable, kept: Uint32Array): string[] {
+export function implausibilityNotes(rides: RideTable, kept: Uint32Array): string[] {
   const isKept = new Uint8Array(rides.length);
   for (let index = 0; index < kept.length; index++) isKept[kept[index]] = 1;
   const found = implausibilitiesIn(rides)
@@ -17,6 +19,17 @@ export function implausibilityWarnings(rides: RideTable, kept: Uint32Array): str
   const total = new Set(found.flatMap(({ rows }) => rows)).size;
   const kinds = found.map(({ description, rows }) => `${formatCount(rows.length)} with ${description}`);
   return [`Kept ${countOf(total, 'implausible ride')}: ${kinds.join(', ')}. --drop-implausible-rides removes them.`];
+}
+
+/** The most of a file's rows that are unreadable, and of the selected rides that are incomplete, in a sound run. */
+const ROUTINE_SHARE = { unreadable: 0.01, incomplete: 0.05 };
+
+/** Real months have a few rejected rows, which need nobody's attention. */
+export function areRejectsRoutine({ files, rides }: Selected, { incomplete }: Counts): boolean {
+  return (
+    files.every((file) => unreadableRowsOf(file) <= file.rows * ROUTINE_SHARE.unreadable) &&
+    incomplete <= rides.length * ROUTINE_SHARE.incomplete
+  );
 }
 
 const EXCEL_ROW_LIMIT = 1_048_576;

@@ -1,7 +1,9 @@
+import { historyOf } from '../config/resolve';
 import type { Settings } from '../config/schema';
 import type { Selected } from '../engines/select';
 import { type Counts, listCounts } from '../pipeline/counts';
-import { formatHistory, historyInstead } from '../pipeline/history';
+import { isInHistory } from '../pipeline/filters';
+import { formatHistory, historyInstead, isPlaceholderMonth, openEndsOf } from '../pipeline/history';
 import { InputError } from '../runtime/errors';
 import { formatMonth } from '../time/calendar';
 import { mainMonthsOf, type MonthCounts } from '../table/month-counts';
@@ -42,12 +44,11 @@ function lostTimes({ pickupHours }: Selected, counts: Counts, { firstEveningHour
   return `Many rides start in those hours but none ends in them, so the drop-off times seem lost. ${exportTimes('dropoff_datetime')}`;
 }
 
-/** Programs write dates such as 0001-01-01, 1900-01-01, 1970-01-01 and 9999-12-31 where they have none. */
+/** Refuses trips that have only placeholders for dates, unless a history with both ends given asks for them. */
 export function refusePlaceholderDates({ months, files }: Selected, settings: Settings): void {
-  const main = mainMonthsOf(months);
-  const isAskedFor = (month: number): boolean =>
-    month > settings.historyStartMonth && month <= settings.historyEndMonth;
-  if (main.length === 0 || main.some((month) => (month > 197001 && month < 210001) || isAskedFor(month))) return;
+  const [main, given] = [mainMonthsOf(months), historyOf(settings)];
+  const isAskedFor = (month: number): boolean => openEndsOf(given).length === 0 && isInHistory(month, given);
+  if (main.length === 0 || main.some((month) => !isPlaceholderMonth(month) || isAskedFor(month))) return;
   throw new InputError(
     `The pickups in ${files[0].name} have dates in ${formatMonth(main[0])}, which cannot be real: they are placeholders for missing dates. ${exportTimes('pickup_datetime')}`,
   );
@@ -55,7 +56,7 @@ export function refusePlaceholderDates({ months, files }: Selected, settings: Se
 
 /** Names the range that fits the data when the history misses its bulk. */
 export function historyAdvice(months: MonthCounts, settings: Settings): string | undefined {
-  const history = { startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth };
+  const history = historyOf(settings);
   const better = historyInstead(history, months);
   return (
     better &&

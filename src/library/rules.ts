@@ -1,22 +1,30 @@
 // The pipeline's rules as pure functions over plain trips, for experiments and for users' tests.
 import { expressionsOf } from '../config/expressions';
 import { objectLayer } from '../config/layers';
-import { resolveSettings, rulesOf } from '../config/resolve';
+import { historyOf, resolveSettings, rulesOf } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
 import { columnsNeededBy } from '../expression/columns-used';
 import { InputError } from '../runtime/errors';
 import { inTripOrder, KEY_COLUMNS, type TripColumn } from '../pipeline/columns';
-import { type FilterName, filtersOf } from '../pipeline/filters';
+import { type FilterName, filtersOf, isInHistory } from '../pipeline/filters';
 import * as firstRides from '../pipeline/first-rides';
+import { completeHistory } from '../pipeline/history';
 import * as split from '../pipeline/split';
 import { airportIdsOf, type Zone } from '../pipeline/zones';
 import { featureColumn, valuesOf } from '../table/feature-values';
+import { addRows, CANDIDATE, type MonthCounts } from '../table/month-counts';
 import { columnOf, createTable, everyRow, LINE, type RideTable } from '../table/ride-table';
+import { monthOf } from '../time/calendar';
 
-/** The trips picked up after `historyStartMonth`, up to and including `historyEndMonth`. */
+/** The trips picked up after `historyStartMonth`, up to and including `historyEndMonth`. An end that is not given comes from the trips. */
 export function keepHistory<T extends TripRecord>(trips: readonly T[], settings: SettingsInput = {}): T[] {
-  return applyFilter('outsideHistory', trips, settings);
+  const [table, resolved] = read(trips, settings, ['pickup_datetime']);
+  const pickupMonths = columnOf(table, 'pickup_datetime').map(monthOf);
+  const months: MonthCounts = {};
+  for (const month of pickupMonths) addRows(months, month, CANDIDATE, 1);
+  const history = completeHistory(historyOf(resolved), months);
+  return trips.filter((_, row) => isInHistory(pickupMonths[row], history));
 }
 
 /** The trips dropped off from `firstEveningHour` to `lastEveningHour`. */

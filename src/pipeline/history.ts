@@ -1,5 +1,5 @@
 // Which months to learn from. They are whole pickup months, so rides can be selected over all and narrowed afterwards.
-import { CANDIDATE, mainMonthsOf, type MonthCounts, rowsOf, totalRows } from '../table/month-counts';
+import { CANDIDATE, mainMonthsOf, MAX_STRAY_ROWS, type MonthCounts, rowsOf, totalRows } from '../table/month-counts';
 import { columnOf, type RideTable, rowsWhere, takeRows } from '../table/ride-table';
 import { addMonths, formatMonth, monthOf } from '../time/calendar';
 import { type FilterName, type History, isInHistory, type SelectionRules } from './filters';
@@ -7,24 +7,58 @@ import { sampleCutoff } from './sample';
 
 const OUTSIDE: FilterName = 'outsideHistory';
 
-/** Fewer rows than this in months that the files are not from are those of meters with a wrong clock. */
-const MAX_STRAY_ROWS = 1000;
+/** What the settings hold for an end of the history that is not given. */
+export const OPEN_HISTORY: History = { startMonth: 190001, endMonth: 999812 };
+
+/** The PySpark job's history, and the last month of its trips. */
+const ORIGINAL_HISTORY: History = { startMonth: 201703, endMonth: 201811 };
+const LAST_ORIGINAL_MONTH = 201812;
+
+/** Which ends of a history are not given. */
+export function openEndsOf(history: History): (keyof History)[] {
+  return (['startMonth', 'endMonth'] as const).filter((end) => history[end] === OPEN_HISTORY[end]);
+}
+
+/** Programs write dates such as 0001-01-01, 1900-01-01, 1970-01-01 and 9999-12-31 where they have none. */
+export const isPlaceholderMonth = (month: number): boolean => month <= 197001 || month >= 210001;
+
+/** Whether the trips are those of the PySpark job, and no setting stands in the way of that job's history. */
+export function getsOriginalHistory(given: History, months: MonthCounts): boolean {
+  const main = mainMonthsWithin(given, months);
+  return (
+    openEndsOf(given).length === 2 &&
+    main.some((month) => isInHistory(month, ORIGINAL_HISTORY)) &&
+    main.every((month) => month <= LAST_ORIGINAL_MONTH)
+  );
+}
+
+/** Puts the first or last month of the trips, stray rows aside, in place of each end that is not given. */
+export function completeHistory(given: History, months: MonthCounts): History {
+  if (getsOriginalHistory(given, months)) return ORIGINAL_HISTORY;
+  const main = mainMonthsWithin(given, months);
+  if (main.length === 0) return given;
+  const found = spanOf(main);
+  return { ...given, ...Object.fromEntries(openEndsOf(given).map((end) => [end, found[end]])) };
+}
 
 /** The months that the rows are mostly from, unless `history` has some of them. */
 export function historyInstead(history: History, months: MonthCounts): History | undefined {
   const main = mainMonthsOf(months);
-  if (main.length === 0 || main.some((month) => isInHistory(month, history))) return undefined;
-  return { startMonth: addMonths(main[0], -1), endMonth: main[main.length - 1] };
+  return main.length === 0 || main.some((month) => isInHistory(month, history)) ? undefined : spanOf(main);
 }
 
-/** With no history stated, the default one stands if it holds more than stray rows. */
-export function unstatedHistory(fallback: History, months: MonthCounts): History {
-  const within = Object.entries(months).filter(([month]) => isInHistory(Number(month), fallback));
-  const rows = within.reduce((sum, [, counts]) => sum + rowsOf(counts), 0);
-  return (rows < MAX_STRAY_ROWS && historyInstead(fallback, months)) || fallback;
+function mainMonthsWithin(history: History, months: MonthCounts): number[] {
+  const isWithin = (month: number): boolean => isInHistory(month, history) && !isPlaceholderMonth(month);
+  return mainMonthsOf(Object.fromEntries(Object.entries(months).filter(([month]) => isWithin(Number(month)))));
+}
+
+function spanOf(months: readonly number[]): History {
+  return { startMonth: addMonths(months[0], -1), endMonth: months[months.length - 1] };
 }
 
 export function formatHistory({ startMonth, endMonth }: History): string {
+  if (endMonth === OPEN_HISTORY.endMonth) return `after ${formatMonth(startMonth)}`;
+  if (startMonth === OPEN_HISTORY.startMonth) return `up to ${formatMonth(endMonth)}`;
   return [...new Set([addMonths(startMonth, 1), endMonth])].map(formatMonth).join(' to ');
 }
 

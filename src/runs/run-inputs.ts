@@ -1,6 +1,8 @@
+import { historyOf } from '../config/resolve';
 import type { Settings } from '../config/schema';
 import type { Selected } from '../engines/select';
 import { unreadableRowsOf } from '../evaluation/rejected';
+import { getsOriginalHistory, openEndsOf } from '../pipeline/history';
 import type { Source } from '../sources/source';
 import type { RunInputs } from './run-record';
 
@@ -17,6 +19,8 @@ export function tripFilesOf(sources: readonly Source[], { files }: Selected): Ru
   }));
 }
 
-export function isHistoryFromFiles({ history }: Selected, settings: Settings): boolean {
-  return history.startMonth !== settings.historyStartMonth || history.endMonth !== settings.historyEndMonth;
+/** Whether both ends of the history are those of the trips, so that no file was left out on purpose. */
+export function isHistoryFromFiles({ months }: Selected, settings: Settings): boolean {
+  const given = historyOf(settings);
+  return openEndsOf(given).length === 2 && !getsOriginalHistory(given, months);
 }

@@ -1,25 +1,37 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
+import { currentMonthOf, historyOf } from '../config/resolve';
 import type { Settings } from '../config/schema';
+import { openEndsOf } from '../pipeline/history';
 import { InputError } from '../runtime/errors';
 import { throwIfCancelled } from '../runtime/checkpoint';
 import { convertSources } from './convert/convert';
 import { TableFinder } from './tables/find-table';
 import { checkFileLimit } from './local-sources';
-import { checkMissingMonths, expandMonthPattern, isMonthPattern } from './month-pattern';
+import { anyMonth, checkMissingMonths, expandMonthPattern, isMonthPattern, monthsToTry } from './month-pattern';
 import type { Source } from './source';
 import { withoutSecrets } from '../text/redact';
 import { OutputFolder } from '../system/output-folder';
 import { countOf } from '../text/format';
+import { addMonths, formatMonth } from '../time/calendar';
 import type { StageContext } from '../config/context';
 import { isUrl, locate, type Located } from './locate';
 
 const DEFAULT_TRIPS_FILE = 'taxi_trip_data.csv';
 const DEFAULT_ZONES_FILE = 'taxi_zone_geo.csv';
 
+/** TLC publishes a month two or three months after its end. */
+const USUAL_DELAY_MONTHS = 3;
+
+/** `note` hears routine remarks, which need no person. */
+type Finding = StageContext & { note: (message: string) => void };
+
 /** Returns the files that the `trips` setting names, in its order, each as CSV or Parquet. */
-export async function findTrips(stage: StageContext): Promise<Source[]> {
-  const context = { ...stage, tables: new TableFinder(stage.signal) };
+export async function findTrips(
+  stage: StageContext,
+  note: Finding['note'] = (message) => void stage.logger.info(message),
+): Promise<Source[]> {
+  const context = { ...stage, note, tables: new TableFinder(stage.signal) };
   const locations = tripLocations(context.settings);
   checkFileLimit('--trips', locations.length);
   // A second mention of a file, by whatever path, is dropped.
@@ -94,20 +106,30 @@ async function findRequired(location: string, context: StageContext): Promise<So
   );
 }
 
-async function findMonths(pattern: string, context: StageContext): Promise<Source[]> {
-  const { historyStartMonth: startMonth, historyEndMonth: endMonth } = context.settings;
+async function findMonths(pattern: string, context: Finding): Promise<Source[]> {
+  const { settings, note, warn } = context;
+  const [given, thisMonth] = [historyOf(settings), currentMonthOf(settings)];
+  const open = openEndsOf(given);
   const months: (Located & { month: string; location: string })[] = [];
   let files = 0;
-  for (const month of expandMonthPattern(pattern, { startMonth, endMonth })) {
+  for (const month of expandMonthPattern(pattern, monthsToTry(given, isUrl(pattern), thisMonth))) {
     const located = await locate(month.location, context);
     checkFileLimit(withoutSecrets(pattern), (files += located.sources.length));
     const isEmpty = !located.missing && located.sources.every((source) => source.isEmpty);
     months.push({ ...month, ...(isEmpty ? { sources: [], missing: 'empty' } : located) });
   }
   if (months.every(({ missing }) => missing) && mayBeOnCluster(pattern, context)) {
-    return months.map(({ location }) => clusterSource(location));
+    return open.length > 0 ? [clusterSource(anyMonth(pattern))] : months.map(({ location }) => clusterSource(location));
   }
-  checkMissingMonths(pattern, months).forEach((warning) => context.warn(warning));
+  const { oldest, newest, firstUnpublished = '' } = checkMissingMonths(pattern, months);
+  // An archive is at first shorter than the months that are counted back from today.
+  if (oldest && !open.includes('startMonth')) (settings.historyMonths ? note : warn)(oldest);
+  const isUsualDelay = firstUnpublished >= formatMonth(addMonths(thisMonth, -USUAL_DELAY_MONTHS));
+  if (newest && !open.includes('endMonth')) (isUsualDelay ? note : warn)(newest);
+  if (!oldest && open.includes('startMonth'))
+    note(
+      `${withoutSecrets(pattern)} was read from ${months[0].month} on. --history-start-month reaches earlier months.`,
+    );
   return months.flatMap(({ sources }) => sources);
 }
 

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { InputError } from '../runtime/errors';
 import { withoutSecrets } from '../text/redact';
 import type { History } from '../pipeline/filters';
+import { openEndsOf } from '../pipeline/history';
 import { addMonths, formatMonth } from '../time/calendar';
 
 const PLACEHOLDER = /\{(yyyy|MM|mm)\}/g;
@@ -23,6 +24,21 @@ export function anyMonth(pattern: string): string {
   return pattern.replace(PLACEHOLDER, (_, part: string) => '[0-9]'.repeat(part.length));
 }
 
+/** TLC's trips start in January 2009. Zones came in July 2016, so no earlier month is worth a download. */
+const FIRST_MONTH = { onDisk: 200901, onServer: 201607 };
+
+/** The months in which to look for a pattern's files: an end that is not given is as far as trips can reach. */
+export function monthsToTry(given: History, isOnServer: boolean, thisMonth: number): History {
+  const widest = { startMonth: addMonths(FIRST_MONTH[isOnServer ? 'onServer' : 'onDisk'], -1), endMonth: thisMonth };
+  const open = openEndsOf(given);
+  return {
+    startMonth: open.includes('startMonth')
+      ? Math.min(widest.startMonth, addMonths(given.endMonth, -1))
+      : given.startMonth,
+    endMonth: open.includes('endMonth') ? Math.max(widest.endMonth, addMonths(given.startMonth, 1)) : given.endMonth,
+  };
+}
+
 /** The locations that a pattern names over the history, oldest first, each with the first month that gave it. */
 export function expandMonthPattern(
   pattern: string,
@@ -38,10 +54,13 @@ export function expandMonthPattern(
 }
 
 /**
- * Warnings for the months that are missing at either end. Data is published late and starts somewhere, but a hole
- * between two months, or no month at all, is an error.
+ * Says which months are missing at either end. Data is published late and starts somewhere, but a hole between two
+ * months, or no month at all, is an error.
  */
-export function checkMissingMonths(pattern: string, months: readonly { month: string; missing?: string }[]): string[] {
+export function checkMissingMonths(
+  pattern: string,
+  months: readonly { month: string; missing?: string }[],
+): { oldest?: string; newest?: string; firstUnpublished?: string } {
   const name = withoutSecrets(pattern);
   const first = months.findIndex(({ missing }) => !missing);
   const last = months.findLastIndex(({ missing }) => !missing);
@@ -61,12 +80,9 @@ export function checkMissingMonths(pattern: string, months: readonly { month: st
     );
   }
   const [oldest, newest] = [months.slice(0, first), months.slice(last + 1)];
-  return [
-    ...(oldest.length > 0
-      ? [`${name} has no file for the oldest months, ${briefly(oldest)}; going on without them.`]
-      : []),
-    ...(newest.length > 0
-      ? [`${name} has no file yet for the newest months, ${briefly(newest)}; going on without them.`]
-      : []),
-  ];
+  return {
+    oldest: oldest[0] && `${name} has no file for the oldest months, ${briefly(oldest)}; going on without them.`,
+    newest: newest[0] && `${name} has no file yet for the newest months, ${briefly(newest)}; going on without them.`,
+    firstUnpublished: newest[0]?.month,
+  };
 }

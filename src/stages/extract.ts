@@ -26,14 +26,12 @@ export interface MemoryInput {
 export interface Extracted extends TripInput {
   zones: readonly Zone[] | undefined;
   zonesName: string | null;
+  /** Routine remarks on the files, which have been logged. */
+  notes: string[];
 }
 
 /** Finds the trips and reads the zones. The trips themselves are streamed by `transform`. */
-export async function extract(
-  context: StageContext,
-  memory: MemoryInput,
-  isHistoryStated: boolean,
-): Promise<Extracted> {
+export async function extract(context: StageContext, memory: MemoryInput): Promise<Extracted> {
   const { logger, warn } = context;
   await checkSpark(context);
   const { zones, zonesName } = await readZoneTable(context, memory.zones);
@@ -43,13 +41,15 @@ export async function extract(
   const airportIds = keepAirports ? [] : airportIdsOf(zones);
   if (airportIds.length === 0 && !keepAirports)
     warn(`No zone in ${zonesName} has "airport" in its name, so no ride is excluded as one.`);
-  const sources = memory.trips ? [] : await findTrips(context);
+  const notes: string[] = [];
+  const note = (message: string): void => void (notes.push(message), logger.info(message));
+  const sources = memory.trips ? [] : await findTrips(context, note);
   const trips = sources.length === 1 ? sources[0].name : countOf(sources.length, 'trip file');
   logger.info(
     `Found ${memory.trips ? 'trips in memory' : trips}; ${airportIds.length > 0 ? `the airports' zone ids are ${airportIds.join(', ')}` : 'no zone is left out as an airport'}`,
     { zones: zonesName },
   );
-  return { sources, records: memory.trips, zones, zonesName, airportIds, isHistoryStated };
+  return { sources, records: memory.trips, zones, zonesName, airportIds, notes };
 }
 
 /** The zones that a script gave, or else those of `--zones` or the data folder. None means TLC's own. */

@@ -1,22 +1,27 @@
 import { isDeepStrictEqual } from 'node:util';
 import { definitionsIn, expressionsOf } from '../config/expressions';
-import { withHistory } from '../config/resolve';
+import { historyOf, withHistory } from '../config/resolve';
 import { entryFor } from '../config/catalog';
 import { ALL_RIDES, DEFAULT_SAMPLE_RIDES } from '../config/settings/selection';
 import type { Settings } from '../config/schema';
 import type { StageContext } from '../config/context';
 import { type Selected, selectRides } from '../engines/select';
 import { InputError } from '../runtime/errors';
-import { cashNotes, countUnmetered, implausibilityWarnings, suspicionWarnings } from '../evaluation/data-quality';
+import {
+  areRejectsRoutine,
+  cashNotes,
+  countUnmetered,
+  implausibilityNotes,
+  suspicionWarnings,
+} from '../evaluation/data-quality';
 import { explainNoRides, historyAdvice, refusePlaceholderDates } from '../evaluation/no-rides';
 import { checkUnreadableShare, describeRejected, unreadableRowsOf } from '../evaluation/rejected';
 import type { OwnRules } from '../library/own-rules';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { type Feature, isFunctionFeature } from '../pipeline/features';
-import type { History } from '../pipeline/filters';
 import { FILTERS } from '../pipeline/filters';
 import { applyFinalFilters, type FinalRows, gapsIn } from '../pipeline/final-filters';
-import { formatHistory } from '../pipeline/history';
+import { formatHistory, getsOriginalHistory, openEndsOf } from '../pipeline/history';
 import type { TripScope } from '../pipeline/scope';
 import type { RejectedEntry } from '../runs/csv-files';
 import { CANDIDATE, totalRows } from '../table/month-counts';
@@ -57,9 +62,14 @@ export async function transform(
   allRidesWarnings(context.settings).forEach((warning) => warn(warning));
   // The condition may use a feature that has changed.
   if (!isDeepStrictEqual(input.selected?.where, where)) input.selected = undefined;
-  const selected = (input.selected ??= await selectRides({ ...input, where }, features, own, context));
+  const selected = (input.selected ??= await selectRides(
+    { ...input, where, completesHistory: true },
+    features,
+    own,
+    context,
+  ));
   const settings = withHistory(context.settings, selected.history);
-  const notes = historyNotes(context.settings, selected.history);
+  const notes = historyNotes(context.settings, selected);
   for (const file of selected.files) {
     checkUnreadableShare(file, settings.maxUnreadableFraction);
     file.warnings.forEach((warning) => warn(warning));
@@ -80,13 +90,16 @@ export async function transform(
     throw Object.assign(new InputError(explainNoRides(counts, selected, rejected.summary, settings)), { counts });
   const strays = historyAdvice(selected.months, settings);
   if (strays) warn(`Only stray rows are within the history. ${strays}`);
-  else if (!input.isHistoryStated && counts.outsideHistory > counts.read / 2)
+  else if (getsOriginalHistory(historyOf(context.settings), selected.months) && counts.outsideHistory > counts.read / 2)
     warn(
-      `Most rows are outside the default history, ${formatHistory(selected.history)}. To learn from them, set --history-start-month and --history-end-month.`,
+      `Most rows are outside the PySpark job's history, ${formatHistory(selected.history)}. To learn from them, set --history-start-month and --history-end-month.`,
     );
-  if (rejected.summary)
-    warn(`Rejected ${rejected.summary}. See rejected.csv${rejected.isCapped ? ' for the first of them' : ''}.`);
-  implausibilityWarnings(selected.rides, rows.kept).forEach((warning) => warn(warning));
+  if (rejected.summary) {
+    const remark = `Rejected ${rejected.summary}. See rejected.csv${rejected.isCapped ? ' for the first of them' : ''}.`;
+    if (areRejectsRoutine(selected, counts)) notes.push(remark);
+    else warn(remark);
+  }
+  notes.push(...implausibilityNotes(selected.rides, rows.kept));
   suspicionWarnings(selected, rows).forEach((warning) => warn(warning));
   const unmetered = countUnmetered(selected.rides, rows.kept);
   notes.push(...cashNotes(selected.rides, rows.kept));
@@ -100,7 +113,7 @@ export async function transform(
 
     counts,
     rejected: rejected.entries,
-    notes,
+    notes: [...input.notes, ...notes],
   };
 }
 
@@ -123,11 +136,17 @@ function allRidesWarnings(settings: Settings): string[] {
   return flags ? [`Despite --all-rides, some kinds of rides are left out, because of your setting of ${flags}.`] : [];
 }
 
-function historyNotes({ historyEndMonth }: Settings, history: History): string[] {
-  if (history.endMonth === historyEndMonth) return [];
+function historyNotes(settings: Settings, { history, months }: Selected): string[] {
+  const given = historyOf(settings);
+  const open = openEndsOf(given);
+  if (open.length === 0) return [];
+  const unset =
+    open.length === 2 ? 'No history was set' : `No ${open[0] === 'startMonth' ? 'start' : 'end'} month was set`;
+  const source = getsOriginalHistory(given, months)
+    ? 'as in the PySpark job, whose trips also end in 2018'
+    : 'taken from the files, stray rows aside';
   return [
-    `The trips are not from the default history, so the history is ${formatHistory(history)}, which they are mostly from. ` +
-      '--history-start-month and --history-end-month choose another.',
+    `${unset}, so the history is ${formatHistory(history)}, ${source}. --history-start-month and --history-end-month choose another.`,
   ];
 }
 

@@ -36,7 +36,15 @@ export function withoutStrays<Month>(months: readonly Month[], ridesIn: (month: 
   return months.filter((month) => ridesIn(month) > busiest * STRAY_SHARE);
 }
 
-/** The months that hold the bulk of the rows, ascending. */
+/** So many rows are a month of their own, such as one of green taxis beside yellow ones, unless they are a tiny share. */
+export const MAX_STRAY_ROWS = 1000;
+const TINY_SHARE = 0.001;
+
+/** The months that hold more than stray rows, ascending. */
 export function mainMonthsOf(counts: MonthCounts): number[] {
-  return withoutStrays(Object.keys(counts).map(Number), (month) => rowsOf(counts[month]));
+  const busiest = Object.values(counts).reduce((most, month) => Math.max(most, rowsOf(month)), 0);
+  const mostStrays = Math.min(busiest * STRAY_SHARE, Math.max(MAX_STRAY_ROWS, busiest * TINY_SHARE));
+  return Object.keys(counts)
+    .map(Number)
+    .filter((month) => rowsOf(counts[month]) > mostStrays);
 }

@@ -96,7 +96,7 @@ test('--help has every flag, the everyday ones first, and --version works', asyn
   expect(code).toBe(0);
   for (const { flag } of CATALOG.filter(({ notForJob }) => !notForJob)) expect(stdout).toContain(`  ${flag} `);
   expect(stdout.replace(/\s+/g, ' ')).toMatch(
-    /Commands: .*Everyday: --trips .*start month itself is excluded \(default: 201703.*Input:.*Examples:/,
+    /Commands: .*Everyday: --trips .*start month itself is excluded \(default: the month before.*Input:.*Examples:/,
   );
   expect((await runCommand(['--version'], { cwd: folderWith() })).stdout).toBe(
     `${readJson(ROOT, 'package.json').version}\n`,

@@ -13,8 +13,6 @@ const configWith = (content: string | Buffer) => fileWith(content, 'settings.jso
 
 test('the defaults are those of the PySpark job', async () => {
   expect(await resolve()).toMatchObject({
-    historyStartMonth: 201703,
-    historyEndMonth: 201811,
     firstEveningHour: 17,
     lastEveningHour: 23,
     nFirstDailyRidesToKeep: 3,
@@ -103,11 +101,10 @@ test.each([
   [{}, { TIP_MODEL_SEDE: '1' }, /TIP_MODEL_SEDE. Did you mean TIP_MODEL_SEED/],
   [{ historyEndMonth: '201813' }, {}, /must be a month/],
   [
-    { historyStartMonth: '201811' },
+    { historyStartMonth: '201811', historyEndMonth: '201811' },
     {},
-    /history is empty.*from the command line.*the default.*--history-start-month 201811 --history-end-month 201812/,
+    /history is empty.*from the command line.*--history-start-month 201810 --history-end-month 201811/,
   ],
-  [{ historyEndMonth: '201701' }, {}, /history is empty.*--history-start-month 201612 --history-end-month 201701/],
   [{ historyMonths: '3' }, { TIP_MODEL_HISTORY_END_MONTH: '202001' }, /cannot be combined with --history-end-month/],
   [{ asOf: '2020-01-01' }, {}, /--as-of.*without --history-months/],
   [{ historyMonths: '3', asOf: '2020-02-30' }, {}, /must be a date/],

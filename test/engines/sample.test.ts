@@ -99,7 +99,7 @@ describe('a sample', () => {
   describe('with no history stated', () => {
     const inside = inYear(manyTrips(1500, { days: 20 }), '2017');
     const sampled = { sampleRides: 200 };
-    const withOthers = (count: number) => [...inside, ...inYear(manyTrips(count, { days: 20 }), '2021')];
+    const withOthers = (count: number) => [...inside, ...inYear(manyTrips(count, { days: 20 }), '2016')];
 
     test.each([
       ['a few strays', 10, 1],
@@ -109,7 +109,7 @@ describe('a sample', () => {
       const run = await selected([file], sampled);
       expect(run.result.rides).toEqual((await selected(inside, sampled)).result.rides);
       expect(run).toMatchObject({ readings, result: { counts: { outsideHistory: others, notSampled: 1300 } } });
-      const cached = await selected([file], { ...sampled, historyEndMonth: 201811, cacheDir: folderWith() });
+      const cached = await selected([file], { ...sampled, ...HISTORY, cacheDir: folderWith() });
       expect(cached.result).toEqual(run.result);
     });
 

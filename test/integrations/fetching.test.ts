@@ -5,7 +5,7 @@ import { isSameServer } from '../../src/http/http-client';
 import { backoffMs, parseRetryAfter } from '../../src/http/retry';
 import { downloadNameFor } from '../../src/sources/download-name';
 import { runCommand } from '../support/command';
-import { folderWith, readText } from '../support/files';
+import { folderWith, readText, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { dropHalfWay, serve } from '../support/server';
 import { csvOf, manyTrips } from '../support/trips';
@@ -191,7 +191,10 @@ test('blocked newest months are not taken for unpublished ones', async () => {
 });
 
 describe.each(['a server', 'a folder'])('a month pattern on %s', (place) => {
-  async function jobOver(...months: string[]) {
+  const ROLLING = { historyMonths: 4, asOf: '2018-04-15' };
+  const jobOver = (...months: string[]) => jobFor(ROLLING, months);
+
+  async function jobFor(history: object, months: string[]) {
     const files = Object.fromEntries(months.map((month) => [`t_${month}.csv`, body]));
     const server = await serve((request, response) =>
       request.url!.slice(1) in files
@@ -199,19 +202,36 @@ describe.each(['a server', 'a folder'])('a month pattern on %s', (place) => {
         : (request.url!.includes('-03') ? storeError('AccessDenied', 'Access Denied') : status(404))(request, response),
     );
     const base = place === 'a server' ? server.url : folderWith(files);
-    return jobWith({ trips: `${base}/t_{yyyy}-{MM}.csv`, historyMonths: 4, asOf: '2018-04-15' });
+    return jobWith({ trips: `${base}/t_{yyyy}-{MM}.csv`, ...history });
   }
 
-  test('warns of missing newest months, and leaves out the start month', async () => {
+  test('notes the usual delay and a young archive, and leaves out the start month', async () => {
     const job = await jobOver('2017-11', '2017-12', '2018-01');
     expect((await job.transform()).read).toBe(400);
-    expect(job.warnings).toEqual([expect.stringMatching(/newest months, 2018-02, 2018-03/)]);
+    expect(job.warnings).toEqual([]);
+    const { runDir } = await (await jobOver('2018-01')).run();
+    expect(readJson(runDir, 'run.json').notes.join()).toMatch(
+      /oldest months, 2017-12.*newest months, 2018-02, 2018-03/,
+    );
   });
 
-  test('names many missing months as a range', async () => {
-    const job = await jobOver('2017-12');
+  test('warns of missing months that were published long ago', async () => {
+    const job = await jobFor({ historyStartMonth: 201710, historyEndMonth: 201803 }, ['2017-12']);
     await job.extract();
-    expect(job.warnings).toEqual([expect.stringMatching(/newest months, 2018-01 to 2018-03/)]);
+    expect(job.warnings).toEqual([
+      expect.stringMatching(/oldest months, 2017-11/),
+      expect.stringMatching(/newest months, 2018-01 to 2018-03/),
+    ]);
+  });
+
+  test.each([
+    [{}, 600],
+    [{ historyStartMonth: 201811 }, 400],
+    [{ historyEndMonth: 201812 }, 400],
+  ])('finds the ends that %j does not give', async (history, rows) => {
+    const job = await jobFor(history, ['2018-11', '2018-12', '2019-01']);
+    const { read } = await job.transform().catch((error) => error.counts);
+    expect([read, job.warnings]).toEqual([rows, []]);
   });
 
   test('refuses a hole in the middle, and no month at all', async () => {

@@ -122,12 +122,13 @@ describe('data quality', () => {
     { total_amount: 1 },
   ].map((changes, index) => trip({ ...changes, pickup_location_id: 10 + index, tip_amount: index }));
 
-  test('implausible rides are kept, with a warning', async () => {
-    const { counts, warnings } = await select(trips);
-    expect(counts.kept).toBe(7);
-    expect(warnings).toEqual([
+  test('implausible rides are kept, with a note', async () => {
+    const logger = { debug() {}, info: jest.fn(), warn: jest.fn() };
+    await jobWith({ firstEveningHour: 0 }, { trips, logger }).transform();
+    expect(logger.info).toHaveBeenCalledWith(
       expect.stringMatching(/4 implausible rides: 1 with a negative amount, 1 with the drop-off/),
-    ]);
+    );
+    expect(logger.warn).not.toHaveBeenCalled();
   });
 
   test('the flags remove them, and cash rides, under counts of their own', async () => {

@@ -1,16 +1,17 @@
 // The rules that current files need: unmetered rides, the bill, the history from the files, and other clocks.
 import { readFileSync } from 'node:fs';
-import { addFeatures } from '../../src';
+import { addFeatures, keepHistory } from '../../src';
 import { allRows } from '../../src/engines/sql/database';
 import { Connection } from '../../src/engines/sql/duckdb/connection';
 import { FEATURE_NAMES } from '../../src/pipeline/features';
+import { completeHistory, OPEN_HISTORY } from '../../src/pipeline/history';
 import { join, sql } from '../../src/expression/sql-template';
 import { SqlWriter } from '../../src/expression/to-sql';
 import { TripScope } from '../../src/pipeline/scope';
 import { formatTime } from '../../src/time/calendar';
 import { tableOf } from '../engines/sql/rules-suite';
 import { runCommand } from '../support/command';
-import { fileWith, folderWith } from '../support/files';
+import { fileWith, folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { csvOf, forHireTrip, manyTrips, trip } from '../support/trips';
 
@@ -145,13 +146,46 @@ describe('with no history stated', () => {
     expect(job.settings).toMatchObject(stated);
   });
 
-  test('the default stands if it holds rows, and rides outside it do not count towards the limit', async () => {
-    const job = jobWith({ maxKeptRides: 40 }, { trips: [...trips, ...manyTrips(60, { days: 31 })] });
-    expect((await job.transform()).outsideHistory).toBe(2001);
-    expect(job.warnings).toContainEqual(expect.stringContaining('Most rows are outside the default history'));
+  const inMonths = (rowsByMonth: Record<string, number>) =>
+    Object.entries(rowsByMonth).flatMap(([month, rows]) =>
+      Array.from({ length: rows }, (_, tip_amount) => trip({ pickup_datetime: `${month}-05 18:00:00`, tip_amount })),
+    );
+  const apart = { '2009-01': 1, '2018-03': 200, '2025-02': 200, '2088-01': 1 };
+
+  test.each([
+    ['years apart', apart, {}, [201802, 202502], 2],
+    ['a start alone', apart, { historyStartMonth: 201712 }, [201712, 202502], 2],
+    ['a late start alone', apart, { historyStartMonth: 202412 }, [202412, 202502], 202],
+    ['an end alone', { '2016-08': 50, '2018-03': 50 }, { historyEndMonth: 201811 }, [201607, 201811], 0],
+    ["the PySpark job's trips", { '2018-03': 200, '2018-12': 100, '2019-01': 1 }, {}, [201703, 201811], 101],
+    ['trips that go on into 2019', { '2018-03': 50, '2019-01': 50 }, {}, [201802, 201901], 0],
+    ['December 2018', { '2018-12': 50 }, {}, [201811, 201812], 0],
+    ['placeholder dates', { '1970-01': 10, '2025-02': 50 }, {}, [202501, 202502], 10],
+  ])('%s: the job and keepHistory take the rest from the trips', async (_, months, given, history, outside) => {
+    const trips = inMonths(months);
+    const { runDir, counts } = await jobWith({ ...given, testFraction: 0 }, { trips }).run();
+    const { settings, notes } = readJson(runDir, 'run.json');
+    expect([settings.historyStartMonth, settings.historyEndMonth]).toEqual(history);
+    expect([counts.outsideHistory, trips.length - keepHistory(trips, given).length]).toEqual([outside, outside]);
+    expect(notes).toContainEqual(expect.stringContaining('was set, so the history is'));
   });
 
-  test('the command says so, but never replaces a stated history that equals the default', async () => {
+  test('a small month beside a huge one is no stray', () => {
+    const months = { 200901: { candidate: 900 }, 201901: { candidate: 7e6 }, 202502: { candidate: 45_000 } };
+    expect(completeHistory(OPEN_HISTORY, months)).toEqual({ startMonth: 201812, endMonth: 202502 });
+  });
+
+  test("rides outside the PySpark job's history do not count towards the limit, and earn a warning if most", async () => {
+    const earlier = manyTrips(2000, { days: 31 }).map((row) => ({
+      ...row,
+      pickup_datetime: String(row.pickup_datetime).replace('2017', '2016'),
+    }));
+    const job = jobWith({ maxKeptRides: 40 }, { trips: [...earlier, ...manyTrips(60, { days: 31 })] });
+    expect((await job.transform()).outsideHistory).toBe(2000);
+    expect(job.warnings).toContainEqual(expect.stringContaining("Most rows are outside the PySpark job's history"));
+  });
+
+  test('the command says so, but never replaces an end that is given', async () => {
     const cwd = folderWith({ 'trips.csv': csvOf(inYear(2024)) });
     const run = (...flags: string[]) => runCommand(['--trips', 'trips.csv', ...flags], { cwd });
     expect(await run()).toMatchObject({ code: 0, stderr: expect.stringContaining('the history is 2024-12') });
@@ -173,10 +207,9 @@ describe('pickups that are fewest', () => {
     [8, undefined, true],
     [8, 'utc', false],
     [4, '+09:00', true],
-  ])('at %i, in the zone %s, earn a warning: %s', async (quiet, inputTimeZone, warns) => {
-    const job = jobWith({ inputTimeZone }, { trips: tripsQuietAt(quiet) });
-    await job.transform();
-    expect(job.warnings.some((warning) => warning.includes('--input-time-zone'))).toBe(warns);
+  ])('at %i, in the zone %s, are a finding: %s', async (quiet, inputTimeZone, warns) => {
+    const { findings = [] } = await jobWith({ inputTimeZone }, { trips: tripsQuietAt(quiet) }).run();
+    expect(findings.some(({ message }) => message.includes('--input-time-zone'))).toBe(warns);
   });
 });
 

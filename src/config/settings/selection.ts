@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { OPEN_HISTORY } from '../../pipeline/history';
 import { setting, text, toggle, wholeNumber } from '../setting';
 
 const NOT_A_MONTH = 'must be a month such as 201703 or 2017-03';
@@ -16,17 +17,17 @@ export const DEFAULT_SAMPLE_RIDES = 1_000_000;
 export const ALL_RIDES = { firstEveningHour: 0, lastEveningHour: 23, keepAirports: true, nFirstDailyRidesToKeep: 1e9 };
 
 export const selectionSettings = {
-  historyStartMonth: setting(month().default(201703), {
+  historyStartMonth: setting(month().default(OPEN_HISTORY.startMonth), {
     help: 'the history starts after this month: the start month itself is excluded',
     value: 'month',
-    defaultText: '201703, or from the trips if the default history has none',
+    defaultText: 'the month before the first of the trips',
     commands: ['predict'],
     everyday: true,
   }),
-  historyEndMonth: setting(month().default(201811), {
+  historyEndMonth: setting(month().default(OPEN_HISTORY.endMonth), {
     help: 'the last month of the history, included',
     value: 'month',
-    defaultText: '201811, or from the trips likewise',
+    defaultText: 'the last month of the trips',
     commands: ['predict'],
     everyday: true,
   }),
