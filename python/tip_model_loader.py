@@ -41,7 +41,7 @@ class TipModel:
         self.reading = json.loads((folder / "reading.json").read_text(encoding="utf-8"))
 
     def predict(self, trips, params=None):
-        """Returns an array with the tip of each row in dollars, or NaN if the row lacks a value that the model needs."""
+        """Returns each row's tip in dollars, or NaN if the row is outside the model's scope or lacks a needed value."""
         trips = pd.DataFrame(trips)
         headers = [normalise(header) for header in trips.columns]
         sign = self.reading["forHire"]
@@ -53,12 +53,23 @@ class TipModel:
             if len(found) > 1 and not column["isOptional"]:
                 raise ValueError(f"The trips have more than one column for {name}: {list(trips.columns[found])}.")
             if found:
-                inputs[name] = self.read(trips.iloc[:, found[0]], column["type"])
+                values = self.read(trips.iloc[:, found[0]], column["type"])
+                # To the graph, infinity means that there is no such column.
+                inputs[name] = np.where(np.isinf(values), 1 if column["type"] == "flag" else np.nan, values)
             elif expected["isRequired"]:
                 raise ValueError(f"The trips lack the column {name}. Their columns are {list(trips.columns)}.")
             else:
-                inputs[name] = np.full(len(trips), expected["whenAbsent"], dtype="float64")
-        return self.session.run(["prediction"], inputs)[0] if len(trips) else np.empty(0)
+                inputs[name] = np.full(len(trips), np.array(expected["whenAbsent"], dtype="float64"))
+        if len(trips) == 0 or self.service_of(headers, layout) in self.reading["otherServices"]:
+            return np.full(len(trips), np.nan)
+        return self.session.run(["prediction"], inputs)[0]
+
+    def service_of(self, headers, layout):
+        """The graph sees no headers, so this part of the scope is applied here."""
+        if layout == "forHire":
+            return "for-hire"
+        taxis = [taxi for taxi, header in self.reading["taxiHeaders"].items() if header in headers]
+        return taxis[0] if len(taxis) == 1 else "unknown"
 
     def read(self, column, kind):
         """Returns a column as doubles, with NaN for a gap. The ONNX graph does the rest."""
@@ -100,6 +111,8 @@ class TipModel:
             return math.nan
 
     def parse_flag(self, text):
+        if text == "":
+            return math.nan
         return 0 if text.lower() in self.reading["flagNoWords"] or parse_number(text) == 0 else 1
 
     def parse_payment(self, text):

@@ -1,6 +1,15 @@
 import { InputError } from '../runtime/errors';
 import type { Trip, TripColumn } from '../pipeline/columns';
-import { COLUMNS, KEY_COLUMNS, LABEL, LOCATION_COLUMNS, TRIP_COLUMNS } from '../pipeline/columns';
+import {
+  COLUMN,
+  COLUMNS,
+  FILE_COLUMNS,
+  IDENTITY_COLUMNS,
+  KEY_COLUMNS,
+  LABEL,
+  LOCATION_COLUMNS,
+} from '../pipeline/columns';
+import { fileLayoutOf, type Service, TAXI_HEADERS } from '../pipeline/file-layout';
 import { FOR_HIRE_HEADERS, FOR_HIRE_VALUES } from '../pipeline/unmetered';
 import { excerpt, printable } from '../text/format';
 import { checkColumnLimit } from './column-limit';
@@ -9,7 +18,7 @@ import { checkColumnLimit } from './column-limit';
 export type Vocabulary = Readonly<Record<string, readonly string[]>>;
 
 export const TRIP_VOCABULARY: Vocabulary = Object.fromEntries(
-  TRIP_COLUMNS.map((name) => [name, COLUMNS[name].headers ?? []]),
+  FILE_COLUMNS.map((name) => [name, COLUMNS[name].headers ?? []]),
 );
 
 export const ZONE_VOCABULARY: Vocabulary = { zone_id: ['LocationID'], zone_name: ['Zone'], borough: [] };
@@ -31,6 +40,29 @@ export function absentValuesOf(headers: readonly string[]): Partial<Trip> {
   const optional = Object.entries(COLUMNS).filter(([, { whenMissing }]) => whenMissing !== undefined);
   const values = Object.fromEntries(optional.map(([name, { whenMissing }]) => [name, whenMissing]));
   return { ...values, ...(isForHire(headers.map(normaliseHeader)) && FOR_HIRE_VALUES) };
+}
+
+/** Headers of both kinds of taxi, as in a table that joins them, show neither. */
+function serviceOf(headers: readonly string[]): Service {
+  const normalised = headers.map(normaliseHeader);
+  if (isForHire(normalised)) return 'for-hire';
+  const taxis = (['yellow', 'green'] as const).filter((taxi) =>
+    normalised.includes(normaliseHeader(TAXI_HEADERS[taxi])),
+  );
+  return taxis.length === 1 ? taxis[0] : 'unknown';
+}
+
+/** The values that all trips of a file share. `positions` are those of `tripPositionsOf`. */
+export function fileValuesOf(headers: readonly string[], positions: readonly number[]): Partial<Trip> {
+  const values = absentValuesOf(headers);
+  const absent = IDENTITY_COLUMNS.filter((name) => positions[COLUMN[name]] < 0 && !(name in values));
+  return { ...values, file_layout: fileLayoutOf(serviceOf(headers), absent) };
+}
+
+/** The field of each column of a trip, or -1, from those that a `ColumnMatcher` has found. */
+export function tripPositionsOf(matched: readonly number[]): number[] {
+  const [flagIsEmpty, fileLayout] = [matched[COLUMN.store_and_fwd_flag], -1];
+  return [...matched, flagIsEmpty, fileLayout];
 }
 
 /** Finds a vocabulary's columns among a file's headers, with the user's `NAME=HEADER` mappings first. */

@@ -1,7 +1,7 @@
 import { InputError } from '../runtime/errors';
 import { COLUMN, isTimeColumn, KEY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import type { Source } from '../sources/source';
-import { ColumnMatcher, TRIP_VOCABULARY } from './column-matcher';
+import { ColumnMatcher, TRIP_VOCABULARY, tripPositionsOf } from './column-matcher';
 import { chooseDateOrders, chooseDecimalMark, decimalMarkWarnings } from './conventions';
 import { type CsvFile, openCsv } from './csv-file';
 import { wholeRecordsLength } from './framing';
@@ -19,7 +19,7 @@ export interface TripLayout {
   /** Whether rows start with a field that has no header, as from R's `write.table`. */
   hasRowNames: boolean;
   dialect: Dialect;
-  /** The field of each of the seventeen columns, or -1. */
+  /** The field of each column of a trip, or -1. */
   positions: number[];
   dateOrders: DateOrders;
   decimalMark: DecimalMark;
@@ -48,7 +48,7 @@ export async function openTripFile(
   const matcher = new ColumnMatcher(TRIP_VOCABULARY, reading.column);
   const file = await openCsv(source, matcher, KEY_COLUMNS.length, watch);
   try {
-    const positions = matcher.match(file.name, file.header.names, required);
+    const positions = tripPositionsOf(matcher.match(file.name, file.header.names, required));
     const small = guessLayout(file, positions, reading, SMALL_SAMPLE_BYTES);
     const { layout, warnings } = small.isSure ? small : guessLayout(file, positions, reading, Infinity);
     if (!small.isSure) refuseMisleadingDates(file, layout, required);

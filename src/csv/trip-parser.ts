@@ -12,7 +12,7 @@ import {
 } from '../pipeline/columns';
 import { excerpt } from '../text/format';
 import { newYorkTimeFrom } from '../time/time-zones';
-import { absentValuesOf, ColumnMatcher, normaliseHeader, TRIP_VOCABULARY } from './column-matcher';
+import { ColumnMatcher, fileValuesOf, normaliseHeader, TRIP_VOCABULARY } from './column-matcher';
 import { LineFault } from './line-fault';
 import type { DecimalMark } from './numbers';
 import { isUnclearFlag, parseFlag, parseNumber } from './numbers';
@@ -43,6 +43,7 @@ const PAYMENT_CODES = new Map(
 /** The value of a field in any column but a time. */
 export function parseValue(name: TripColumn, field: string, decimalMark: DecimalMark): number {
   const { type, whenMissing = NaN } = COLUMNS[name];
+  if (name === 'flag_is_empty') return Number(cleanField(field).trim() === '');
   if (type === 'flag') return parseFlag(cleanField(field));
   let value = parseNumber(field, decimalMark);
   if (Number.isNaN(value)) value = parseNumber(cleanField(field), decimalMark);
@@ -65,8 +66,8 @@ export class ValueParser {
 }
 
 /** A trip of a file with these headers before any field is read into it. */
-export function absentTripOf(headers: readonly string[]): TripValues {
-  const values = absentValuesOf(headers);
+export function absentTripOf(headers: readonly string[], positions: readonly number[]): TripValues {
+  const values = fileValuesOf(headers, positions);
   return Float64Array.from(TRIP_COLUMNS, (name) => values[name] ?? NaN);
 }
 
@@ -97,7 +98,7 @@ export class TripParser {
   constructor(private readonly layout: TripLayout) {
     this.times = new TimeParser(layout.dateOrders);
     this.values = new ValueParser(layout.decimalMark, layout.unclearFlag);
-    this.absent = absentTripOf(layout.headers);
+    this.absent = absentTripOf(layout.headers, layout.positions);
     this.toNewYork = newYorkTimeFrom(layout.reading.inputTimeZone);
   }
 

@@ -2,7 +2,7 @@ import { UsageError } from '../runtime/errors';
 import { COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn, type TripValues } from '../pipeline/columns';
 import { timeOf } from '../time/calendar';
 import { newYorkTimeFrom } from '../time/time-zones';
-import { ColumnMatcher, TRIP_VOCABULARY } from './column-matcher';
+import { ColumnMatcher, TRIP_VOCABULARY, tripPositionsOf } from './column-matcher';
 import { decimalMarkOf } from './numbers';
 import type { ReadingOptions } from './reading-options';
 import { timeOfEpoch, timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from '../time/parse';
@@ -55,10 +55,10 @@ export class TripRecordReader {
 
   private layoutOf(keys: string[]): Layout {
     const signature = keys.join('\n');
-    const layout = this.layoutsByKeys.get(signature) ?? {
-      positions: this.matcher.match('A trip in memory', keys, []),
-      absent: absentTripOf(keys),
-    };
+    const known = this.layoutsByKeys.get(signature);
+    if (known) return known;
+    const positions = tripPositionsOf(this.matcher.match('A trip in memory', keys, []));
+    const layout = { positions, absent: absentTripOf(keys, positions) };
     this.layoutsByKeys.set(signature, layout);
     return layout;
   }
@@ -66,7 +66,7 @@ export class TripRecordReader {
   private valueOf(name: TripColumn, value: TripRecord[string]): number {
     if (isTimeColumn(name)) return this.toNewYork(this.timeOf(value));
     if (Number.isFinite(value) && COLUMNS[name].type !== 'flag') return Number(value) + 0;
-    const text = String(value ?? '');
+    const text = Number.isNaN(value) ? '' : String(value ?? '');
     if (text.includes(',') && decimalMarkOf(text) === 'either') this.doubtfulNumber ??= text;
     return this.values.parse(name, text);
   }

@@ -12,7 +12,7 @@ import type { History } from '../pipeline/filters';
 import { formatHistory, openEndsOf } from '../pipeline/history';
 import type { Totals } from '../predict/pass';
 import { openRun, rulesOfRun } from '../predict/stored-run';
-import { describeUnscored, requireScoredRow, type Unscored, unscoredIn } from '../predict/unscored';
+import { remarksOn, requireScoredRow, type Unscored, unscoredIn } from '../predict/unscored';
 import { readRun } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { readZoneTable } from '../stages/extract';
@@ -62,7 +62,9 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const unscored = unscoredIn(all, run.model);
   const counts = countsOf(all, unscored);
   requireScores(all, counts, unscored, limitsOf(history, settings.where));
-  if (unscored.rows > 0) context.warn(describeUnscored(counts.read - counts.outsideLimits, unscored));
+  const remarks = remarksOn(all, run.model, counts.read - counts.outsideLimits);
+  for (const note of remarks.notes) context.logger.info(note);
+  remarks.warnings.forEach(context.warn);
   const seen = all.sums.inTrainingMonths.sum;
   if (seen > STRAY_SHARE * counts.scored) {
     context.warn(

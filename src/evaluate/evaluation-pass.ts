@@ -7,7 +7,7 @@ import { columnsUsedBy } from '../pipeline/features';
 import type { History } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Pass } from '../predict/pass';
-import { gapsOf, isScored } from '../predict/unscored';
+import { isScored, unscoredCounts } from '../predict/unscored';
 import type { SavedModel } from '../runs/model-file';
 import type { StoredRun } from '../runs/run-record';
 import { addMonths, startOfMonth } from '../time/calendar';
@@ -30,12 +30,13 @@ export function evaluationPass(model: SavedModel, { run, where, by, history, sha
     rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
   const inTrainingMonths = trainingMonthsOf(run).map(isWithinHistory);
   const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
+  const { counts, sums } = unscoredCounts(model);
   return {
     requiredColumns: columnsUsedBy([...model.features, { uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
     by,
-    counts: { gaps: gapsOf(model) },
-    sums: { inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
+    counts,
+    sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
     scores: {
       model: { tip, prediction, ...(intervals && { low: intervals.low, high: intervals.high }) },
       ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbOf(model, share)) } }),

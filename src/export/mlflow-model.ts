@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { absentValuesOf, normaliseHeader, TRIP_VOCABULARY } from '../csv/column-matcher';
 import { IS_UTC } from '../engines/sql/zoned-columns';
 import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../pipeline/columns';
+import { TAXI_HEADERS } from '../pipeline/file-layout';
 import { FOR_HIRE_HEADERS } from '../pipeline/unmetered';
 import { EPOCH } from '../time/parse';
 import { onnxFileOf } from './onnx/onnx-file';
@@ -51,7 +52,7 @@ export function mlflowFilesOf(
 }
 
 /** The trip reader's tables, for the loader. NaN becomes null in JSON, and NaN again in numpy. */
-function readingOf({ columns, required }: PortableModel): object {
+function readingOf({ columns, required, forScope, otherServices }: PortableModel): object {
   const forHireHeaders: Partial<Record<TripColumn, string>> = FOR_HIRE_HEADERS;
   const describe = (name: TripColumn, isForHire: boolean): object => {
     const absent = absentValuesOf(isForHire ? [FOR_HIRE_HEADERS.fare_amount] : []);
@@ -59,7 +60,7 @@ function readingOf({ columns, required }: PortableModel): object {
     return {
       headers: [...new Set(headers.map(normaliseHeader))],
       isRequired: required.includes(name) && !(name in absent),
-      whenAbsent: absent[name] ?? NaN,
+      whenAbsent: name in absent ? absent[name] : forScope.includes(name) ? 'inf' : NaN,
     };
   };
   const columnOf = (name: TripColumn): object => ({
@@ -71,6 +72,10 @@ function readingOf({ columns, required }: PortableModel): object {
   return {
     columns: Object.fromEntries(columns.map((name) => [name, columnOf(name)])),
     forHire: { has: normaliseHeader(FOR_HIRE_HEADERS.fare_amount), lacks: normaliseHeader('fare_amount') },
+    taxiHeaders: Object.fromEntries(
+      Object.entries(TAXI_HEADERS).map(([taxi, header]) => [taxi, normaliseHeader(header)]),
+    ),
+    otherServices,
     flagNoWords: FLAG_NO_WORDS,
     paymentCodes: Object.fromEntries(
       PAYMENT_WORDS.flatMap((words, code) => words.map((word) => [normaliseHeader(word), code])),

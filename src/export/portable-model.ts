@@ -1,12 +1,15 @@
 // A stored model as every export sees it: expressions over a trip's raw columns.
 import { columnsReadBy } from '../expression/columns-used';
+import { compileRow } from '../expression/to-javascript';
 import { constant, type Expression, operation } from '../expression/tree';
-import { COLUMNS, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
+import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../pipeline/columns';
 import { columnsUsedBy } from '../pipeline/features';
+import { fileLayoutOf, type Service, SERVICES } from '../pipeline/file-layout';
 import type { SavedModel } from '../runs/model-file';
 
 export const OUTPUT_MEANINGS = {
-  prediction: 'The predicted tip in US dollars. NaN if the trip lacks a value that the model needs.',
+  prediction:
+    "The predicted tip in US dollars. NaN if the trip is outside the model's scope, or lacks a value that the model needs.",
   prediction_low: "The low end of the tip's 80% interval, in US dollars.",
   prediction_high: "The high end of the tip's 80% interval, in US dollars.",
 };
@@ -14,10 +17,16 @@ export const OUTPUT_MEANINGS = {
 export interface PortableModel {
   runId: string;
   kind: string;
-  /** The columns that can change a result, in the order of a trip. */
+  /** A file's columns that can change a result, in the order of a trip. */
   columns: TripColumn[];
   /** Those that a file must have. */
   required: TripColumn[];
+  /** Those that a file need not have, and without which a rule of the scope is skipped. */
+  forScope: TripColumn[];
+  /** All that the outputs read of a trip, which includes what has no header of its own. */
+  read: TripColumn[];
+  /** The services whose trips are outside the scope. */
+  otherServices: Service[];
   outputs: { name: keyof typeof OUTPUT_MEANINGS; value: Expression }[];
 }
 
@@ -27,12 +36,27 @@ export function portableModelOf(runId: string, model: SavedModel, withIntervals:
     const { low, high } = model.intervals;
     outputs.push({ name: 'prediction_low', value: low }, { name: 'prediction_high', value: high });
   }
-  const read = columnsReadBy(outputs.map(({ value }) => value));
+  const used = columnsReadBy(outputs.map(({ value }) => value));
   // A model of constants alone still needs an input, which says how many trips there are.
-  const columns = TRIP_COLUMNS.filter((name) =>
-    read.length > 0 ? read.includes(name) : name === 'pickup_location_id',
-  );
-  return { runId, kind: model.kind, columns, required: columnsUsedBy(model.features), outputs };
+  const read = inTripOrder(FILE_COLUMNS.some((name) => used.includes(name)) ? used : [...used, 'pickup_location_id']);
+  const required = columnsUsedBy(model.features);
+  return {
+    runId,
+    kind: model.kind,
+    columns: read.filter((name) => FILE_COLUMNS.includes(name)),
+    required,
+    forScope: inTripOrder(model.scopeRules.flatMap(({ needs }) => needs)).filter((name) => !required.includes(name)),
+    read,
+    otherServices: otherServicesOf(model),
+    outputs,
+  };
+}
+
+function otherServicesOf({ scopeRules }: SavedModel): Service[] {
+  const rule = scopeRules.find(({ reason }) => reason === 'otherService');
+  if (!rule) return [];
+  const isMet = compileRow(rule.isMet, ['file_layout']);
+  return SERVICES.filter((service) => isMet(Float64Array.of(fileLayoutOf(service, []))) === 0);
 }
 
 /** To the trip reader an infinity is missing, and a missing surcharge is 0. */

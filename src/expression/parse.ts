@@ -37,6 +37,11 @@ export function parse(text: string, scope: Scope): Term {
   return new Parser(tokensOf(text), scope, text.length).whole();
 }
 
+/** For expressions that were each put in parentheses and then joined, which may together pass the limits of one. */
+export function parseJoined(text: string, scope: Scope): Term {
+  return new Parser(tokensOf(text), scope, text.length, MAX_NESTING + 1).whole();
+}
+
 /** A tag for templates such as formula`least(${fare}, 100)`, which may also use the names of a scope. */
 export function templateOver(scope: Scope): (texts: TemplateStringsArray, ...inserts: Insert[]) => Expression {
   return (texts, ...inserts) => {
@@ -59,6 +64,7 @@ class Parser {
     private readonly tokens: Token[],
     private readonly scope: Scope,
     length: number,
+    private readonly maxNesting = MAX_NESTING,
   ) {
     tokens.push({ kind: 'end', text: '', at: length });
   }
@@ -220,7 +226,7 @@ class Parser {
   }
 
   private nested(read: () => Term): Term {
-    if (++this.nesting > MAX_NESTING)
+    if (++this.nesting > this.maxNesting)
       throw new ExpressionError(`An expression may be nested at most ${MAX_NESTING} levels deep.`, this.next.at);
     const term = read();
     this.nesting--;

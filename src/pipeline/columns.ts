@@ -38,11 +38,20 @@ const SHOWN = {
   cbd_congestion_fee: { type: 'money', whenMissing: 0 },
 } satisfies Record<string, Column>;
 
-const TABLE = {
+const WITH_HEADER = {
   ...SHOWN,
   // Parts of a for-hire bill: the Black Car Fund's fee and the state's sales tax.
   bcf: { type: 'money', whenMissing: 0 },
   sales_tax: { type: 'money', whenMissing: 0 },
+} satisfies Record<string, Column>;
+
+/** The last two have no header of their own, and users never see them. */
+const TABLE = {
+  ...WITH_HEADER,
+  // An empty `store_and_fwd_flag` is 1 in a trip's identity. This is read from the same field, and tells it from a yes.
+  flag_is_empty: { type: 'flag', whenMissing: 0 },
+  // See file-layout.ts.
+  file_layout: { type: 'number', whenMissing: 0 },
 } satisfies Record<string, Column>;
 
 export type TripColumn = keyof typeof TABLE;
@@ -57,6 +66,8 @@ export type TripValues = Float64Array;
 
 export const COLUMNS: Readonly<Record<TripColumn, Column>> = TABLE;
 export const TRIP_COLUMNS = Object.keys(TABLE) as readonly TripColumn[];
+/** Those that a file can have, and that users can name. */
+export const FILE_COLUMNS = Object.keys(WITH_HEADER) as readonly TripColumn[];
 /** The first trip columns, which a run's files and the library's rides show. Programs rely on there being no more. */
 export const SHOWN_COLUMNS = Object.keys(SHOWN) as readonly TripColumn[];
 export const IDENTITY_COLUMNS = Object.keys(IDENTITY) as readonly TripColumn[];

@@ -1,13 +1,14 @@
 // What the names in a feature or a condition stand for: a trip's columns, its zones' names, and features.
 import { columnsNeededBy } from '../expression/columns-used';
-import { parse, type Scope } from '../expression/parse';
+import { parse, parseJoined, type Scope } from '../expression/parse';
 import { asType, type Term, type Typed } from '../expression/terms';
 import { ExpressionError } from '../expression/tokens';
-import { column, type Expression, lookup, named } from '../expression/tree';
+import { column, type Expression, lookup, named, operandsOf } from '../expression/tree';
 import { checkedUserExpression } from '../expression/user-expression';
-import { COLUMNS, inTripOrder, TRIP_COLUMNS } from './columns';
+import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from './columns';
 import { BUILT_IN_FEATURES, type DefinedFeature, FEATURE_NAMES, LEAKING_COLUMNS } from './features';
-import { COLUMN_TERMS } from './rule';
+import { FILE_SERVICE, SERVICES } from './file-layout';
+import { COLUMN_TERMS, rule } from './rule';
 import { IS_UNMETERED, withUnmeteredFilled } from './unmetered';
 import { placeName, TLC_ZONES, UNKNOWN_PLACE, type Zone } from './zones';
 
@@ -21,11 +22,19 @@ const PLACES = new Map<string, [idColumn: string, field: 'zone_name' | 'borough'
 /** Expressions see an unmetered ride's gaps filled in, so they need a name for the test itself. */
 const UNMETERED = 'is_unmetered';
 
-export const BUILT_IN_NAMES = [...new Set([...TRIP_COLUMNS, ...FEATURE_NAMES, ...PLACES.keys(), UNMETERED])];
+/** Only a model's scope has this name. */
+const SERVICE = 'file_service';
+
+const FLAG = 'store_and_fwd_flag';
+const FLAG_WITH_EMPTY_AS_NO = named(FLAG, rule`store_and_fwd_flag - coalesce(flag_is_empty, 0)`);
+
+export const BUILT_IN_NAMES = [...new Set([...FILE_COLUMNS, ...FEATURE_NAMES, ...PLACES.keys(), UNMETERED])];
 
 export interface ScopeOptions {
-  /** `--raw-features`: the gaps of an unmetered ride stay gaps. */
+  /** `--raw-features`: the gaps of an unmetered ride stay gaps, and an empty flag stays 1. */
   isRaw?: boolean;
+  /** For the models of formats 1 to 3, which learnt an empty `store_and_fwd_flag` as 1. */
+  isEmptyFlagYes?: boolean;
   /** Null while the zone table has not been read, and then any zone's name is accepted. */
   zones?: readonly Zone[] | null;
 }
@@ -74,6 +83,19 @@ export class TripScope {
     return checkedUserExpression(asType(this.read(text).term, 'condition'));
   }
 
+  /** The conditions that a model's scope joins with AND. */
+  scopeParts(text: string, count: number): Expression[] {
+    const service: Typed = { expression: FILE_SERVICE, type: 'text', labels: SERVICES };
+    const get: Scope['get'] = (name) => this.meaningOf(name) ?? (name === SERVICE ? service : undefined);
+    const whole = asType(parseJoined(text, { names: BUILT_IN_NAMES, get }), 'condition');
+    return (count > 1 ? operandsOf(whole) : [whole]).map(checkedUserExpression);
+  }
+
+  /** The text of every feature that a condition uses, each after those that it uses. */
+  definitionsUsedBy(text: string): Record<string, string> {
+    return this.read(text).definitions;
+  }
+
   /** An expression of any type, such as `--by`. */
   value(text: string): Typed {
     const { term } = this.read(text);
@@ -108,11 +130,15 @@ export class TripScope {
     else if (place) this.meanings.set(name, this.place(...place));
     else if (name === UNMETERED)
       this.meanings.set(name, { expression: IS_UNMETERED, type: 'condition', definitions: {} });
-    else if (term) {
-      const expression = this.options.isRaw ? term.expression : withUnmeteredFilled(name, term.expression);
-      this.meanings.set(name, { ...term, expression, definitions: {} });
-    }
+    else if (term && FILE_COLUMNS.includes(name as TripColumn))
+      this.meanings.set(name, { ...term, expression: this.withGapsFilled(name, term.expression), definitions: {} });
     return this.meanings.get(name);
+  }
+
+  private withGapsFilled(name: string, asRead: Expression): Expression {
+    const { isRaw, isEmptyFlagYes } = this.options;
+    if (isRaw) return asRead;
+    return name === FLAG && !isEmptyFlagYes ? FLAG_WITH_EMPTY_AS_NO : withUnmeteredFilled(name, asRead);
   }
 
   /** Where a table repeats an id, its first row counts. */
@@ -130,7 +156,7 @@ export class TripScope {
 }
 
 function columnWithHeader(name: string): string | undefined {
-  return TRIP_COLUMNS.find((each) => COLUMNS[each].headers?.some((header) => header.toLowerCase() === name));
+  return FILE_COLUMNS.find((each) => COLUMNS[each].headers?.some((header) => header.toLowerCase() === name));
 }
 
 const TODAY = new TripScope();

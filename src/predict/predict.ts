@@ -4,37 +4,40 @@ import { formula } from '../expression/parse';
 import { type Expression, nodesOf } from '../expression/tree';
 import { explanationOf } from '../models/explanation';
 import { columnsUsedBy } from '../pipeline/features';
-import type { Zone } from '../pipeline/zones';
 import { readRecord } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { findTrips } from '../sources/find-trips';
-import { leftOutConditions, leftOutWarnings } from './left-out';
 import { mapValues, type Pass } from './pass';
 import { runPass } from './run-pass';
-import { requireIntervals, rulesOfRun, type RunModel } from './stored-run';
+import { requireIntervals, type RunModel } from './stored-run';
 import { binEdgesOf, type Learnt, unfamiliarWarnings } from './unfamiliar';
-import { gapsOf, isScored, requireScoredRow, type Unscored, unscoredIn } from './unscored';
+import {
+  isScored,
+  type Remarks,
+  remarksOn,
+  requireScoredRow,
+  type Unscored,
+  unscoredCounts,
+  unscoredIn,
+} from './unscored';
 
 export interface PredictRequest {
   run: RunModel;
-  zones: readonly Zone[] | undefined;
   out: string;
   intervals: boolean;
   explain: boolean;
 }
 
-export interface Predicted {
+export interface Predicted extends Remarks {
   rows: number;
   unscored: Unscored;
-  /** How the rows differ from the rides that the model was trained on. */
-  warnings: string[];
 }
 
 /** Writes every row of `--trips`, in order, with its predictions. */
 export async function predict(request: PredictRequest, context: StageContext): Promise<Predicted> {
   const { model, runId } = request.run;
   const intervals = request.intervals && requireIntervals(model, `The model of run ${runId}`);
-  const { learnt, leftOut } = trainingOf(request, context);
+  const learnt = distributionsOf(request.run, context);
   const hasPrediction = isScored(model);
   const pass: Pass = {
     requiredColumns: columnsUsedBy(model.features),
@@ -43,8 +46,7 @@ export async function predict(request: PredictRequest, context: StageContext): P
       ...(intervals && { prediction_low: intervals.low, prediction_high: intervals.high }),
       ...(request.explain && explanationColumns(request.run, context)),
     },
-    counts: { gaps: gapsOf(model) },
-    sums: leftOut,
+    ...unscoredCounts(model),
     histograms: mapValues(binEdgesOf(model, learnt), (edges, name) => ({
       value: formula`CASE WHEN ${hasPrediction} THEN ${model.scope.feature(name).expression} END`,
       edges,
@@ -55,8 +57,9 @@ export async function predict(request: PredictRequest, context: StageContext): P
     runId,
     check: (found) => requireScoredRow(found.read, unscoredIn(found, model)),
   });
-  const warnings = [...unfamiliarWarnings(model, learnt, totals), ...leftOutWarnings(totals)];
-  return { rows: totals.read, unscored: unscoredIn(totals, model), warnings };
+  const { notes, warnings } = remarksOn(totals, model);
+  warnings.push(...unfamiliarWarnings(model, learnt, totals));
+  return { rows: totals.read, unscored: unscoredIn(totals, model), notes, warnings };
 }
 
 function explanationColumns({ model, runId }: RunModel, { settings }: StageContext): Record<string, Expression> {
@@ -74,17 +77,13 @@ function explanationColumns({ model, runId }: RunModel, { settings }: StageConte
 }
 
 /** `model.json` is all that is needed to predict, so a run without a sound `run.json` loses only these comparisons. */
-function trainingOf(
-  { run, zones }: PredictRequest,
-  { warn }: StageContext,
-): { learnt: Learnt; leftOut?: Record<string, Expression> } {
+function distributionsOf({ runDir, model }: RunModel, { warn }: StageContext): Learnt {
   try {
-    const record = readRecord(run.runDir);
-    const leftOut = leftOutConditions(rulesOfRun(run, record, zones), run.model.prediction);
-    return { learnt: record.trainingDistributions, leftOut };
+    return readRecord(runDir).trainingDistributions;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    warn(`The rows are scored, but cannot be compared with the training rides. ${error.message}`);
-    return { learnt: {} };
+    const lost = model.isScopeUnknown ? ', and those of a kind that the model never saw are not left out' : '';
+    warn(`The rows are scored, but cannot be compared with the training rides${lost}. ${error.message}`);
+    return {};
   }
 }

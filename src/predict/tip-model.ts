@@ -18,7 +18,7 @@ import { requireIntervals } from './stored-run';
 export interface TipModel {
   readonly kind: string;
   readonly features: readonly string[];
-  /** The tip in dollars, or null if the trip lacks a value that a feature needs. */
+  /** The tip in dollars, or null if the trip is outside the model's scope or lacks a value that a feature needs. */
   predict(trip: TripRecord): number | null;
   /** The same with the ends of its 80% interval. Throws if the model was stored without intervals. */
   predictInterval(trip: TripRecord): { prediction: number; low: number; high: number } | null;

@@ -9,24 +9,27 @@ import { isModelKind, type ModelKind, tipFormulaOf } from '../models/kinds';
 import { type LearntFrom, learntFromSchema } from '../models/learnt-from';
 import type { FittedModel } from '../models/model';
 import { type Scorer, scorerOf } from '../models/scorer';
+import { type Coverage, coverageOf, SCOPE_REASONS, scopeOf, type StoredScope } from '../pipeline/coverage';
 import { BUILT_IN_FEATURES, type DefinedFeature, type Feature, isFunctionFeature } from '../pipeline/features';
 import { TripScope } from '../pipeline/scope';
 import type { Zone } from '../pipeline/zones';
 import { excerpt } from '../text/format';
 import { withOwnDigest } from './digests';
-import { damageInOlderModel, mismatchWithPredictions } from './older-models';
-import { damaged, readJsonFile, readRun } from './read-run';
-import { RUN_FILES, type StoredRun, toJsonFile } from './run-record';
+import { damageInOlderModel, mismatchWithPredictions, trainingOf } from './older-models';
+import { damaged, readJsonFile, readRecord, readRun } from './read-run';
+import { RUN_FILES, toJsonFile } from './run-record';
 
 /** A model as read from `model.json`. Its expressions are over a trip's columns as they were read. */
-export interface SavedModel extends Scorer {
+export interface SavedModel extends Scorer, Coverage {
   kind: ModelKind;
   parameters: unknown;
   features: DefinedFeature[];
   /** What names mean to this model: its own definitions, and its way with unmetered rides. */
   scope: TripScope;
   zones?: readonly Zone[];
-  /** Missing where a feature is. */
+  /** A model of formats 1 to 3 without its `run.json` covers every ride. */
+  isScopeUnknown: boolean;
+  /** Missing where a feature is, and outside the scope. `predict` knows nothing of the scope. */
   prediction: Expression;
   /** The first release stored no intervals, and no `learntFrom`. */
   intervals?: Intervals & Record<'low' | 'high', Expression>;
@@ -45,8 +48,17 @@ export interface ModelToSave {
   learntFrom?: LearntFrom[];
 }
 
-/** Format 1 is always raw, and format 2 never. Format 3 says whether it is, and stores its features' definitions. */
-export const MODEL_FORMAT = 3;
+export interface ScopeToSave {
+  storedScope: StoredScope;
+  /** The features that the scope uses. */
+  scopeDefinitions: Record<string, string>;
+}
+
+/**
+ * Format 1 is always raw, and format 2 never. Format 3 says whether it is, and stores its features' definitions.
+ * Format 4 stores its scope, and reads an empty `store_and_fwd_flag` as no.
+ */
+export const MODEL_FORMAT = 4;
 
 /** Formats 1 and 2 stored only their features' names. When a built-in feature changes, its old definition stays here. */
 const DEFINITIONS_BEFORE_FORMAT_3 = {
@@ -54,6 +66,8 @@ const DEFINITIONS_BEFORE_FORMAT_3 = {
     'fare_amount + (coalesce(extra, 0) + coalesce(mta_tax, 0) + coalesce(tolls_amount, 0) + coalesce(imp_surcharge, 0))' +
     ' + CASE WHEN coalesce(vendor_id, 0) = 1 THEN 0 ELSE congestion_surcharge + airport_fee + cbd_congestion_fee END',
 };
+
+const EVERY_RIDE: StoredScope = { condition: 'TRUE', reasons: [] };
 
 const CUSTOM = 'custom';
 /** Indenting would triple the size of long lists of numbers. */
@@ -67,6 +81,7 @@ const modelFileSchema = z
     rawFeatures: z.boolean().optional(),
     definitions: z.record(z.string(), z.string()).optional(),
     zones: z.array(z.object({ zone_id: z.int(), zone_name: z.string(), borough: z.string().optional() })).optional(),
+    scope: z.object({ condition: z.string(), reasons: z.array(z.enum(SCOPE_REASONS)) }).optional(),
     parameters: z.unknown(),
     digest: z.string().optional(),
     intervals: calibrationSchema.optional(),
@@ -80,7 +95,8 @@ const modelFileSchema = z
     ({ formatVersion, rawFeatures, definitions, digest }) =>
       formatVersion < 3 || (definitions && digest && rawFeatures !== undefined),
     'definitions, rawFeatures or digest is missing',
-  );
+  )
+  .refine(({ formatVersion, scope }) => formatVersion < 4 || scope, 'scope is missing');
 
 /** A trainer of the user's own may name its model, but not as a built-in kind whose parameters it lacks. */
 export function kindOf(model: FittedModel, isCustom: boolean): string {
@@ -95,7 +111,9 @@ export function modelFileText({
   model,
   calibration,
   learntFrom,
-}: ModelToSave): string {
+  storedScope,
+  scopeDefinitions,
+}: ModelToSave & ScopeToSave): string {
   const defined = [...features, ...(calibration ? INTERVAL_FEATURES : [])].flatMap((each) =>
     isFunctionFeature(each) ? [] : each,
   );
@@ -104,7 +122,11 @@ export function modelFileText({
     kind,
     features: features.map(({ name }) => name),
     rawFeatures,
-    definitions: Object.fromEntries(defined.flatMap(({ definitions }) => Object.entries(definitions))),
+    definitions: {
+      ...Object.fromEntries(defined.flatMap(({ definitions }) => Object.entries(definitions))),
+      ...scopeDefinitions,
+    },
+    scope: storedScope,
     zones: zones?.map(({ zone_id, zone_name, borough }) => ({ zone_id, zone_name, borough })),
     parameters: model.parameters ?? null,
     intervals: calibration,
@@ -116,7 +138,7 @@ export function modelFileText({
 
 /** `zones` replace the table that the model's definitions were trained with. */
 export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel {
-  const run = runAround(path);
+  const run = readAround(path, readRun);
   const stored = readJsonFile(path, modelFileSchema, MODEL_FORMAT, run?.record.digests?.[RUN_FILES.model]);
   const { kind, parameters, intervals: calibration, learntFrom } = stored;
   const { rawFeatures = stored.formatVersion === 1, definitions = DEFINITIONS_BEFORE_FORMAT_3 } = stored;
@@ -142,28 +164,59 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
     (damageInOlderModel(stored, run) ?? (run && mismatchWithPredictions(dirname(path), stored.features, scorer)));
   if (damage) throw damaged(path, damage);
 
-  const scopeOf = (isRaw: boolean): TripScope =>
-    define(new TripScope({ isRaw, zones: zones ?? stored.zones }), definitions, path);
-  const scope = scopeOf(rawFeatures);
+  const isEmptyFlagYes = stored.formatVersion < 4;
+  const namesOf = (isRaw: boolean, table = zones ?? stored.zones): TripScope =>
+    define(new TripScope({ isRaw, isEmptyFlagYes, zones: table }), definitions, path);
+  const scope = namesOf(rawFeatures);
   const features = stored.features.map((name) => scope.feature(name));
+  const record = stored.scope ? undefined : (run?.record ?? readAround(path, readRecord));
+  const older = record && trainingOf(record, features);
+  // Another zone table does not change which rides the model learnt from.
+  const scopeNames = older || zones ? namesOf(rawFeatures, stored.zones) : scope;
+  const coverage = readScope(
+    stored.scope ?? (older ? scopeOf(older.training) : EVERY_RIDE),
+    define(scopeNames, older?.definitions ?? {}, path),
+    path,
+  );
   const values = features.map(({ expression }) => expression);
   const hasGap = operation('or', ...values.map((value) => operation('isMissing', value)));
   const prediction = named(
     'prediction',
-    formula`CASE WHEN NOT ${hasGap} THEN ${operation('finite', named('tip', tip(values)))} END`,
+    formula`CASE WHEN ${coverage.covers} AND NOT ${hasGap} THEN ${operation('finite', named('tip', tip(values)))} END`,
   );
   // Intervals fill in unmetered rides even where the model does not.
-  const intervals = calibration && intervalsOf(calibration, prediction, rawFeatures ? scopeOf(false) : scope);
-  return { kind, parameters, features, scope, zones: stored.zones, prediction, ...scorer, intervals, learntFrom };
+  const intervals = calibration && intervalsOf(calibration, prediction, rawFeatures ? namesOf(false) : scope);
+  return {
+    kind,
+    parameters,
+    features,
+    scope,
+    zones: stored.zones,
+    prediction,
+    ...scorer,
+    ...coverage,
+    isScopeUnknown: !stored.scope && !older,
+    intervals,
+    learntFrom,
+  };
+}
+
+function readScope(stored: StoredScope, names: TripScope, path: string): Coverage {
+  try {
+    return coverageOf(stored, names);
+  } catch (error) {
+    if (!(error instanceof ExpressionError)) throw error;
+    throw damaged(path, `its scope cannot be read: ${error.message}`);
+  }
 }
 
 /**
  * The run that a model file lies in, to check it against. A model works without one, as when it was copied to a server, so a
  * run that is missing or damaged is left for the commands that need it to report.
  */
-function runAround(path: string): StoredRun | undefined {
+function readAround<Run>(path: string, read: (runDir: string) => Run): Run | undefined {
   try {
-    return basename(path) === RUN_FILES.model ? readRun(dirname(path)) : undefined;
+    return basename(path) === RUN_FILES.model ? read(dirname(path)) : undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

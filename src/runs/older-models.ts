@@ -1,14 +1,17 @@
-// Finds damage in a `model.json` of format 1 or 2. Those have no digest, so each check is a fact about how their
-// releases wrote a model. The parameters have passed their kind's schema already.
+// What a `model.json` of an older format lacks. Formats 1 to 3 have no scope. Formats 1 and 2 have no digest, so each
+// check for damage is a fact about how their releases wrote a model, whose parameters have passed their kind's schema.
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { definitionsIn } from '../config/expressions';
 import type { Ensemble } from '../expression/trees/ensemble';
 import type { LinearParameters } from '../models/linear/scorer';
 import type { Scorer } from '../models/scorer';
 import type { TipShareParameters } from '../models/tip-share/scorer';
+import type { Training } from '../pipeline/coverage';
+import type { Feature } from '../pipeline/features';
 import { isSystemError } from '../runtime/errors';
-import { RUN_FILES, type StoredRun } from './run-record';
+import { RUN_FILES, type RunRecord, type StoredRun } from './run-record';
 
 interface OlderModel {
   formatVersion: number;
@@ -17,6 +20,18 @@ interface OlderModel {
   parameters?: unknown;
   intervals?: unknown;
   learntFrom?: unknown;
+}
+
+/** What a stored run's scope follows from, and the user's features that its `--where` may use. */
+export function trainingOf(
+  { settings, inputs, counts, unmetered }: RunRecord,
+  features: readonly Feature[],
+): { training: Training; definitions: Record<string, string> } {
+  const own = settings as Training['settings'] & { feature?: string[] };
+  return {
+    training: { settings: own, airportIds: inputs.airportIds, features, rides: counts.kept, unmetered },
+    definitions: own.where === undefined ? {} : Object.fromEntries(definitionsIn(own.feature)),
+  };
 }
 
 /** What is wrong with the model, by itself or against the rest of its run; nothing if it looks sound. */

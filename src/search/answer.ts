@@ -6,6 +6,7 @@ import { CARD_PAYMENT, inTripOrder, PAYMENT_NAMES } from '../pipeline/columns';
 import { rule } from '../pipeline/rule';
 import type { TripScope } from '../pipeline/scope';
 import { mapValues, type Pass, type Totals } from '../predict/pass';
+import { unscoredCounts } from '../predict/unscored';
 import type { SavedModel } from '../runs/model-file';
 import { formatTime } from '../time/calendar';
 
@@ -64,11 +65,17 @@ export function answerPass(conditions: Expression[], scope: TripScope, model?: S
   const where = operation('and', rule`true`, ...conditions);
   const values = Object.fromEntries(EXAMPLE_NAMES.map((name) => [name, scope.value(name).expression]));
   const bounds = model?.intervals && { low: model.intervals.low, high: model.intervals.high };
+  const unscored = model && unscoredCounts(model);
   return {
     requiredColumns: inTripOrder(columnsNeededBy(where)),
     where,
     conditions,
-    sums: { ...tipSums('all', rule`true`), ...tipSums('card', rule`payment_type = ${CARD_PAYMENT}`) },
+    counts: unscored?.counts,
+    sums: {
+      ...unscored?.sums,
+      ...tipSums('all', rule`true`),
+      ...tipSums('card', rule`payment_type = ${CARD_PAYMENT}`),
+    },
     scores: model && { model: { tip: rule`tip_amount`, prediction: model.prediction, ...bounds } },
     examples: { rows: EXAMPLE_ROWS, values: { ...values, ...(model && { prediction: model.prediction }) } },
   };

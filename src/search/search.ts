@@ -4,6 +4,7 @@ import { expressionsOf } from '../config/expressions';
 import { TLC_ZONES } from '../pipeline/zones';
 import { runPass } from '../predict/run-pass';
 import { openRun, rulesOfRun } from '../predict/stored-run';
+import { scopeNotes } from '../predict/unscored';
 import { readRecord } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { findTrips } from '../sources/find-trips';
@@ -75,6 +76,7 @@ export async function search(
   if (totals.read === 0) throw new InputError('--trips has no rows. Check the download or export.');
   for (const [problem, rows] of totals.misshapen)
     context.warn(`${countOf(rows, 'row')} with ${problem} could not be searched.`);
+  for (const note of run ? scopeNotes(totals, run.model) : []) context.logger.info(note);
   return {
     where,
     addedWhere: settings.where ?? null,

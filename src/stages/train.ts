@@ -1,19 +1,28 @@
+import { expressionsOf } from '../config/expressions';
 import { withHistory } from '../config/resolve';
 import type { StageContext } from '../config/context';
 import { InputError, UsageError } from '../runtime/errors';
+import { countUnmetered } from '../evaluation/data-quality';
 import { type Fit, fit } from '../evaluation/fit';
 import { ENOUGH_TEST_RIDES } from '../evaluation/metrics';
 import { historyAdvice } from '../evaluation/no-rides';
 import { trainerFor } from '../models/kinds';
 import type { FittedModel, Trainer, TrainingContext } from '../models/model';
+import { type Coverage, coverageOf, scopeOf } from '../pipeline/coverage';
+import { FILE_SERVICE, SERVICES } from '../pipeline/file-layout';
 import { type Split, splitRides } from '../pipeline/split';
+import { airportIdsOf } from '../pipeline/zones';
+import type { ScopeToSave } from '../runs/model-file';
 import { trainingThreads } from '../system/training-threads';
+import { valuesOf } from '../table/feature-values';
 import { countOf } from '../text/format';
 import type { Prepared } from './transform';
 
 const MIN_TRAINING_RIDES = 2;
 
-export interface Trained extends Fit {
+type ModelScope = Coverage & ScopeToSave;
+
+export interface Trained extends Fit, ModelScope {
   split: Split;
 }
 
@@ -41,7 +50,27 @@ export async function train(prepared: Prepared, context: StageContext, custom?: 
   const recipe = { features, trainer, isCustom: custom !== undefined, hasSmallTestSet };
   const fitted = await fit(rides, split.training, recipe, step);
   logger.info(`Trained a ${fitted.kind} model; ${sizes}`, { training: split.training.length, test: split.test.length });
-  return { ...fitted, split };
+  return { ...fitted, split, ...scopeLearntFrom(prepared, split.training, context) };
+}
+
+function scopeLearntFrom(
+  prepared: Prepared & { airportIds?: number[] },
+  training: Uint32Array,
+  { settings }: StageContext,
+): ModelScope {
+  const { features, selected, zonesUsed, airportIds = settings.keepAirports ? [] : airportIdsOf(zonesUsed) } = prepared;
+  const services = valuesOf(FILE_SERVICE, selected.rides, training);
+  const storedScope = scopeOf({
+    settings,
+    airportIds,
+    features,
+    rides: training.length,
+    unmetered: countUnmetered(selected.rides, training),
+    services: SERVICES.filter((_, code) => services.includes(code)),
+  });
+  const names = expressionsOf(settings, zonesUsed).scope;
+  const scopeDefinitions = settings.where === undefined ? {} : names.definitionsUsedBy(settings.where);
+  return { storedScope, scopeDefinitions, ...coverageOf(storedScope, names) };
 }
 
 /** A user's trainer gets a copy of the data, which it is free to change. */

@@ -4,7 +4,6 @@ import type { Expression } from '../expression/tree';
 import { TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import { type Feature, type FunctionFeature, isFunctionFeature } from '../pipeline/features';
 import { featuresNamed } from '../pipeline/scope';
-import { UNMETERED_VALUES } from '../pipeline/unmetered';
 import { columnOf, everyRow, type RideTable, takeValues } from './ride-table';
 import { tripCursor } from './trip-view';
 
@@ -32,7 +31,7 @@ export function featureColumn(feature: Feature, rides: RideTable, rows?: Uint32A
 
 /** The function is called only for the rides that have every column that it says it uses. */
 function derivedColumn({ uses, derive, isRaw }: FunctionFeature, rides: RideTable, rows: Uint32Array): Float64Array {
-  const isFilled = (name: TripColumn): boolean => !isRaw && name in UNMETERED_VALUES && uses.includes(name);
+  const isFilled = (name: TripColumn): boolean => !isRaw && uses.includes(name);
   const trip = tripCursor(
     TRIP_COLUMNS.map((name) =>
       isFilled(name) ? featureColumn(featuresNamed([name])[0], rides, rows) : takeValues(columnOf(rides, name), rows),

@@ -2,7 +2,6 @@ import type { StageContext } from '../../config/context';
 import { STDOUT } from '../../predict/output-file';
 import { predict } from '../../predict/predict';
 import { openRun } from '../../predict/stored-run';
-import { describeUnscored } from '../../predict/unscored';
 import { codeOf, EXIT_CODE } from '../../runtime/errors';
 import { readZoneTable } from '../../stages/extract';
 import { countOf } from '../../text/format';
@@ -36,15 +35,15 @@ export async function predictCommand(session: Session, flags: PredictFlags): Pro
   const zones = settings.zones === undefined ? undefined : (await readZoneTable(context)).zones;
   const run = openRun(settings.outputDir, flags.run, zones);
   try {
-    const { rows, unscored, warnings } = await predict({ run, zones, out, intervals, explain }, context);
+    const { rows, unscored, notes, warnings } = await predict({ run, out, intervals, explain }, context);
     progress.clear();
     const scored = countOf(rows - unscored.rows, 'row');
     log.info(`Scored ${scored} with the ${run.model.kind} model of run ${run.runId}`, {
       rows,
       unscored: unscored.rows,
+      outsideScope: unscored.outsideScope,
     });
-    // As an error, this is shown even with --quiet, so that cron sends its mail.
-    if (unscored.rows > 0) log[unscored.rows > rows / 2 ? 'error' : 'warn'](describeUnscored(rows, unscored));
+    for (const note of notes) log.info(note);
     warnings.forEach(context.warn);
   } catch (error) {
     // A reader such as `head` has seen enough.

@@ -1,8 +1,8 @@
-import { TRIP_COLUMNS } from '../../pipeline/columns';
+import { FILE_COLUMNS } from '../../pipeline/columns';
 import { zoneNamed } from '../../time/time-zones';
 import { list, numberWhere, oneOf, setting, text, toggle } from '../setting';
 
-const MAPPABLE: readonly string[] = [...TRIP_COLUMNS, 'zone_id', 'zone_name', 'borough'];
+const MAPPABLE: readonly string[] = [...FILE_COLUMNS, 'zone_id', 'zone_name', 'borough'];
 
 const isMapping = (mapping: string): boolean => MAPPABLE.includes(/^(\w+)=./.exec(mapping)?.[1] ?? '');
 

@@ -1,5 +1,6 @@
 // Trips from CSV. The engines' own CSV readers each pad, skip and convert by rules of their own, so the file is read
 // as lines. SQL splits those that a pattern proves plain, and the stream engine's parser reads the others.
+import { fileValuesOf } from '../../csv/column-matcher';
 import { dateOrderWarnings, flagWarnings } from '../../csv/conventions';
 import { LF, measureRecord } from '../../csv/framing';
 import { LineFault } from '../../csv/line-fault';
@@ -32,13 +33,14 @@ export interface TextFile {
 export function csvScan(files: TextFile[], rows: Sql, dialect: Dialect): Scan {
   const { layout } = files[0];
   const delimiter = String.fromCharCode(layout.dialect.delimiter);
+  const fileValues = fileValuesOf(layout.headers, layout.positions);
   const values = TRIP_COLUMNS.map((name, column) => {
     const position = layout.positions[column];
     const field = sql`replace(${dialect.field(sql`text`, delimiter, position + 1)}, '"', '')`;
     return [
       name,
       position < 0
-        ? absentValueOf(name, layout.headers)
+        ? absentValueOf(name, fileValues)
         : valueOf(name, field, 'text', dialect, layout.reading.inputTimeZone),
     ];
   });

@@ -1,5 +1,5 @@
 // Trips from columns that have types: Parquet files and catalog tables.
-import { ColumnMatcher, TRIP_VOCABULARY } from '../../csv/column-matcher';
+import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../../csv/column-matcher';
 import type { ReadingOptions } from '../../csv/reading-options';
 import { InputError } from '../../runtime/errors';
 import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
@@ -63,9 +63,10 @@ export function typedScan(
   const matcher = new ColumnMatcher(TRIP_VOCABULARY, reading.column);
   const available = availableColumns(files, matcher, dialect);
   const headers = available.map(({ name }) => name);
-  const positions = matcher.match(files[0].name, headers, requiredColumns);
+  const positions = tripPositionsOf(matcher.match(files[0].name, headers, requiredColumns));
+  const fileValues = fileValuesOf(headers, positions);
   const columns = TRIP_COLUMNS.map((name, index) =>
-    readColumn(name, available[positions[index]], absentValueOf(name, headers), files[0].name, reading, dialect),
+    readColumn(name, available[positions[index]], absentValueOf(name, fileValues), files[0].name, reading, dialect),
   );
   const flag = available[positions[TRIP_COLUMNS.indexOf('store_and_fwd_flag')]];
   const cells = columns.map(({ cell }) => cell);

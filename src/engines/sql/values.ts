@@ -1,7 +1,6 @@
 // From what is stored to a trip's values, with the same result as csv/numbers.ts and csv/times.ts.
-import { absentValuesOf } from '../../csv/column-matcher';
 import { FLAG_NO } from '../../csv/numbers';
-import { COLUMNS, isTimeColumn, PAYMENT_WORDS, type TripColumn } from '../../pipeline/columns';
+import { COLUMNS, isTimeColumn, PAYMENT_WORDS, type Trip, type TripColumn } from '../../pipeline/columns';
 import { join, raw, sql, type Sql } from '../../expression/sql-template';
 import { EPOCH } from '../../time/parse';
 import { NEW_YORK } from '../../time/time-zones';
@@ -54,6 +53,7 @@ export function valueOf(name: TripColumn, column: Sql, kind: Kind, dialect: Dial
     const time = timeOf(column, kind, dialect);
     return time && zone !== NEW_YORK ? dialect.toNewYork(time, zone) : time;
   }
+  if (name === 'flag_is_empty') return emptinessOf(column, kind, dialect);
   if (type === 'flag') return flagOf(column, kind, dialect);
   if (type === 'zone' && (kind === 'integer' || kind === 'double')) return column;
   const number = numberOf(column, kind);
@@ -64,9 +64,9 @@ export function valueOf(name: TripColumn, column: Sql, kind: Kind, dialect: Dial
   return number && whenMissing !== undefined ? sql`coalesce(${number}, ${raw(whenMissing)})` : number;
 }
 
-/** For a column that a file with these headers lacks. */
-export function absentValueOf(name: TripColumn, headers: readonly string[]): Sql {
-  const value = absentValuesOf(headers)[name] ?? NaN;
+/** For a column that a file lacks. `fileValues` are from `fileValuesOf`. */
+export function absentValueOf(name: TripColumn, fileValues: Partial<Trip>): Sql {
+  const value = fileValues[name] ?? NaN;
   return isTimeColumn(name) ? MISSING_TIME : Number.isNaN(value) ? MISSING : sql`CAST(${raw(value)} AS DOUBLE)`;
 }
 
@@ -132,6 +132,16 @@ function numberOf(column: Sql, kind: Kind): Sql | undefined {
 /** Both engines sort NaN above infinity. Adding 0 turns -0 into 0. */
 function finite(number: Sql): Sql {
   return sql`CASE WHEN abs(${number}) < CAST('Infinity' AS DOUBLE) THEN ${number} + 0 END`;
+}
+
+function emptinessOf(column: Sql, kind: Kind, dialect: Dialect): Sql {
+  const tests: Partial<Record<Kind, Sql>> = {
+    text: sql`${column} = 'N' OR NOT ${dialect.matches(column, String.raw`^${SPACES}\z`)}`,
+    double: sql`${column} IS NOT NULL AND NOT isnan(${column})`,
+    decimal: sql`${column} IS NOT NULL AND NOT isnan(CAST(${column} AS DOUBLE))`,
+  };
+  const isFilled = tests[kind] ?? sql`${column} IS NOT NULL`;
+  return sql`CAST(CASE WHEN ${isFilled} THEN 0 ELSE 1 END AS DOUBLE)`;
 }
 
 function flagOf(column: Sql, kind: Kind, dialect: Dialect): Sql | undefined {

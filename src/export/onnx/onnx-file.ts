@@ -1,6 +1,7 @@
 // The .onnx file of a model: from raw trip columns to the tip.
 import { column, constant, type Expression, firstOf, operation } from '../../expression/tree';
 import { COLUMNS, isTimeColumn, PAYMENT_NAMES, type TripColumn } from '../../pipeline/columns';
+import { fileLayoutOf } from '../../pipeline/file-layout';
 import { PRODUCT_VERSION } from '../../system/version';
 import { timeOf } from '../../time/calendar';
 import { numberAsRead, OUTPUT_MEANINGS, type PortableModel } from '../portable-model';
@@ -36,17 +37,17 @@ const UNITS: Partial<Record<(typeof COLUMNS)[TripColumn]['type'], string>> = {
   payment: `as a code: ${PAYMENT_CODES.join(', ')}`,
 };
 
-export function onnxFileOf({ runId, kind, columns, outputs }: PortableModel): Uint8Array {
+export function onnxFileOf({ runId, kind, columns, forScope, read, outputs }: PortableModel): Uint8Array {
   const stored = new Map(columns.map((name) => [name, input(name)]));
-  const times = columns.filter(isTimeColumn).map((name) => column(name));
+  const times = columns.filter(isTimeColumn).map((name) => asRead(name, forScope));
   const isUnbelievable = operation('or', constant(0), ...times.map(isInWrongUnit));
-  const [hasWrongTime, ...values] = toOnnx([isUnbelievable, ...columns.map(asRead)], stored);
+  const [hasWrongTime, ...values] = toOnnx([isUnbelievable, ...read.map((name) => asRead(name, forScope))], stored);
   const results = toOnnx(
     outputs.map(({ value }) => value),
-    new Map(columns.map((name, index) => [name, values[index]])),
+    new Map(read.map((name, index) => [name, values[index]])),
   );
   const mustBeEmpty = apply('Equal', [hasWrongTime, 1]);
-  const inputs = columns.map((name) => ({ name, description: describeInput(name) }));
+  const inputs = columns.map((name) => ({ name, description: describeInput(name, forScope) }));
   return encodeModel({
     producerVersion: PRODUCT_VERSION,
     description: `Predicts the tip of a New York taxi trip, with the ${kind} model of tip-model's run ${runId}.`,
@@ -67,11 +68,20 @@ export function onnxFileOf({ runId, kind, columns, outputs }: PortableModel): Ui
 }
 
 /** What the trip reader makes of a number. */
-function asRead(name: TripColumn): Expression {
+function asRead(name: TripColumn, forScope: readonly TripColumn[]): Expression {
   const { type } = COLUMNS[name];
-  if (type === 'time') return operation('floor', column(name));
+  if (name === 'file_layout') return operation('+', constant(0), ...forScope.map(bitIfAbsent));
+  if (name === 'flag_is_empty') return operation('isMissing', column('store_and_fwd_flag'));
+  if (type === 'time')
+    return operation('floor', forScope.includes(name) ? operation('finite', column(name)) : column(name));
   if (type === 'flag') return firstOf([[operation('=', column(name), constant(0)), constant(0)]], constant(1));
   return numberAsRead(name, column(name));
+}
+
+/** A graph has no headers, and no input can be left out. Infinity stands for a column that the trips do not have. */
+function bitIfAbsent(name: TripColumn): Expression {
+  const isInfinite = operation('>', column(name), constant(Number.MAX_VALUE));
+  return firstOf([[isInfinite, constant(fileLayoutOf('unknown', [name]))]], constant(0));
 }
 
 /**
@@ -88,9 +98,12 @@ function isInWrongUnit(time: Expression): Expression {
   return operation('or', operation('not', isIn(1900, 2199)), isIn(1970, 1970));
 }
 
-function describeInput(name: TripColumn): string {
+function describeInput(name: TripColumn, forScope: readonly TripColumn[]): string {
   const { type, whenMissing } = COLUMNS[name];
-  const readAs = type === 'flag' ? 1 : whenMissing;
-  const gap = `NaN if missing${readAs === undefined ? '' : `, which counts as ${readAs}`}`;
+  const gap =
+    `NaN if missing${whenMissing === undefined ? '' : `, which counts as ${whenMissing}`}` +
+    (forScope.includes(name)
+      ? '. Infinity if the trips have no such column, which skips the rule of the scope that needs it'
+      : '');
   return `${[MEANINGS[name] ?? `The ${name.replaceAll('_', ' ')}`, UNITS[type]].filter(Boolean).join(', ')}. ${gap}.`;
 }

@@ -27,6 +27,8 @@ export interface Database {
   toNewYork(clock: string, zone: string): Sql;
   /** Selects the items and, as one value named `trip_row`, the whole row. An optional column is NULL if absent. */
   selectFrom(table: string, items: string, optional: readonly string[]): string;
+  /** The condition, beside those items, that the table lacks an optional column. */
+  lacks(column: string): string;
   /** The columns of `trip_row` again. */
   unpackedRow: string;
   /** Ends a step whose values would otherwise be computed anew at each use. */
@@ -70,6 +72,7 @@ export const DATABASES = {
       optional.length === 0
         ? `SELECT trip_row,\n${items}\nFROM ${table} AS trip_row`
         : `SELECT trip_row,\n${items}\nFROM (SELECT trip_row, * FROM ${table} AS trip_row\n  UNION ALL BY NAME ${nulls(optional)} WHERE false)`,
+    lacks: (column) => `NOT regexp_matches(lower(typeof(trip_row)), '[( ]${column} ')`,
     unpackedRow: 'trip_row.*',
     endOfStep: '',
   },
@@ -95,6 +98,7 @@ export const DATABASES = {
         ? select
         : `SELECT present.* FROM (${nulls(optional)}) AS absent, LATERAL (\n${select}) AS present`;
     },
+    lacks: (column) => `${column} IS NULL AND to_jsonb(trip_row) -> '${column}' IS NULL`,
     unpackedRow: '(trip_row).*',
     endOfStep: 'OFFSET 0',
   },
@@ -129,6 +133,7 @@ export const DATABASES = {
     selectFrom: (table, items, optional) =>
       `SELECT struct(trip.*) AS trip_row,\n${items}\nFROM ${table} AS trip` +
       (optional.length === 0 ? '' : `\nNATURAL LEFT JOIN (${nulls(optional)} WHERE false) AS absent`),
+    lacks: (column) => `NOT lower(typeof(struct(trip.*))) RLIKE '[<,]${column}:'`,
     unpackedRow: 'trip_row.*',
     endOfStep: '',
   },

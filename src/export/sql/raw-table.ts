@@ -1,12 +1,12 @@
 // What is known of the table that an exported query reads: from a sample file, or else assumed.
 import type { StageContext } from '../../config/context';
-import { absentValuesOf, ColumnMatcher, TRIP_VOCABULARY } from '../../csv/column-matcher';
+import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../../csv/column-matcher';
 import { openTripFile, sampleRows } from '../../csv/trip-layout';
 import { cleanField } from '../../csv/records';
 import { DUCKDB } from '../../engines/sql/dialects';
 import { type StoredColumn, typedScan } from '../../engines/sql/typed-scan';
 import { type Kind, plainTextOf } from '../../engines/sql/values';
-import { COLUMN, COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
+import { COLUMN, COLUMNS, FILE_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
 import { outputColumns } from '../../predict/output-columns';
 import { UsageError } from '../../runtime/errors';
 import { findTrips } from '../../sources/find-trips';
@@ -22,7 +22,7 @@ export interface RawTable {
   name: string[];
   columns: Record<TripColumn, RawColumn>;
   /** Columns that the table may or may not have. */
-  optional: string[];
+  optional: TripColumn[];
   /** A name for an added column that the table does not use yet. */
   freeName(wanted: string): string;
 }
@@ -43,10 +43,14 @@ export function tableNameOf(text: string): string[] {
 export function assumedTable(name: string[], model: PortableModel, { settings }: StageContext): RawTable {
   const headerOf = (column: string): string | undefined =>
     settings.column.find((mapping) => mapping.startsWith(`${column}=`))?.slice(column.length + 1);
+  const headers = FILE_COLUMNS.map((column) => headerOf(column) ?? column);
+  const sample = headers.map((header) => ({ name: header }));
+  const isOptional = (column: TripColumn): boolean =>
+    COLUMNS[column].whenMissing !== undefined || model.forScope.includes(column);
   return {
     name,
-    columns: byColumn((column) => ({ header: headerOf(column) ?? column, zone: settings.inputTimeZone })),
-    optional: model.columns.filter((column) => COLUMNS[column].whenMissing !== undefined && !headerOf(column)),
+    columns: rawColumnsOf(sample, [...headers.keys()], settings.inputTimeZone),
+    optional: model.columns.filter((column) => isOptional(column) && !headerOf(column)),
     freeName: (wanted) => wanted,
   };
 }
@@ -60,18 +64,25 @@ export async function sampledTable(name: string[], model: PortableModel, context
   const matcher = new ColumnMatcher(TRIP_VOCABULARY, settings.column);
   const positions = matcher.match(source.name, headers, model.required);
   matcher.unusedMappingWarnings(source.name, headers).forEach((warning) => warn(warning));
-  const columns = byColumn((column) => {
-    if (positions[COLUMN[column]] < 0) return { value: absentValuesOf(headers)[column] ?? NaN };
-    const { name: header, kind, isZoned } = sample[positions[COLUMN[column]]];
-    return { header, kind, zone: isZoned ? 'UTC' : settings.inputTimeZone };
-  });
+  const columns = rawColumnsOf(sample, positions, settings.inputTimeZone);
   const added: string[] = model.outputs.map((output) => output.name);
   const free = outputColumns([headers], settings.column, added).added;
   return { name, columns, optional: [], freeName: (wanted) => free[added.indexOf(wanted)] };
 }
 
-const byColumn = (describe: (column: TripColumn) => RawColumn): RawTable['columns'] =>
-  Object.fromEntries(TRIP_COLUMNS.map((column) => [column, describe(column)])) as RawTable['columns'];
+function rawColumnsOf(sample: SampleColumn[], matched: number[], inputTimeZone?: string): RawTable['columns'] {
+  const positions = tripPositionsOf(matched);
+  const fileValues = fileValuesOf(
+    sample.map(({ name }) => name),
+    positions,
+  );
+  const describe = (column: TripColumn): RawColumn => {
+    if (positions[COLUMN[column]] < 0) return { value: fileValues[column] ?? NaN };
+    const { name: header, kind, isZoned } = sample[positions[COLUMN[column]]];
+    return { header, kind, zone: isZoned ? 'UTC' : inputTimeZone };
+  };
+  return Object.fromEntries(TRIP_COLUMNS.map((column) => [column, describe(column)])) as RawTable['columns'];
+}
 
 /** With those that a Delta table renames, or that partitioning has moved into the names of folders. */
 async function parquetColumns(source: Source, model: PortableModel, context: StageContext): Promise<SampleColumn[]> {

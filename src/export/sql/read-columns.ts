@@ -4,11 +4,12 @@ import { raw } from '../../expression/sql-template';
 import { SqlWriter } from '../../expression/to-sql';
 import { column, constant, type Expression } from '../../expression/tree';
 import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../../pipeline/columns';
+import { fileLayoutOf } from '../../pipeline/file-layout';
 import { EPOCH } from '../../time/parse';
 import { NEW_YORK } from '../../time/time-zones';
 import { numberAsRead } from '../portable-model';
 import { type Database, textOf } from './databases';
-import type { RawColumn } from './raw-table';
+import type { RawTable } from './raw-table';
 
 /** A column of a step, which may use those of earlier steps. */
 export interface Item {
@@ -17,7 +18,8 @@ export interface Item {
 }
 
 /** Returns what to compute in the first step, the second and so on. The last of them has the trip column's name. */
-export function readColumn(name: TripColumn, stored: RawColumn, database: Database): Item[] {
+export function readColumn(name: TripColumn, table: RawTable, database: Database): Item[] {
+  const stored = table.columns[name];
   const { type } = COLUMNS[name];
   const { doubleType } = database.expressions;
   const numberSql = (value: Expression): string =>
@@ -26,6 +28,12 @@ export function readColumn(name: TripColumn, stored: RawColumn, database: Databa
         value,
       ),
     );
+  if (name === 'file_layout' && 'value' in stored) {
+    const bits = table.optional
+      .filter((each) => COLUMNS[each].whenMissing === undefined)
+      .map((each) => `CASE WHEN ${database.lacks(each)} THEN ${fileLayoutOf('unknown', [each])} ELSE 0 END`);
+    return [{ name, text: `CAST(${[stored.value, ...bits].join(' + ')} AS ${doubleType})` }];
+  }
   if (!('header' in stored))
     return [
       { name, text: type === 'time' ? `CAST(NULL AS ${database.clockType})` : numberSql(constant(stored.value)) },
@@ -34,6 +42,8 @@ export function readColumn(name: TripColumn, stored: RawColumn, database: Databa
   const source = database.quote(stored.header);
   // Any type can be read through its text. That also keeps the 32-bit float 12.3 from becoming 12.300000190734863.
   const asText = { name: `${name}_text`, text: `trim(CAST(${source} AS ${database.textType}))` };
+  if (name === 'flag_is_empty')
+    return [{ name, text: `CAST(CASE WHEN ${asText.text} <> '' THEN 0 ELSE 1 END AS ${doubleType})` }];
   if (type === 'flag') return [asText, { name, text: `CAST(${flagFrom(asText.name, database)} AS ${doubleType})` }];
   if (type === 'time') {
     const { kind = 'text', zone = NEW_YORK } = stored;

@@ -31,8 +31,8 @@ function splitsOf(outputs: PortableModel['outputs']): number {
 }
 
 export function sqlFileOf(model: PortableModel, table: RawTable, database: Database): string {
-  const { runId, kind, columns, outputs } = model;
-  const reading = columns.map((name) => readColumn(name, table.columns[name], database));
+  const { runId, kind, read, outputs } = model;
+  const reading = read.map((name) => readColumn(name, table, database));
   const readingSteps = Array.from({ length: Math.max(...reading.map(({ length }) => length)) }, (_, step) =>
     reading.flatMap((items) => items[step] ?? []),
   );

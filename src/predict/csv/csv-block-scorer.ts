@@ -7,7 +7,7 @@ import { KeyScanner } from '../../engines/stream/key-scanner';
 import { ValueScanner } from '../../engines/stream/value-scanner';
 import { wasmScanner } from '../../engines/stream/wasm-scanner';
 import { BLOCK, OUTPUT, OUTPUT_ORDER } from '../../engines/stream/wasm/layout';
-import { COLUMN, TRIP_COLUMNS } from '../../pipeline/columns';
+import { COLUMN, FILE_COLUMNS } from '../../pipeline/columns';
 import type { DateEvidence } from '../../time/parse';
 import { BATCH_ROWS, type BatchScorer } from '../batch-scorer';
 import type { ScoredBlock } from '../input';
@@ -128,8 +128,9 @@ export class CsvBlockScorer {
   private textOf(cells: string[], placement: Placement, isMisshapen: boolean): string {
     if (placement.rewrites && !isMisshapen) {
       const from = { times: this.parser.times, decimalMark: this.layout.decimalMark };
-      this.layout.positions.forEach((field, column) => {
-        if (cells[field]) cells[field] = rewriteField(TRIP_COLUMNS[column], cells[field], from, placement.decimalMark);
+      FILE_COLUMNS.forEach((name, column) => {
+        const field = this.layout.positions[column];
+        if (cells[field]) cells[field] = rewriteField(name, cells[field], from, placement.decimalMark);
       });
     }
     return placement.order.map((field) => csvCell(cells[field] ?? '', placement) + placement.delimiter).join('');
