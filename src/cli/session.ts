@@ -1,7 +1,7 @@
 import { commandLayers } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
-import { EXIT_CODE, messageOf, TipModelError } from '../runtime/errors';
+import { EXIT_CODE, messageOf, TipModelError, UsageError } from '../runtime/errors';
 import { clearAbandonedFolders } from '../system/temporary-folder';
 import { type CommandLog, openLog } from './log';
 import { ProgressBar } from './progress-bar';
@@ -29,10 +29,7 @@ export async function runInSession(
     const layers = await commandLayers(flags, process.env);
     settings = resolveSettings(layers);
     stated = Object.fromEntries(Object.entries(settings).filter(([key]) => layers.some((layer) => key in layer)));
-    if (settings.logFile !== undefined) {
-      const { checkSideFile } = await import('./side-file');
-      await checkSideFile('--log-file', settings.logFile, settings, ['--out', flags.out as string | undefined]);
-    }
+    if (settings.logFile !== undefined) await guardLogFile(settings.logFile, flags, settings);
   } catch (error) {
     if ((flags.logFormat ?? process.env.TIP_MODEL_LOG_FORMAT) !== 'json') throw error;
     const log = openLog({ logLevel: 'error', logFormat: 'json', quiet: false }, () => {});
@@ -57,6 +54,18 @@ export async function runInSession(
     progress.clear();
     await log.close();
   }
+}
+
+async function guardLogFile(logFile: string, flags: Record<string, unknown>, settings: Settings): Promise<void> {
+  const [{ guardOutput }, { LOG }, { isSameFile, statOf }] = await Promise.all([
+    import('./outputs/guard'),
+    import('./outputs/kinds'),
+    import('../system/paths'),
+  ]);
+  const twin = ['out', 'report'].find((name) => typeof flags[name] === 'string' && isSameFile(flags[name], logFile));
+  if (twin && statOf(logFile)?.isFile() !== false)
+    throw new UsageError(`--log-file ${logFile} is also the --${twin} file. Choose another file.`);
+  await guardOutput(logFile, LOG, settings);
 }
 
 /** Gives the exit code. */

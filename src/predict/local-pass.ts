@@ -26,7 +26,7 @@ export async function runLocally(
   destination?: Destination,
 ): Promise<Totals> {
   const { settings, signal, warn } = context;
-  const output = destination && outputAt(destination.out, sources, settings.outputDir, signal);
+  const output = destination && outputAt(destination.out, signal);
   if (sources.some(({ format }) => format === 'csv') && !canScan()) context.logger.warn(SLOW_SCAN);
   const threads = threadsFor(sources, pass, output, settings.threads);
   const pool = new ThreadPool(threads, new ScoringWork(), join(__dirname, 'worker.js'));

@@ -47,9 +47,9 @@ test.each([
 });
 
 test.each([
-  [['--report', FILE], /is one of the trip files/],
+  [['--report', FILE], /is also read by --trips/],
   [['--report', '.'], /must name a file/],
-  [['--report', 'output/current/report.html'], /in a run folder/],
+  [['--report', 'output/current/report.html'], /inside a run folder/],
   [['--vary', 'model'], /must be a setting and its values/],
   [['--vary', 'history-end-month=201802,201803'], /can change the test rides/],
   [['--folds', 'many'], /--folds must be a whole number/],

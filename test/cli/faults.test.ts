@@ -14,10 +14,10 @@ const trips = manyTrips(600);
 const TRIPS = csvOf(trips);
 
 test.each([
-  ['data/taxi_trip_data.csv', [], /one of the trip files/],
-  ['link.log', ['--trips', 'data'], /one of the trip files/],
-  ['m/2018-01.csv', ['--trips', 'm/*.csv'], /one of the trip files/],
-  ['m/2018-01.csv', ['predict', '--trips', 'm/{yyyy}-{MM}.csv'], /one of the trip files/],
+  ['data/taxi_trip_data.csv', [], /also read by --trips/],
+  ['link.log', ['--trips', 'data'], /also read by --trips/],
+  ['m/2018-01.csv', ['--trips', 'm/*.csv'], /also read by --trips/],
+  ['m/2018-01.csv', ['predict', '--trips', 'm/{yyyy}-{MM}.csv'], /also read by --trips/],
   ['m/2018-01.csv', ['--zones', 'm/2018-01.csv'], /the zone table/],
   ['c.json', ['--config', 'c.json'], /settings/],
   ['output/current/model.json', [], /run folder/],

@@ -26,7 +26,7 @@ test.each([
 
 test('a replaced output keeps its permissions', async () => {
   chmodSync(join(cwd, 'private.csv'), 0o640);
-  await runCommand([...predict, '--out', 'private.csv'], { cwd });
+  await runCommand([...predict, '--out', 'private.csv', '--force'], { cwd });
   expect(readText(cwd, 'private.csv')).toMatch(/prediction/);
   expect(statSync(join(cwd, 'private.csv')).mode & 0o777).toBe(0o640);
 });

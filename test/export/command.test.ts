@@ -7,8 +7,9 @@ import { FIXTURES, folderWith, readText } from '../support/files';
 import { csvOf, trip } from '../support/trips';
 
 const OLD_RUN = ['--output-dir', join(FIXTURES, 'format-1'), '--run', 'latest'];
+const OLD_EXPORT = '-- The linear model of run 1, for DuckDB. Exported by tip-model 0.1.0.\n';
 const files = {
-  'model.sql': 'as it was',
+  'model.sql': OLD_EXPORT,
   'no-fare.csv': csvOf([trip()]).replace('fare_amount', 'price'),
   'dollars.csv': csvOf([trip({ fare_amount: '$12.50', pickup_datetime: '2018-03-27T18:00:00Z', prediction: 1 })]),
 };
@@ -26,7 +27,7 @@ test.each([
   const cwd = folderWith(files);
   const run = await runCommand(['export', ...OLD_RUN, ...flags.split(' ').filter(Boolean)], { cwd });
   expect(run).toMatchObject({ code, stderr: expect.stringMatching(message) });
-  expect([readdirSync(cwd).sort(), readText(cwd, 'model.sql')]).toEqual([Object.keys(files).sort(), 'as it was']);
+  expect([readdirSync(cwd).sort(), readText(cwd, 'model.sql')]).toEqual([Object.keys(files).sort(), OLD_EXPORT]);
 });
 
 test('a sample warns of text that SQL cannot read, and its own prediction column is kept', async () => {

@@ -13,11 +13,13 @@ import {
 } from '../../report/backtest-tables';
 import { EXIT_CODE, UsageError } from '../../runtime/errors';
 import { writeAtomically } from '../../system/files';
+import { realPathOf } from '../../system/paths';
 import { excerpt, printable } from '../../text/format';
 import { withoutSecrets } from '../../text/redact';
+import { guardOutput } from '../outputs/guard';
+import { BACKTEST_REPORT } from '../outputs/kinds';
 import { print } from '../print';
 import type { Session } from '../session';
-import { checkSideFile, realPathOf, statOf } from '../side-file';
 import { tableLines } from '../table';
 
 type Flags = Record<string, unknown> & { folds?: string; vary?: string[]; report?: string };
@@ -27,11 +29,7 @@ export async function backtestCommand(
   flags: Flags,
 ): Promise<number> {
   const { folds, report } = flags;
-  if (report !== undefined) {
-    if (['', '-'].includes(report) || statOf(report)?.isFile() === false)
-      throw new UsageError(`--report ${excerpt(report)} must name a file, such as backtest.html.`);
-    await checkSideFile('--report', report, settings, ['--log-file', settings.logFile]);
-  }
+  if (report !== undefined) await guardOutput(report, BACKTEST_REPORT, settings);
   const result = await backtest(
     { ...stated, config: undefined },
     {
@@ -50,6 +48,7 @@ export async function backtestCommand(
     ...best.settings,
     ...(best.featureCols && { featureCols: best.featureCols.join() }),
     json: undefined,
+    force: undefined,
   });
   const text = settings.json
     ? `${JSON.stringify({ ...result, command })}\n`

@@ -1,18 +1,19 @@
-import { existsSync, realpathSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { entryFor } from '../../config/catalog';
 import type { StageContext } from '../../config/context';
 import { type PortableModel, portableModelOf } from '../../export/portable-model';
 import { DATABASES } from '../../export/sql/databases';
-import { refuseRunFolder } from '../../predict/output-file';
 import { requireIntervals } from '../../predict/stored-run';
 import { readModelFile } from '../../runs/model-file';
 import { RUN_FILES } from '../../runs/run-record';
 import { EXIT_CODE, UsageError } from '../../runtime/errors';
 import { writeAtomically } from '../../system/files';
 import { OutputFolder } from '../../system/output-folder';
+import { realPathOf } from '../../system/paths';
 import { excerpt, printable } from '../../text/format';
 import { suggest } from '../../text/suggest';
+import { guardOutput } from '../outputs/guard';
+import { EXPORTED_MODEL } from '../outputs/kinds';
 import type { Session } from '../session';
 
 export interface ExportFlags {
@@ -40,15 +41,15 @@ export async function exportCommand({ settings, log, signal }: Session, flags: E
     const problem = out ? `--out ${excerpt(out)} names no format` : 'export needs --out FILE';
     throw new UsageError(`${problem}. The file's name must end in ${Object.keys(FORMATS).join(' or ')}.`);
   }
+  await guardOutput(out, EXPORTED_MODEL, settings);
   const warn = (message: string): void => void log.warn(message);
   const write = await writerFor(flags, { settings, logger: log, signal, warn, onProgress() {}, onStep() {} });
   const folder = new OutputFolder(settings.outputDir);
   const runId = folder.findRun(run);
   const model = readModelFile(join(folder.runDir(runId), RUN_FILES.model));
   if (intervals) requireIntervals(model, `The model of run ${runId}`);
-  refuseRunFolder(out, settings.outputDir);
   const content = await write(portableModelOf(runId, model, intervals));
-  await writeAtomically(existsSync(out) ? realpathSync(out) : out, [content]);
+  await writeAtomically(realPathOf(out), [content]);
   log.info(`Exported the ${model.kind} model of run ${runId} to ${printable(out)}`, { runId });
   return EXIT_CODE.done;
 }

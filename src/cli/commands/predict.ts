@@ -5,9 +5,10 @@ import { openRun } from '../../predict/stored-run';
 import { codeOf, EXIT_CODE } from '../../runtime/errors';
 import { readZoneTable } from '../../stages/extract';
 import { countOf } from '../../text/format';
+import { guardOutput } from '../outputs/guard';
+import { ON_CLUSTER } from '../outputs/reach';
+import { ROWS_ON_SPARK, SCORED_ROWS } from '../outputs/row-kinds';
 import type { Session } from '../session';
-
-const CLUSTER_OUT = /^(?:table:|[a-z][\w+.-]+:\/)/i;
 
 export interface PredictFlags {
   run?: string;
@@ -22,7 +23,8 @@ export async function predictCommand(session: Session, flags: PredictFlags): Pro
   const { out = STDOUT, intervals = false, explain = false } = flags;
   const showsRows = out === STDOUT && process.stdout.isTTY;
   // A variable or config file that names the engine for training does not move a local output to the cluster.
-  const isOnSpark = settings.engine === 'spark' && (flags.engine === 'spark' || CLUSTER_OUT.test(out));
+  const isOnSpark = settings.engine === 'spark' && (flags.engine === 'spark' || ON_CLUSTER.test(out));
+  await guardOutput(out, isOnSpark ? ROWS_ON_SPARK : SCORED_ROWS, settings);
   const context: StageContext = {
     settings: isOnSpark ? settings : { ...settings, engine: 'auto' },
     logger: log,

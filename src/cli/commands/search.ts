@@ -3,9 +3,12 @@ import { STDOUT } from '../../predict/output-file';
 import { ABSENT, formatDecimal, formatDollars } from '../../report/format';
 import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
 import { codeOf, EXIT_CODE, UsageError } from '../../runtime/errors';
+import { silentLogger } from '../../runtime/logger';
 import type { Example, Tips } from '../../search/answer';
 import { type Found, type Refusal, search, type SearchRequest } from '../../search/search';
 import { countOf, excerpt, formatCount, formatPercent, printable } from '../../text/format';
+import { guardOutput } from '../outputs/guard';
+import { matchingRows, ROWS_ON_SPARK } from '../outputs/row-kinds';
 import { print } from '../print';
 import type { Session } from '../session';
 import { formatTable } from '../table';
@@ -28,9 +31,14 @@ export async function searchCommand(
     onProgress() {},
     onStep: (step, shareDone) => (showsRows && process.stdout.isTTY ? undefined : progress.step(step, shareDone)),
   };
+  const request = { ...flags, query: words.join(' ') };
+  if (flags.out !== undefined) {
+    const kind = matchingRows((path) => holdsOnlyMatches(path, request, context));
+    await guardOutput(flags.out, settings.engine === 'spark' ? ROWS_ON_SPARK : kind, settings);
+  }
   let result: Found | Refusal;
   try {
-    result = await search({ ...flags, query: words.join(' ') }, context, (where) => log.info(`Searching for ${where}`));
+    result = await search(request, context, (where) => log.info(`Searching for ${where}`));
   } catch (error) {
     // A reader such as `head` has seen enough.
     if (codeOf(error) === 'EPIPE') return EXIT_CODE.done;
@@ -46,6 +54,14 @@ export async function searchCommand(
   if (showsRows) return EXIT_CODE.done;
   const summary = paragraphsOf(result, flags.out).flatMap((lines) => lines.map(printable).join('\n') || []);
   return (await print(settings.json ? json : `${summary.join('\n\n')}\n`)) ? EXIT_CODE.done : EXIT_CODE.fault;
+}
+
+/** A query that is not understood writes nothing, so it passes here and is refused with its suggestions later. */
+async function holdsOnlyMatches(path: string, request: SearchRequest, context: StageContext): Promise<boolean> {
+  const settings = { ...context.settings, trips: [path] };
+  const silent = { ...context, settings, logger: silentLogger, warn() {} };
+  const found = await search({ ...request, out: undefined }, silent, () => {});
+  return found.where === null || found.rows === found.rowsRead;
 }
 
 function refusalLines({ notUnderstood }: Refusal): string[] {

@@ -25,4 +25,8 @@ export const generalSettings = {
     value: 'file',
     commands: ALL_COMMANDS,
   }),
+  force: setting(toggle(), {
+    help: "let --out, --report or --log-file write to an existing file that is not the command's own kind of output; never to an input",
+    commands: ALL_COMMANDS,
+  }),
 };

@@ -43,7 +43,9 @@ export function bytesOf({ name, path }: Source, start: number, length: number): 
 }
 
 export function readFooter(source: Source): Struct {
-  const length = bytesOf(source, -8, 4).readUint32LE();
+  const end = bytesOf(source, -8, 8);
+  if (!end.subarray(4).equals(MAGIC)) throw new InputError(`${source.name} is cut off. Download or copy it again.`);
+  const length = end.readUint32LE();
   return decodeStruct(bytesOf(source, -8 - length, length));
 }
 

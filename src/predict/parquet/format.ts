@@ -2,7 +2,16 @@
 
 export const MAGIC = Buffer.from('PAR1');
 
-export const FILE = { schema: 2, rows: 3, rowGroups: 4, metadata: 5, columnOrders: 7, encryption: 8, signingKey: 9 };
+export const FILE = {
+  schema: 2,
+  rows: 3,
+  rowGroups: 4,
+  metadata: 5,
+  writer: 6,
+  columnOrders: 7,
+  encryption: 8,
+  signingKey: 9,
+};
 export const KEY_VALUE = { key: 1, value: 2 };
 export const SCHEMA_ELEMENT = { type: 1, repetition: 3, name: 4, children: 5 };
 export const ROW_GROUP = { chunks: 1, plainBytes: 2, rows: 3 };

@@ -15,7 +15,7 @@ import type { Source } from '../../sources/source';
 import { withoutSecrets } from '../../text/redact';
 import { unionOf } from '../common-types';
 import { type OutputColumns, outputColumns } from '../output-columns';
-import { refuseRunFolder, STDOUT } from '../output-file';
+import { STDOUT } from '../output-file';
 import { columnsReadIn, expressionsOf, type Pass, type Totals } from '../pass';
 import type { Destination } from '../run-pass';
 import { checkModelSize, computedRows } from './computed-rows';
@@ -35,7 +35,6 @@ export async function runOnSpark(
         '--engine spark writes on the cluster. Pass --out FOLDER for Parquet, or --out table:NAME for a Delta table.',
       );
     }
-    refuseRunFolder(out, settings.outputDir);
   }
   checkSparkSettings(settings);
   checkModelSize(expressionsOf(pass));
@@ -59,7 +58,7 @@ async function run(
     onStep(step);
     session.onProgress = (shareDone) => onStep(step, shareDone);
   };
-  const place = destination && destinationAt(destination.out);
+  const place = destination && destinationAt(destination.out, settings.force);
   const asWriteFailure = (error: unknown): never => {
     throw cannotWrite(`--out ${withoutSecrets(destination?.out ?? '')}`, error);
   };

@@ -9,7 +9,7 @@ import { allRows } from '../database';
 import { COLUMN_MAPPING, describe, existingColumns, replaceTable, tableName } from './delta-tables';
 import { TABLE_PREFIX } from './describe';
 import { failedWith } from './failures';
-import { isDeltaFolder, listFiles, SPARK_PART } from './list-files';
+import { isDeltaFolder, listFiles, PARQUET_NAME, SPARK_PART } from './list-files';
 import { type Expression, type Relation, SAVE_MODE } from './protocol';
 import { literalPattern, readFiles, readTable } from './relations';
 import type { Session } from './session';
@@ -39,20 +39,25 @@ export interface Destination {
   write(session: Session, rows: ScoredRows): Promise<void>;
 }
 
-export function destinationAt(out: string): Destination {
-  if (!out.startsWith(TABLE_PREFIX)) return new ParquetFolder(out);
+/** With `force`, a table or a folder of Parquet files is replaced whoever wrote it, unless it is an input. */
+export function destinationAt(out: string, force: boolean): Destination {
+  if (!out.startsWith(TABLE_PREFIX)) return new ParquetFolder(out, force);
   const table = out.slice(TABLE_PREFIX.length);
   if (!TABLE_NAME.test(table)) throw new UsageError(`--out ${out} must name a table, as in table:taxi.scored.`);
-  return new DeltaTable(table);
+  return new DeltaTable(table, force);
 }
 
 class DeltaTable implements Destination {
-  constructor(private readonly table: string) {}
+  constructor(
+    private readonly table: string,
+    private readonly force: boolean,
+  ) {}
 
   async check(session: Session, isInput: (uri: string) => boolean): Promise<void> {
     const out = TABLE_PREFIX + this.table;
     if (!(await existingColumns(session, this.table))) return;
     if ((await session.filesOf(readTable(this.table))).some(isInput)) throw isAlsoRead(out);
+    if (this.force) return;
     const history = sql`DESCRIBE HISTORY ${tableName(this.table)}`;
     const commits = await describe(session, history, ['operation', 'userMetadata']).catch((error: unknown) => {
       if (failedWith(error, /DELTA_|EXPECT_TABLE_NOT_VIEW|UNSUPPORTED_/)) return [];
@@ -79,7 +84,10 @@ class ParquetFolder implements Destination {
   /** With nothing of ours there, nothing is deleted: a listing leaves hidden files out. */
   private mode: number = SAVE_MODE.append;
 
-  constructor(private readonly out: string) {
+  constructor(
+    private readonly out: string,
+    private readonly force: boolean,
+  ) {
     // The server would take a relative path from its own working folder.
     const isRelative = !isAbsolute(out) && !/^[a-z][\w+.-]*:\//i.test(out);
     this.path = (isRelative ? `file:${resolve(out)}` : out).replace(/(?<=[^/])\/+$/, '');
@@ -93,9 +101,12 @@ class ParquetFolder implements Destination {
       throw error;
     });
     if (files.some(({ uri }) => isInput(uri))) throw isAlsoRead(this.out);
-    if (await isDeltaFolder(session, this.path)) throw holdsOtherData(this.out);
+    if (await isDeltaFolder(session, this.path)) throw holdsOtherData(this.out, false);
     this.mode = files.length === 0 ? SAVE_MODE.append : SAVE_MODE.overwrite;
     if (files.length === 0) return;
+    // The whole folder is deleted, which is too much for --force if it holds more than a set of Parquet files.
+    if (!files.every(({ path }) => PARQUET_NAME.test(path))) throw holdsOtherData(this.out, false);
+    if (this.force) return;
     // The files of one write have the same folder and id, so one speaks for all.
     const writes = new Set(files.map(({ path }) => path.replace(SPARK_PART, '/$1')));
     const isOneWrite = writes.size === 1 && files.every(({ path }) => SPARK_PART.test(path));
@@ -130,7 +141,8 @@ function named({ relation, headers }: ScoredRows, lastMetadata: object = {}): Re
 const isAlsoRead = (out: string): UsageError =>
   new UsageError(`--out ${withoutSecrets(out)} is also read by --trips. Choose another.`);
 
-const holdsOtherData = (out: string): UsageError =>
+const holdsOtherData = (out: string, canForce = true): UsageError =>
   new UsageError(
-    `--out ${withoutSecrets(out)} holds data that predict did not write there, so it is left alone. Choose another.`,
+    `--out ${withoutSecrets(out)} holds data that predict did not write there, so it is left alone. ` +
+      (canForce ? 'Choose another, or pass --force to replace it.' : 'Choose another.'),
   );
