@@ -38,7 +38,7 @@ export function openLog({ logLevel, logFormat, logFile, quiet }: LogSettings, be
         },
       }),
     });
-  const toStderr = transport(quiet ? 'error' : logLevel, false, (line) => {
+  const toStderr = transport(quiet && logLevel !== 'error' ? 'warn' : logLevel, false, (line) => {
     beforeLine();
     process.stderr.write(line);
   });

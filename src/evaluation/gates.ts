@@ -1,49 +1,65 @@
-import type { Comparison, Finding, PairOfScores } from '../runs/run-record';
+// Decides whether a run's model goes in use.
+import type { Settings } from '../config/schema';
+import { DEFAULT_LIMITS } from '../config/settings/gates';
+import type { InUse } from '../runs/comparison/compare-with-current';
+import type { Finding, RunStatus } from '../runs/run-record';
 import { countOf, formatCount, formatPercent } from '../text/format';
-import { decisiveRides, type Evidence, type Harm } from './decisive-rides';
-import { noBetterThanMean } from './health/skill';
-import { aimOf, type Measure, type Metrics } from './metrics';
+import { formatMonth } from '../time/calendar';
+import { describeDecisiveRides, type TestRides } from './decisive-rides';
+import { aimOf, type Metrics, MIN_RIDES_TO_JUDGE, type Score } from './metrics';
+import { findClearlyWorse, type Limits } from './paired-difference';
+import { monthsLearntBy } from './unseen-months';
 
-export interface Gates {
-  strict?: boolean;
-  maxRmse?: number;
-  minR2?: number;
-  minTrainingRides?: number;
-  maxRmseIncrease?: number;
-  maxMaeIncrease?: number;
+/** What the gates judge by. */
+export interface Evidence {
+  metrics: Metrics;
+  test: TestRides;
+  /** The findings that refuse the model. */
+  findings: readonly Finding[];
+  inUse: InUse | undefined;
+  /** The last month that the new model learnt from. */
+  endMonth: number;
+  /** The model comes from a script's own trainer or feature function. */
+  hasOwnCode: boolean;
 }
 
-/** Gives the reason to refuse the model, if there is one. */
-type Check = (evidence: Evidence) => string | undefined;
-
-/** Divided by the square root of the number of rides, this is how far two sound models' errors can be apart by chance. */
-const LUCK = { rmse: 4, mae: 2 };
-const NO_TEST_SET = 'there are no test rides; raise --test-fraction';
+export interface Verdict {
+  status: RunStatus;
+  refusalReasons: string[];
+  /** Why a run that was not refused stays out of use. */
+  experimentReason: string | null;
+}
 
 const show = (value: number): string => value.toFixed(4);
 const cannotCheck = (flag: string, why: string): string => `${flag} cannot be checked: ${why}.`;
+const NO_TEST_SET = 'there are no test rides; raise --test-fraction';
 
-const ownError: Harm = (error) => Math.abs(error);
-const addedSquaredError: Harm = (error, currentError) => error ** 2 - currentError ** 2;
-const addedAbsoluteError: Harm = (error, currentError) => Math.abs(error) - Math.abs(currentError);
-
-/** Why the model must not be put in use; none if it may. A gate that cannot be evaluated refuses. */
-export function refusalReasons(gates: Gates, evidence: Evidence, findings: readonly Finding[]): string[] {
-  const explained = (check: Check, harm: Harm): string | undefined => {
-    const reason = check(evidence);
-    const cause = reason && decisiveRides(evidence, harm, (rest) => !check(rest), gates.maxMaeIncrease === undefined);
-    return cause ? `${reason} ${cause}` : reason;
+export function judgeRun(settings: Settings, evidence: Evidence): Verdict {
+  const { metrics, test, findings, hasOwnCode } = evidence;
+  const checkTestScore = (check: (score: Score | null) => string | undefined): string | undefined => {
+    const reason = check(metrics.test);
+    return reason && [reason, describeDecisiveRides(test, (rest) => !check(rest))].join(' ').trimEnd();
   };
-  const isPoor = gates.strict && findings.some(({ check }) => check === 'poorModel');
-  return [
-    checkTrainingRides(gates.minTrainingRides, evidence.metrics),
-    explained(({ metrics }) => checkRmse(gates.maxRmse, metrics), ownError),
-    explained(({ metrics }) => checkR2(gates.minR2, metrics), ownError),
-    explained((each) => checkIncrease('rmse', gates.maxRmseIncrease, each), addedSquaredError),
-    explained((each) => checkIncrease('mae', gates.maxMaeIncrease, each), addedAbsoluteError),
-    ...(gates.strict ? findings.map(({ message }) => message) : []),
-    isPoor ? decisiveRides(evidence, ownError, (rest) => noBetterThanMean(rest).length === 0, false) : undefined,
+  const refusalReasons = [
+    ...findings.map(({ message }) => message),
+    checkTrainingRides(settings.minTrainingRides, metrics),
+    checkTestScore((score) => checkRmse(settings.maxRmse, score)),
+    checkTestScore((score) => checkR2(settings.minR2, score)),
+    // A model that was never meant to go in use need not prove that it may.
+    settings.promote && !hasOwnCode ? checkEnoughRides(evidence) : undefined,
+    checkAgainstCurrent(settings, evidence),
   ].filter((reason) => reason !== undefined);
+  if (refusalReasons.length > 0) return { status: 'refused', refusalReasons, experimentReason: null };
+  const experimentReason = explainExperiment(settings, evidence);
+  return { status: experimentReason ? 'experiment' : 'accepted', refusalReasons, experimentReason };
+}
+
+function explainExperiment({ promote }: Settings, { inUse, endMonth, hasOwnCode }: Evidence): string | null {
+  if (!promote) return 'It was trained with --no-promote.';
+  if (hasOwnCode) return 'It comes from a trainer or a feature of your own, which model.json cannot bring back.';
+  const endInUse = (inUse?.run && monthsLearntBy(inUse.run).at(-1)) ?? 0;
+  if (endMonth >= endInUse) return null;
+  return `Its rides end in ${formatMonth(endMonth)}, and the model in use has learnt from ${formatMonth(endInUse)}.`;
 }
 
 function checkTrainingRides(min: number | undefined, { training }: Metrics): string | undefined {
@@ -51,59 +67,45 @@ function checkTrainingRides(min: number | undefined, { training }: Metrics): str
   return `It was trained on ${countOf(training.rows, 'ride')}, fewer than --min-training-rides ${formatCount(min)}.`;
 }
 
-function checkRmse(max: number | undefined, { test }: Metrics): string | undefined {
+function checkRmse(max: number | undefined, test: Score | null): string | undefined {
   if (max === undefined) return undefined;
   if (!test) return cannotCheck('--max-rmse', NO_TEST_SET);
   return test.rmse <= max ? undefined : `Its test RMSE of ${show(test.rmse)} is above --max-rmse ${max}.`;
 }
 
-function checkR2(min: number | undefined, { test }: Metrics): string | undefined {
+function checkR2(min: number | undefined, test: Score | null): string | undefined {
   if (min === undefined) return undefined;
   if (!test) return cannotCheck('--min-r2', NO_TEST_SET);
   if (test.r2 === null) return cannotCheck('--min-r2', 'all test rides have the same tip');
   return test.r2 >= min ? undefined : `Its test R² of ${show(test.r2)} is below --min-r2 ${min}.`;
 }
 
-/**
- * An unfair comparison can only flatter the current model, so a model that passes it is sound. One that fails it is
- * judged again, on rides that neither was trained on.
- */
-function checkIncrease(measure: Measure, max: number | undefined, evidence: Evidence): string | undefined {
-  const { comparison, metrics, metricsInUse } = evidence;
-  if (max === undefined || !comparison) return undefined;
-  const flag = `--max-${measure}-increase`;
-  const { scores, fair, unseen, note } = comparison;
-  if (!scores) return cannotCheck(flag, note ?? '');
-  const isWithin = ({ current, candidate }: PairOfScores, by: Measure, allowance = 0): boolean =>
-    candidate[by] <= current[by] * (1 + max + allowance);
-  if (isWithin(scores, measure)) return undefined;
-  const refusal = ({ current, candidate }: PairOfScores, rides: string, by = measure): string =>
-    `Its test ${by.toUpperCase()} of ${show(candidate[by])} is ` +
-    `${current[by] > 0 ? `${formatPercent(candidate[by] / current[by] - 1)} ` : ''}above the current model's ` +
-    `${show(current[by])} on ${rides}, more than ${flag} ${max} allows.${wrongGateAdvice(measure, metrics, comparison)}`;
-  if (fair) return refusal(scores, 'the same rides');
-
-  // The evidence below is weaker. One huge tip can hide a worse RMSE there, but hardly a worse MAE, so that counts too.
-  const telling: Measure[] = measure === 'rmse' ? ['rmse', 'mae'] : ['mae'];
-  if (unseen) {
-    const { rows } = unseen.current;
-    const isChance = telling.every((by) => isWithin(unseen, by, LUCK[by] / Math.sqrt(rows)));
-    if (isWithin(unseen, measure) || isChance) return undefined;
-    return refusal(unseen, `the ${countOf(rows, 'test ride')} that neither was trained on`);
-  }
-  const [before, now] = [metricsInUse?.testIntervals, metrics.testIntervals];
-  if (!before || !now || !metricsInUse?.test || !metrics.test)
-    return cannotCheck(flag, `${note}, and it had no test rides of its own`);
-  const worse = telling.find((by) => now[by].low > before[by].high * (1 + max));
-  return worse && refusal({ current: metricsInUse.test, candidate: metrics.test }, 'its own test rides', worse);
+function checkEnoughRides({ inUse, metrics }: Evidence): string | undefined {
+  if (!inUse) return undefined;
+  const kept = metrics.training.rows + (metrics.test?.rows ?? 0);
+  const needed = `too few to tell whether it is as good as the model in use, which takes ${MIN_RIDES_TO_JUDGE}`;
+  if (kept < MIN_RIDES_TO_JUDGE)
+    return `It has only ${countOf(kept, 'ride')}, ${needed}. Give it more trips, or an --output-dir of its own.`;
+  const compared = inUse.errors?.own.length ?? Infinity;
+  if (compared >= MIN_RIDES_TO_JUDGE) return undefined;
+  const shared = compared === 0 ? 'no rides' : `only ${countOf(compared, 'ride')}, ${needed}`;
+  return (
+    `It is for other kinds of ride than the model in use: they can be compared on ${shared}. ` +
+    'Give it an --output-dir of its own.'
+  );
 }
 
-/** A model that aims at one measure rightly gives up some of the other for it. */
-function wrongGateAdvice(measure: Measure, metrics: Metrics, { scores }: Comparison): string {
+function checkAgainstCurrent(settings: Settings, { inUse, metrics }: Evidence): string | undefined {
   const aim = aimOf(metrics);
-  if (aim === measure || !scores || scores.candidate[aim] > scores.current[aim]) return '';
+  const { rmse, mae } = DEFAULT_LIMITS[aim];
+  const limits: Limits = { rmse: rmse && (settings.maxRmseIncrease ?? rmse), mae: settings.maxMaeIncrease ?? mae };
+  const scores = inUse?.comparison.scores;
+  const measure = inUse?.errors && findClearlyWorse(inUse.errors, limits);
+  if (!scores || !measure) return undefined;
+  const [own, other] = [scores.candidate[measure], scores.current[measure]];
   return (
-    ` This model aims at a low ${aim.toUpperCase()}, and has ${show(scores.candidate[aim])} against ` +
-    `${show(scores.current[aim])}: the gate for such a model is --max-${aim}-increase.`
+    `It is clearly worse than the model in use. On the same ${countOf(scores.current.rows, 'ride')}, its ` +
+    `${measure.toUpperCase()} of ${show(own)} is ${other > 0 ? `${formatPercent(own / other - 1)} ` : ''}above that ` +
+    `model's ${show(other)}, and --max-${measure}-increase is ${limits[measure]}.`
   );
 }

@@ -49,6 +49,9 @@ export function aimOf({ chosenBy, loss }: Metrics): Measure {
 /** A few large tips make most of the RMSE, and a test set with fewer rides than this may hold none of them, or too many. */
 export const ENOUGH_TEST_RIDES = 500;
 
+/** On fewer rides, a poor model cannot be told from a sound one. */
+export const MIN_RIDES_TO_JUDGE = 200;
+
 /** The score that best tells how the model does on new rides, and which rides it is from. */
 export function leadingScore({ training, test, crossValidated }: Metrics): Score & { set: ScoredSet } {
   if (crossValidated && (test?.rows ?? 0) < Math.min(ENOUGH_TEST_RIDES, crossValidated.rows))

@@ -1,5 +1,5 @@
 import { meanOf, spreadOf } from '../models/statistics';
-import { type Interval, Z_95 } from './metrics';
+import { type Interval, type Measure, Z_95 } from './metrics';
 
 /** One model's error minus another's, in dollars, with a 95% interval. If the interval holds 0, it may be noise. */
 export interface ErrorDifference extends Interval {
@@ -13,6 +13,41 @@ export interface PairedDifference {
   rmse: ErrorDifference;
 }
 
+/** Two models' errors on the same rides. The other model's may depend on the measure, as when they are corrected. */
+export interface PairedErrors {
+  own: Float64Array;
+  other: (measure: Measure) => Float64Array;
+}
+
+/** The shares by which a model's errors may exceed another's. A measure without one is not judged. */
+export type Limits = Partial<Record<Measure, number>>;
+
+type Loss = (error: number) => number;
+
+const LOSSES: Record<Measure, Loss> = { rmse: (error) => error * error, mae: Math.abs };
+
+/**
+ * The one test of whether a model is worse than another: it gives the measure by which the model exceeds its limit by
+ * more than chance explains. One huge tip widens the interval as much as it moves the mean, so it cannot decide.
+ */
+export function findClearlyWorse({ own, other }: PairedErrors, limits: Limits): Measure | undefined {
+  return (['rmse', 'mae'] as const).find((measure) => {
+    const [limit, loss] = [limits[measure], LOSSES[measure]];
+    if (limit === undefined) return false;
+    const others = other(measure);
+    return estimateMean(own.map((error, row) => loss(error) - loss((1 + limit) * others[row]))).low > ROUNDING;
+  });
+}
+
+/** Two models that both predict every tip exactly still differ in their last digits. */
+const ROUNDING = 1e-9;
+
+function estimateMean(differences: Float64Array): ErrorDifference {
+  const { mean, deviation } = spreadOf(differences);
+  const margin = (Z_95 * deviation) / Math.sqrt(differences.length - 1);
+  return { difference: mean, low: mean - margin, high: mean + margin };
+}
+
 /**
  * From each ride's error under two models; null with fewer than two rides. Taking the difference ride by ride cancels
  * what is hard for both, so the interval is far narrower than either model's own.
@@ -20,15 +55,12 @@ export interface PairedDifference {
 export function pairedDifference(errors: Float64Array, others: Float64Array): PairedDifference | null {
   const rows = errors.length;
   if (rows < 2) return null;
-  const differenceIn = (loss: (error: number) => number, scale = 1): ErrorDifference => {
-    const { mean, deviation } = spreadOf(errors.map((error, row) => (loss(error) - loss(others[row])) / scale));
-    const margin = (Z_95 * deviation) / Math.sqrt(rows - 1);
-    return { difference: mean, low: mean - margin, high: mean + margin };
-  };
-  const square = (error: number): number => error * error;
+  const differenceIn = (loss: Loss, scale = 1): ErrorDifference =>
+    estimateMean(errors.map((error, row) => (loss(error) - loss(others[row])) / scale));
+  const square = LOSSES.rmse;
   // Since a - b = (a² - b²) / (a + b), the difference in mean squared error gives that in RMSE.
   const rmseSum = Math.sqrt(meanOf(errors.map(square))) + Math.sqrt(meanOf(others.map(square)));
-  return { rows, mae: differenceIn(Math.abs), rmse: differenceIn(square, rmseSum || 1) };
+  return { rows, mae: differenceIn(LOSSES.mae), rmse: differenceIn(square, rmseSum || 1) };
 }
 
 export function errorsOf({ tips, predictions }: Record<'tips' | 'predictions', Float64Array>): Float64Array {

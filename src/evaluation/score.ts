@@ -3,7 +3,8 @@ import { boundColumns, type Intervals } from '../models/intervals';
 import type { FittedModel } from '../models/model';
 import type { Feature } from '../pipeline/features';
 import type { Checkpoint } from '../runtime/checkpoint';
-import { featureColumn } from '../table/feature-values';
+import type { SavedModel } from '../runs/model-file';
+import { featureColumn, valuesOf } from '../table/feature-values';
 import type { RideTable } from '../table/ride-table';
 import { type Payments, paymentsOf } from './rule-of-thumb';
 import type { Predicted } from './score-sums';
@@ -36,4 +37,16 @@ export async function score(
     predictions,
     ...(intervals && boundColumns(intervals.calibration, [predictions, ...intervalColumns])),
   };
+}
+
+/** The same with a stored model, which gives NaN for a ride outside its scope too. */
+export async function scoreInScope(
+  model: SavedModel,
+  rides: RideTable,
+  rows: Uint32Array,
+  checkpoint: Checkpoint,
+): Promise<Scored> {
+  const scored = await score({ model, features: model.features, intervals: model.intervals }, rides, rows, checkpoint);
+  const isCovered = valuesOf(model.covers, rides, rows);
+  return { ...scored, predictions: scored.predictions.map((tip, index) => (isCovered[index] ? tip : NaN)) };
 }

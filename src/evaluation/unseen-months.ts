@@ -1,24 +1,24 @@
 // How the model in use has done since it was trained: on a new run's rides from months that it never saw.
 import { isDeepStrictEqual } from 'node:util';
 import { CATALOG } from '../config/catalog';
-import { isInHistory } from '../pipeline/filters';
+import type { SavedModel } from '../runs/model-file';
 import type { StoredRun } from '../runs/run-record';
 import type { Checkpoint } from '../runtime/checkpoint';
 import { withoutStrays } from '../table/month-counts';
 import type { RideTable } from '../table/ride-table';
 import { formatPercent } from '../text/format';
-import { formatMonth } from '../time/calendar';
-import { formatSpan } from './health/calendar';
-import { Z_95 } from './metrics';
+import { addMonths, formatMonth } from '../time/calendar';
+import { formatSpan, monthsBetween } from './health/calendar';
+import { leadingScore, type ScoredSet, Z_95 } from './metrics';
 import { rowsByMonth } from './months';
-import { type Scorable, score } from './score';
+import { scoreInScope } from './score';
 import { mergeSums, type Scores, type ScoreSums, scoresOf, sumsOf } from './score-sums';
 
 export interface UnseenMonths {
   /** The run that was in use. */
   runId: string;
-  /** What that run reported for its test set or, if it had none, for its training set. */
-  reported: { set: 'test' | 'training'; rows: number; rmse: number; mae: number; intervalCoverage: number | null };
+  /** The score that its own run led with. */
+  reported: { set: ScoredSet; rows: number; rmse: number; mae: number; intervalCoverage: number | null };
   /** Oldest first, as in 202004. */
   months: (Scores & { month: number })[];
   overall: Scores;
@@ -27,29 +27,30 @@ export interface UnseenMonths {
 }
 
 /** A rise in MAE counts from this share on. An error on training rides is flattering, so it gets more room. */
-const NOTABLE_RISE = { test: 0.1, training: 0.25 };
+const NOTABLE_RISE = { test: 0.1, 'cross-validated': 0.1, training: 0.25 };
 const NOTABLE_FALL_IN_COVERAGE = 0.05;
 /** With fewer rides, the estimate of chance is itself unreliable. */
 const MIN_RIDES_TO_WARN = 30;
 
-/** Tells whether a run's model learnt from a month. The history alone may hold months that were not published yet. */
-export function learntFromMonth({ record, metrics }: StoredRun): (month: number) => boolean {
+/** The months that a run's model learnt from, oldest first. The history alone may hold months that were not published yet. */
+export function monthsLearntBy({ record, metrics }: StoredRun): number[] {
+  if (record.trainingMonths) return record.trainingMonths;
+  // An earlier release stored no months, but its test rides are a random sample of the same ones.
   const tested = withoutStrays(metrics.testByMonth, ({ rows }) => rows).map(({ month }) =>
     Number(month.replace('-', '')),
   );
-  // An earlier release stored no months, but its test rides are a random sample of the same ones.
   const { historyStartMonth, historyEndMonth } = record.settings;
-  const [startMonth, endMonth] = [Number(historyStartMonth), Number(historyEndMonth)];
-  return (month) =>
-    record.trainingMonths?.includes(month) ??
-    (tested.length > 0
-      ? month >= tested[0] && month <= tested[tested.length - 1]
-      : isInHistory(month, { startMonth, endMonth }));
+  return monthsBetween(tested[0] ?? addMonths(Number(historyStartMonth), 1), tested.at(-1) ?? Number(historyEndMonth));
+}
+
+export function learntFromMonth(run: StoredRun): (month: number) => boolean {
+  const months = new Set(monthsLearntBy(run));
+  return (month) => months.has(month);
 }
 
 /** Null if the new run has no such month. */
 export async function scoreUnseenMonths(
-  inUse: { run: StoredRun; model: Scorable },
+  inUse: { run: StoredRun; model: SavedModel },
   { rides, kept, settings }: { rides: RideTable; kept: Uint32Array; settings: Record<string, unknown> },
   checkpoint: Checkpoint,
 ): Promise<UnseenMonths | null> {
@@ -58,19 +59,14 @@ export async function scoreUnseenMonths(
   const months: { month: number; sums: ScoreSums }[] = [];
   for (const [month, rows] of rowsByMonth(rides, kept)) {
     if (wasSeen(month)) continue;
-    const sums = sumsOf(await score(inUse.model, rides, rows, checkpoint));
+    const sums = sumsOf(await scoreInScope(inUse.model, rides, rows, checkpoint));
     if (sums.rows > 0 && Number.isFinite(sums.squaredErrors)) months.push({ month, sums });
   }
   if (months.length === 0) return null;
-  const { test, training, intervalCoverage } = run.metrics;
-  const { rows, rmse, mae } = test ?? training;
-  const reported = {
-    set: test ? 'test' : 'training',
-    rows,
-    rmse,
-    mae,
-    intervalCoverage: intervalCoverage?.all ?? null,
-  } as const;
+  const { set, rows, rmse, mae } = leadingScore(run.metrics);
+  // Coverage is measured on the test set alone.
+  const intervalCoverage = set === 'test' ? (run.metrics.intervalCoverage?.all ?? null) : null;
+  const reported = { set, rows, rmse, mae, intervalCoverage };
   const all = months.map(({ sums }) => sums).reduce(mergeSums);
   const [first, last] = [months[0], months[months.length - 1]];
   // The newest month is also judged alone, since a fresh change would be diluted by the months before it.

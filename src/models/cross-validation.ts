@@ -12,6 +12,15 @@ export interface HeldOut {
   predictions: Float64Array;
 }
 
+export function joinHeldOut(first: HeldOut, second: HeldOut | undefined): HeldOut {
+  if (!second) return first;
+  return {
+    rows: Uint32Array.from([...first.rows, ...second.rows]),
+    tips: Float64Array.from([...first.tips, ...second.tips]),
+    predictions: Float64Array.from([...first.predictions, ...second.predictions]),
+  };
+}
+
 /** Two folds cost about as much as training once more. */
 const FOLDS = 2;
 

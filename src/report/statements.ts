@@ -1,11 +1,11 @@
 // What the summary and the report both say of a run, so that they say it alike.
 import type { Settings } from '../config/schema';
-import { aimOf, type Measure, type Metrics } from '../evaluation/metrics';
+import { aimOf, leadingScore, type Measure, type Metrics, type Score } from '../evaluation/metrics';
 import type { Scores } from '../evaluation/score-sums';
 import type { UnseenMonths } from '../evaluation/unseen-months';
 import type { Counts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
-import type { Finding } from '../runs/run-record';
+import type { Comparison, Finding } from '../runs/run-record';
 import { countOf, formatCount, formatPercent } from '../text/format';
 import { formatMonth } from '../time/calendar';
 import { ABSENT, formatDecimal, formatDollars, SCORE_HEADINGS, scoreCells, type Table } from './format';
@@ -14,6 +14,8 @@ import { ABSENT, formatDecimal, formatDollars, SCORE_HEADINGS, scoreCells, type 
 export const TERMS = {
   errors: 'MAE (mean absolute error) is the average miss. RMSE (root mean squared error) weighs large misses more.',
   r2: 'R² is the share of the variation in tips that is explained: 1 is perfect, and 0 is no better than their mean.',
+  crossValidated:
+    'The test set is too small to trust alone. The cross-validated score is from the training rides, each predicted by a model that did not learn from it.',
   baseline: 'The baseline always predicts the mean tip of the training rides.',
   bias: 'Bias is how far the mean prediction lies above or below the mean tip.',
   coverage: '"In interval" is the share of tips that lie within the 80% interval around their prediction.',
@@ -42,6 +44,25 @@ export function againstBoth(own: Record<Measure, number | null>, other: Record<M
     return `${measure.toUpperCase()} ${amount} ${error < rival ? 'lower' : 'higher'}`;
   };
   return `${against('rmse')}, ${against('mae')}`;
+}
+
+/** The model's scores and those of its two rivals. The one to trust most comes first. */
+export function listScores(metrics: Metrics): [name: string, score: Score][] {
+  const { test, crossValidated, training, ruleOfThumb, baseline } = metrics;
+  const scores = {
+    ...(leadingScore(metrics).set === 'cross-validated' && { 'cross-validated': crossValidated }),
+    test,
+    'rule of thumb': ruleOfThumb,
+    'baseline (mean tip)': baseline,
+    training,
+  };
+  return Object.entries(scores).filter((entry): entry is [string, Score] => Boolean(entry[1]));
+}
+
+export function comparisonStatement({ scores, note }: Comparison): string {
+  if (!scores) return `The previous model could not be compared: ${note}.`;
+  const { candidate, current } = scores;
+  return `Against the previous model, on ${countOf(current.rows, 'ride')}: ${againstBoth(candidate, current)}.`;
 }
 
 export function leaderboardTitle(metrics: Metrics): string {
@@ -93,7 +114,7 @@ export function unseenMonthsTable({ months, overall, reported }: UnseenMonths): 
     rows: [
       ...months.slice(-MAX_UNSEEN_MONTHS).map((each) => [formatMonth(each.month), ...scoresCells(each)]),
       ...(months.length > 1 ? [[`All ${months.length} months`, ...scoresCells(overall)]] : []),
-      [`As it had reported (${set} set)`, ...reportedCells],
+      [`As it had reported (${set} rides)`, ...reportedCells],
     ],
     alignment: 'lrrrrrr',
   };
@@ -130,14 +151,20 @@ export function unmeteredStatement(unmetered: number | undefined, kept: number):
   );
 }
 
-/** A finding is among the warnings too, and with --strict among the refusal reasons. It is shown once. */
+/** A finding is among the warnings too, and may be among the refusal reasons. It is shown once. */
 export function withoutFindings(messages: readonly string[], findings: readonly Finding[] = []): string[] {
   const shown = new Set(findings.map(({ message }) => message));
   return messages.filter((message) => !shown.has(message));
 }
 
+/** The way out of a refusal for health findings, if that is what it was. */
+export function allowStatement(reasons: readonly string[], findings: readonly Finding[] = []): string | undefined {
+  const checks = new Set(findings.filter(({ message }) => reasons.includes(message)).map(({ check }) => check));
+  return checks.size > 0 ? `If this is expected, run again with --allow ${[...checks].join(',')}.` : undefined;
+}
+
 /** The reasons for a refusal, of which the findings are one. */
 export function refusalStatements(reasons: readonly string[], findings: readonly Finding[] = []): string[] {
-  const others = withoutFindings(reasons, findings);
-  return others.length < reasons.length ? ['--strict refuses a run with health findings.', ...others] : others;
+  const allow = allowStatement(reasons, findings);
+  return [...(allow ? [`The health findings refuse it. ${allow}`] : []), ...withoutFindings(reasons, findings)];
 }

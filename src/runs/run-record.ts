@@ -21,10 +21,7 @@ export const RUN_FILES = {
   report: 'report.html',
 } as const;
 
-/**
- * `accepted`: put in use when it was saved. `refused`: by a gate. `experiment`: saved but not put in use,
- * because of `--no-promote` or because it comes from a user's own trainer or feature functions.
- */
+/** `accepted`: put in use when it was saved. `refused`: by a health check or a gate. `experiment`: sound, but not put in use. */
 export type RunStatus = 'accepted' | 'refused' | 'experiment';
 
 /** The scores of the model in use and of a new one, on the same rides. */
@@ -33,17 +30,15 @@ export interface PairOfScores {
   candidate: Score;
 }
 
-/** How the model that was in use did on this run's test set. */
+/** How the model that was in use did on rides that this run's model did not learn from. */
 export interface Comparison {
   runId: string;
   /** Its score, and this run's model's on the same rides; null when it could not be scored. */
   scores: PairOfScores | null;
-  /** False when it may have been trained on these rides, or could not be scored. */
+  /** False when it was trained on some of these rides, or could not be scored. */
   fair: boolean;
   /** Why it is not fair or not possible. */
   note: string | null;
-  /** Where it is not fair: the scores on those test rides that the model in use never saw, if there are enough. */
-  unseen?: PairOfScores;
 }
 
 /** What a health check found wrong with the data or the model. */
@@ -75,6 +70,8 @@ export interface RunRecord {
   createdAt: string;
   status: RunStatus;
   refusalReasons: string[];
+  /** Why an `experiment` was not put in use. */
+  experimentReason?: string | null;
   /** The kind of model in `model.json`. */
   model: string;
   settings: Record<string, unknown>;
@@ -100,8 +97,6 @@ export interface RunRecord {
   trainingDistributions: Record<string, Distribution>;
   /** For later runs' health checks, by the figure's name. */
   figures?: Record<string, number>;
-  /** For later runs to tell why rides have changed sides of the split: the share of rides that miss a column. */
-  missingShares?: Record<string, number>;
   /** The files that the product wrote in this folder; pruning leaves a folder that has others. */
   files: string[];
   /** The SHA-256 of each other file, in hexadecimal. */

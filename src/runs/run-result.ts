@@ -10,9 +10,11 @@ export interface RunResult {
   runId: string;
   /** An absolute path. */
   runDir: string;
-  /** Only an `accepted` run becomes `current/`. A gate makes it `refused`, and `promote: false` or a trainer or feature function of your own an `experiment`. */
+  /** Only an `accepted` run becomes `current/`. A health check or a gate makes it `refused`. An `experiment` passed them, but was not put in use. */
   status: RunStatus;
   refusalReasons: string[];
+  /** Why an `experiment` was not put in use: `promote: false`, a function of your own, or older rides than the model in use has. */
+  experimentReason: string | null;
   /** The kind of model. */
   model: string;
   counts: Counts;
@@ -28,7 +30,7 @@ export interface RunResult {
   comparison: Comparison | null;
   /** How that model did on months that it had never seen. Null if this run has none. */
   unseenMonths: UnseenMonths | null;
-  /** What the health checks found. Each is among the warnings too, and with `strict` among the refusal reasons. */
+  /** What the health checks found. Each is among the warnings too, and among the refusal reasons if it refused the model. */
   findings: Finding[];
   warnings: string[];
 }

@@ -42,14 +42,10 @@ export const recordSchema = z
     trainingMonths: numbers.optional(),
     findings: z.array(z.looseObject({ check: z.string(), message: z.string() })).optional(),
     figures: figures.optional(),
-    missingShares: figures.optional(),
     files: texts,
     digests: z.record(z.string(), z.string()).optional(),
   })
-  .refine(
-    (record) => !record.files.includes(RUN_FILES.trainingRides) || (record.figures && record.missingShares),
-    'figures or missingShares is missing',
-  );
+  .refine((record) => !record.files.includes(RUN_FILES.trainingRides) || record.figures, 'figures is missing');
 
 export const metricsSchema = z.looseObject({
   training: score,

@@ -1,11 +1,9 @@
 import { resolve } from 'node:path';
 import { checkpointFor } from '../runtime/checkpoint';
 import { shareableSettings } from '../config/resolve';
-import { rowsByMonth } from '../evaluation/months';
 import { recentRuns, renderReport } from '../report/report';
-import { isFunctionFeature } from '../pipeline/features';
 import { describeProfile } from '../table/profile';
-import { missingShares, trainingRidesFile } from '../runs/comparison/training-rides';
+import { trainingRidesFile } from '../runs/comparison/training-rides';
 import { isHistoryFromFiles, tripFilesOf } from '../runs/run-inputs';
 import { predictionsCsv, rejectedCsv } from '../runs/csv-files';
 import { withOwnDigest } from '../runs/digests';
@@ -44,8 +42,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   checkCurrentIsLink(folder);
   const files = filesOf(parts, context);
   const record = recordOf(folder, parts, context, [...Object.keys(files), RUN_FILES.report, RUN_FILES.run]);
-  const { runId, status, refusalReasons, model, counts, unmetered, historyFromFiles, comparison, findings, warnings } =
-    record;
+  const { runId, status, model, counts, unmetered, historyFromFiles, comparison, findings, warnings } = record;
   const { metrics, featureImportance, themes, predictions, unseenMonths } = parts.validated;
   const { prepared, trained, extracted } = parts;
   const details = { rides: prepared.selected.rides, split: trained.split, predictions, zones: extracted.zones, themes };
@@ -60,7 +57,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
     toJsonFile(withOwnDigest({ ...record, timings: { ...record.timings, load: secondsSince(started) }, digests }));
   const allFiles = { ...files, [RUN_FILES.report]: () => report, [RUN_FILES.run]: recordText };
   await withRoom(folder, context, () => stageRun(folder, runId, allFiles, checkpointFor(signal)));
-  await exportRides(parts.prepared, runId, context);
+  if (status !== 'refused') await exportRides(parts.prepared, runId, context);
   signal.throwIfAborted();
   publishRun(folder, runId);
   if (status === 'accepted') makeCurrent(folder, runId);
@@ -74,8 +71,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   return {
     runId,
     runDir,
-    status,
-    refusalReasons,
+    ...parts.validated.verdict,
     model,
     counts,
     unmetered,
@@ -127,15 +123,12 @@ function recordOf(
   const { selected } = prepared;
   const trips = tripFilesOf(extracted.sources, selected);
   const { startMonth: historyStartMonth, endMonth: historyEndMonth } = selected.history;
-  // `model.json` cannot bring back a user's functions.
-  const isExperiment = !settings.promote || trained.isCustom || prepared.features.some(isFunctionFeature);
   return {
     formatVersion: FORMAT_VERSION,
     runId: folder.nextRunId(now),
     productVersion: PRODUCT_VERSION,
     createdAt: now.toISOString(),
-    status: validated.refusalReasons.length > 0 ? 'refused' : isExperiment ? 'experiment' : 'accepted',
-    refusalReasons: validated.refusalReasons,
+    ...validated.verdict,
     model: trained.kind,
     settings: shareableSettings({ ...settings, historyStartMonth, historyEndMonth }),
     inputs: { engine: selected.engine, trips, zones: extracted.zonesName, airportIds: extracted.airportIds },
@@ -148,10 +141,9 @@ function recordOf(
     warnings: parts.warnings,
     notes: [...prepared.notes, ...validated.health.notes],
     timings: parts.timings,
-    trainingMonths: [...rowsByMonth(selected.rides, trained.split.training).keys()],
+    trainingMonths: validated.trainingMonths,
     trainingDistributions: validated.trainingDistributions,
     figures: validated.health.figures,
-    missingShares: missingShares(selected.rides, prepared.kept),
     files: files.sort(),
   };
 }

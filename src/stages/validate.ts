@@ -2,21 +2,24 @@ import { checkpointFor } from '../runtime/checkpoint';
 import type { StageContext } from '../config/context';
 import { InputError, UsageError } from '../runtime/errors';
 import { type Distribution, distributionOf, driftWarnings, sampleColumns } from '../evaluation/drift';
-import { refusalReasons } from '../evaluation/gates';
+import { judgeRun, type Verdict } from '../evaluation/gates';
 import { checkHealth, type Health } from '../evaluation/health/checks';
 import { type FeatureImportance, importanceOf } from '../evaluation/importance';
-import type { Metrics } from '../evaluation/metrics';
+import { ENOUGH_TEST_RIDES, leadingScore, type Metrics } from '../evaluation/metrics';
+import { rowsByMonth } from '../evaluation/months';
 import { metricsOf } from '../evaluation/run-metrics';
 import { score } from '../evaluation/score';
 import { findThemes, type Theme } from '../evaluation/themes/themes';
 import { scoreUnseenMonths, type UnseenMonths } from '../evaluation/unseen-months';
+import { joinHeldOut } from '../models/cross-validation';
 import { datasetOf, predictAll } from '../models/dataset';
 import { meanOf } from '../models/statistics';
+import { isFunctionFeature } from '../pipeline/features';
 import type { Split } from '../pipeline/split';
 import { compareWithCurrent } from '../runs/comparison/compare-with-current';
 import { OutputFolder } from '../system/output-folder';
 import type { Comparison } from '../runs/run-record';
-import { isHistoryFromFiles, tripFilesOf } from '../runs/run-inputs';
+import { isHistoryFromFiles } from '../runs/run-inputs';
 import type { Extracted } from './extract';
 import type { Trained } from './train';
 import type { Prepared } from './transform';
@@ -29,7 +32,8 @@ export interface Validated {
   comparison: Comparison | null;
   unseenMonths: UnseenMonths | null;
   health: Health;
-  refusalReasons: string[];
+  verdict: Verdict;
+  trainingMonths: number[];
   trainingDistributions: Record<string, Distribution>;
 }
 
@@ -53,58 +57,47 @@ export async function validate(
   checkFinite({ metrics, featureImportance }, trained);
   if (!metrics.test && settings.testFraction > 0)
     warn('The test set is empty, so there are no test metrics. Raise --test-fraction.');
-  const scored = metrics.test ?? metrics.training;
-  logger.info(`${metrics.test ? 'Test' : 'Training'} RMSE ${scored.rmse.toFixed(4)}, MAE ${scored.mae.toFixed(4)}`);
+  const scored = leadingScore(metrics);
+  logger.info(`RMSE ${scored.rmse.toFixed(4)} and MAE ${scored.mae.toFixed(4)} on the ${scored.set} rides`);
   const themes = await findThemes({ rides, split, predictions, features, zones, seed: settings.seed }, checkpoint);
 
   onStep('Checking');
-  const candidate = {
-    rides,
-    kept,
-    split,
-    predictions: predictions.test,
-    settings,
-    files: tripFilesOf(sources, selected),
-  };
-  const current = await compareWithCurrent(new OutputFolder(settings.outputDir), candidate, checkpoint);
-  const { comparison = null, run: inUse, model: modelInUse } = current ?? {};
-  if (comparison && !comparison.fair) {
-    const skipped = inUse ? '' : ' The checks of drift and health against that run are skipped too.';
-    const problem = comparison.scores ? 'fair' : 'possible';
-    warn(`The comparison with the current model is not ${problem}: ${comparison.note}.${skipped}`);
+  const testRides = { rows: split.test, tips: scoredTest.tips, predictions: predictions.test };
+  const heldOut = joinHeldOut(testRides, split.test.length < ENOUGH_TEST_RIDES ? trained.crossValidated : undefined);
+  const inUse = await compareWithCurrent(new OutputFolder(settings.outputDir), rides, heldOut, checkpoint);
+  const { comparison = null, run: runInUse, model: modelInUse } = inUse ?? {};
+  if (inUse && !inUse.errors) {
+    const skipped = runInUse ? '' : ' The checks of drift and health against that run are skipped too.';
+    warn(`The comparison with the model in use is not possible: ${comparison?.note}.${skipped}`);
   }
   const unseenMonths =
-    inUse && modelInUse ? await scoreUnseenMonths({ run: inUse, model: modelInUse }, candidate, checkpoint) : null;
+    runInUse && modelInUse
+      ? await scoreUnseenMonths({ run: runInUse, model: modelInUse }, { rides, kept, settings }, checkpoint)
+      : null;
   if (unseenMonths?.warning) warn(unseenMonths.warning);
   const samples = sampleColumns(training);
-  driftWarnings(inUse?.record.trainingDistributions ?? {}, samples, features).forEach((warning) => warn(warning));
+  driftWarnings(runInUse?.record.trainingDistributions ?? {}, samples, features).forEach((warning) => warn(warning));
 
-  const historyFromFiles = isHistoryFromFiles(selected, settings);
-  const isHistoryRolling = settings.historyMonths !== undefined;
-  const health = await checkHealth(
-    {
-      sources,
-      selected,
-      kept,
-      features,
-      historyFromFiles,
-      isHistoryRolling,
-      inputTimeZone: settings.inputTimeZone,
-      metrics,
-      inUse: inUse?.record,
-    },
-    checkpoint,
-  );
+  const subject = {
+    ...{ sources, selected, kept, features, metrics, heldOut },
+    historyFromFiles: isHistoryFromFiles(selected, settings),
+    isHistoryRolling: settings.historyMonths !== undefined,
+    inputTimeZone: settings.inputTimeZone,
+    meanTrainingTip: meanOf(training.tips),
+    inUse: runInUse?.record,
+  };
+  const health = await checkHealth(subject, settings, checkpoint);
   health.findings.forEach(({ message }) => warn(message));
   health.notes.forEach((note) => logger.info(note));
-  const testRides = {
-    ...scoredTest,
-    selected,
-    rows: split.test,
-    meanTrainingTip: meanOf(training.tips),
-    current: current?.onTest,
-  };
-  const evidence = { metrics, comparison, metricsInUse: inUse?.metrics, test: testRides };
+  const trainingMonths = [...rowsByMonth(rides, split.training).keys()];
+  const verdict = judgeRun(settings, {
+    metrics,
+    test: { ...testRides, selected },
+    findings: health.refusing,
+    inUse,
+    endMonth: trainingMonths[trainingMonths.length - 1],
+    hasOwnCode: trained.isCustom || features.some(isFunctionFeature),
+  });
   return {
     metrics,
     featureImportance,
@@ -113,7 +106,8 @@ export async function validate(
     comparison,
     unseenMonths,
     health,
-    refusalReasons: refusalReasons(settings, evidence, health.refusing),
+    verdict,
+    trainingMonths,
     trainingDistributions: Object.fromEntries(
       Object.entries(samples).map(([name, values]) => [name, distributionOf(values)]),
     ),

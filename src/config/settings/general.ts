@@ -7,7 +7,7 @@ export const generalSettings = {
     commands: ALL_COMMANDS,
   }),
   quiet: setting(toggle(), {
-    help: 'print nothing on success, as cron expects; a log file still gets every line',
+    help: 'print only warnings and errors, so that cron sends mail only when a person is needed; a log file still gets every line',
     commands: ['export', 'predict', 'promote'],
   }),
   logLevel: setting(oneOf(['error', 'warn', 'info', 'debug']).default('info'), {

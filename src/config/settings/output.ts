@@ -13,6 +13,7 @@ export const outputSettings = {
   promote: setting(z.boolean('must be true or false').default(true), {
     help: 'put the new model in use; --no-promote saves the run as an experiment and leaves current/ as it is',
     defaultText: 'on',
+    stage: 'validate',
   }),
   label: setting(text().max(200, 'must have at most 200 characters').optional(), {
     help: 'a note of your own on the run, which tip-model runs shows',

@@ -1,5 +1,5 @@
 // Finds days and months among the selected rides, which are sorted by date, without a pass over them all.
-import { formatMonth } from '../../time/calendar';
+import { addMonths, formatMonth } from '../../time/calendar';
 
 /**
  * The index of the first value that is at least `bound`. The values need to be in order only as far as the bound tells them
@@ -18,4 +18,10 @@ export function firstIndexFrom(values: Float64Array | Uint32Array, bound: number
 /** As `2024-03`, or `2024-03 to 2024-05`. */
 export function formatSpan(first: number, last: number): string {
   return first === last ? formatMonth(first) : `${formatMonth(first)} to ${formatMonth(last)}`;
+}
+
+export function monthsBetween(first: number, last: number): number[] {
+  const months: number[] = [];
+  for (let month = first; month <= last; month = addMonths(month, 1)) months.push(month);
+  return months;
 }

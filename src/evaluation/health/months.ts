@@ -5,7 +5,7 @@ import { rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
 import { countOf, formatCount } from '../../text/format';
 import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY, startOfMonth } from '../../time/calendar';
-import { firstIndexFrom, formatSpan } from './calendar';
+import { firstIndexFrom, formatSpan, monthsBetween } from './calendar';
 import type { Month, Subject } from './subject';
 
 /** Of the rows of the smaller neighbour. A real slump recovers slowly, so one neighbour is always close. */
@@ -53,31 +53,21 @@ export function staleData({ months, selected, isHistoryRolling }: Subject): stri
   ];
 }
 
-/** The history's last months, if they have no trips yet. That is no fault: trips are published months late. */
-export function unpublishedNotes(subject: Subject): string[] {
+/** The history's first or last months may have no trips. That is no fault: an archive starts somewhere, and TLC publishes late. */
+export function noteShortHistory(subject: Subject): string[] {
   const months = expectedMonths(subject, [...filesByMonth(subject).keys()]);
-  const [newest, { endMonth }] = [months.at(-1), subject.selected.history];
-  if (newest === undefined || newest >= endMonth) return [];
-  return [`The trips end with ${formatMonth(newest)}, and the history with ${formatMonth(endMonth)}.`];
+  const { history } = subject.selected;
+  const [first, last] = [months[0], months[months.length - 1]];
+  if (months.length === 0 || (first <= addMonths(history.startMonth, 1) && last >= history.endMonth)) return [];
+  return [`The trips are from ${formatSpan(first, last)}, which is only a part of the history.`];
 }
 
-/** From the first month with trips or a file of its own to the last, and back to the history's start if it was set to fit them. */
-function expectedMonths({ months, selected }: Subject, named: readonly number[]): number[] {
+/** From the first month with trips or a file of its own to the last. */
+function expectedMonths({ months }: Subject, named: readonly number[]): number[] {
   const now = new Date();
   const thisMonth = now.getFullYear() * 100 + now.getMonth() + 1;
   const known = [...months.map(({ month }) => month), ...named].filter((month) => month !== thisMonth);
-  if (known.length === 0) return [];
-  const present = monthsBetween(Math.min(...known), Math.max(...known));
-  const earlier = monthsBetween(addMonths(selected.history.startMonth, 1), addMonths(present[0], -1));
-  // A history that reaches far beyond the trips is only a way of asking for all of them.
-  const fits = earlier.length <= present.length / 2 && selected.history.endMonth < addMonths(Math.max(...known), 12);
-  return fits ? [...earlier, ...present] : present;
-}
-
-function monthsBetween(first: number, last: number): number[] {
-  const months: number[] = [];
-  for (let month = first; month <= last; month = addMonths(month, 1)) months.push(month);
-  return months;
+  return monthsBetween(Math.min(...known), Math.max(...known));
 }
 
 /** The files that are named for a month of the history. One such name alone may be the date of an export. */

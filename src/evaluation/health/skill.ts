@@ -1,32 +1,35 @@
+import { DEFAULT_LIMITS } from '../../config/settings/gates';
 import { CASH_PAYMENT } from '../../pipeline/columns';
+import { columnOf } from '../../table/ride-table';
 import { countOf } from '../../text/format';
+import { aimOf, MIN_RIDES_TO_JUDGE, type Score, scoreOf } from '../metrics';
+import { errorsOf, findClearlyWorse } from '../paired-difference';
 import type { Subject } from './subject';
 
-/** On fewer rides, any model can be unlucky. */
-const MIN_RIDES = 20;
-/** A model of the typical tip rightly trades some RMSE for MAE, but not this much. */
-const MAX_RMSE_RATIO = 1.3;
-/** In dollars, since one huge test tip swamps a ratio but adds alike to both errors. */
+/** Fewer rides can all have one tip by chance. */
+const MIN_RIDES_WITH_ONE_TIP = 20;
+/** In dollars, since one huge tip swamps a ratio but adds alike to both errors. */
 const MIN_GAIN = 0.01;
 /** Where some pay cash, a sound model wins by far. For-hire tips are mostly chance, so it takes many rides to tell. */
-const RIDES_TO_SHOW_GAIN = { withCash: 200, otherwise: 2000 };
+const RIDES_TO_SHOW_GAIN = { withCash: MIN_RIDES_TO_JUDGE, otherwise: 2000 };
 
-export function noBetterThanMean({ metrics }: Pick<Subject, 'metrics'>): string[] {
-  const { training, test, baseline, testByPaymentType } = metrics;
-  if (training.r2 === null && training.rows >= MIN_RIDES)
+export function noBetterThanMean({ metrics, heldOut, meanTrainingTip, selected }: Subject): string[] {
+  const { training } = metrics;
+  if (training.r2 === null && training.rows >= MIN_RIDES_WITH_ONE_TIP)
     return [`The model has learnt nothing: all ${countOf(training.rows, 'training ride')} have the same tip.`];
-  if (!test || !baseline || test.rows < MIN_RIDES) return [];
-  const byChance = 1.05 + 4 / Math.sqrt(test.rows);
-  const isTraded = metrics.loss !== 'squared' && test.mae < baseline.mae;
-  const isWorse = test.rmse > baseline.rmse * Math.max(byChance, isTraded ? MAX_RMSE_RATIO : 1);
-  const cashRides = testByPaymentType.find(({ paymentType }) => paymentType === CASH_PAYMENT)?.rows ?? 0;
-  const gainsNothing =
-    test.rows >= RIDES_TO_SHOW_GAIN[cashRides > test.rows / 10 ? 'withCash' : 'otherwise'] &&
-    Math.max(baseline.rmse - test.rmse, baseline.mae - test.mae) < MIN_GAIN * Math.min(baseline.mae, 1);
-  if (!isWorse && !gainsNothing) return [];
-  const errors = ({ rmse, mae }: typeof test): string => `RMSE $${rmse.toFixed(2)} and MAE $${mae.toFixed(2)}`;
+  const { rows, tips, predictions } = heldOut;
+  const payments = columnOf(selected.rides, 'payment_type');
+  const cashRides = rows.filter((row) => payments[row] === CASH_PAYMENT).length;
+  if (rows.length < RIDES_TO_SHOW_GAIN[cashRides > rows.length / 10 ? 'withCash' : 'otherwise']) return [];
+  const means = new Float64Array(rows.length).fill(meanTrainingTip);
+  const [own, baseline] = [scoreOf(tips, predictions), scoreOf(tips, means)];
+  const errors = { own: errorsOf(heldOut), other: () => errorsOf({ tips, predictions: means }) };
+  const isWorse = findClearlyWorse(errors, DEFAULT_LIMITS[aimOf(metrics)]);
+  const gain = Math.max(baseline.rmse - own.rmse, baseline.mae - own.mae);
+  if (!isWorse && gain >= MIN_GAIN * Math.min(baseline.mae, 1)) return [];
+  const describe = ({ rmse, mae }: Score): string => `RMSE $${rmse.toFixed(2)} and MAE $${mae.toFixed(2)}`;
   return [
-    `The model is ${isWorse ? 'worse' : 'no better'} than always predicting the mean tip: on ` +
-      `${countOf(test.rows, 'test ride')} it has ${errors(test)}, and the mean has ${errors(baseline)}.`,
+    `The model is ${isWorse ? 'worse' : 'no better'} than always predicting the mean tip: on ${countOf(rows.length, 'ride')} ` +
+      `that it did not learn from, it has ${describe(own)}, and the mean has ${describe(baseline)}.`,
   ];
 }

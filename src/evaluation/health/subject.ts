@@ -1,4 +1,5 @@
 import type { Selected } from '../../engines/select';
+import type { HeldOut } from '../../models/cross-validation';
 import type { Feature } from '../../pipeline/features';
 import { isInHistory } from '../../pipeline/filters';
 import type { RunRecord } from '../../runs/run-record';
@@ -21,6 +22,9 @@ export interface RunUnderCheck {
   isHistoryRolling: boolean;
   inputTimeZone: string | undefined;
   metrics: Metrics;
+  /** The rides on which the model is judged. */
+  heldOut: HeldOut;
+  meanTrainingTip: number;
   inUse: RunRecord | undefined;
 }
 

@@ -1,7 +1,7 @@
 // The figures at the top of the report. The errors are all in the measure that the model was chosen by.
-import { aimOf, type Measure, type Metrics, type Score } from '../../evaluation/metrics';
+import { aimOf, leadingScore, type Measure, type Metrics, type Score } from '../../evaluation/metrics';
 import type { Comparison } from '../../runs/run-record';
-import { formatPercent } from '../../text/format';
+import { countOf, formatPercent } from '../../text/format';
 import { ABSENT, formatDecimal, formatDollars } from '../format';
 import { type Html, html } from '../html';
 import { againstBoth, formatBias } from '../statements';
@@ -21,13 +21,19 @@ export function tiles(metrics: Metrics, comparison: Comparison | null): Html {
       rival('Rule of thumb', ruleOfThumb),
       rival('Baseline (mean tip)', baseline),
       previousTile(comparison, measure),
-      test && [fitTile(test), biasTile(metrics), centsTile(metrics), coverageTile(metrics)],
+      test && [fitTile(metrics), biasTile(metrics), centsTile(metrics), coverageTile(metrics)],
     ]}
   </dl>`;
 }
 
-function errorTile({ test, testIntervals, training }: Metrics, measure: Measure): Html {
+function errorTile(metrics: Metrics, measure: Measure): Html {
+  const { test, testIntervals, training } = metrics;
   const name = `error (${measure.toUpperCase()})`;
+  const leading = leadingScore(metrics);
+  if (leading.set === 'cross-validated') {
+    const onTest = test ? `${formatDollars(test[measure])} on only ${countOf(test.rows, 'test ride')}` : NO_TEST;
+    return tile(`Cross-validated ${name}`, formatDollars(leading[measure]), onTest);
+  }
   if (!test) return tile(`Training ${name}`, formatDollars(training[measure]), `${NO_TEST}; expect worse on new ones`);
   const interval = testIntervals?.[measure];
   const detail = interval
@@ -41,15 +47,16 @@ function previousTile(comparison: Comparison | null, measure: Measure): Html {
   if (!comparison) return tile(name, ABSENT, 'None was in use');
   if (!comparison.scores) return tile(name, ABSENT, 'Could not be scored');
   const { current, candidate } = comparison.scores;
-  return tile(
-    name,
-    formatDollars(current[measure]),
-    comparison.fair ? against(candidate, current) : 'Not a fair comparison',
-  );
+  return tile(name, formatDollars(current[measure]), against(candidate, current));
 }
 
-function fitTile({ r2 }: Score): Html {
-  return tile('Test R²', formatDecimal(r2), r2 === null ? 'All test tips are equal' : '1 is perfect, 0 is no skill');
+function fitTile(metrics: Metrics): Html {
+  const { set, r2 } = leadingScore(metrics);
+  return tile(
+    set === 'test' ? 'Test R²' : 'Cross-validated R²',
+    formatDecimal(r2),
+    r2 === null ? 'All tips are equal' : '1 is perfect, 0 is no skill',
+  );
 }
 
 function biasTile({ bias }: Metrics): Html {

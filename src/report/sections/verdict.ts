@@ -1,4 +1,4 @@
-import type { Metrics, Score } from '../../evaluation/metrics';
+import { leadingScore, type Metrics } from '../../evaluation/metrics';
 import type { LeaderboardEntry } from '../../models/model';
 import type { Comparison, RunRecord, RunStatus, StoredRun } from '../../runs/run-record';
 import { countOf, formatCount } from '../../text/format';
@@ -6,7 +6,9 @@ import { list, note, sideBySide, table } from '../elements';
 import { formatDecimal, SCORE_HEADINGS, scoreCells } from '../format';
 import { type Html, html, MAX_TEXT_LENGTH, type Part } from '../html';
 import {
+  comparisonStatement,
   leaderboardTitle,
+  listScores,
   lossStatement,
   refusalStatements,
   ruleOfThumbStatement,
@@ -29,7 +31,7 @@ export function verdictSection({ record, metrics }: StoredRun, scope: string): H
   const { status, model, comparison } = record;
   const warnings = withoutFindings(record.warnings, record.findings);
   const loss = lossStatement(metrics);
-  const scores = scoreTable(metrics, comparison);
+  const scores = scoreTable(metrics);
   return html`<section id="verdict" class="${status}">
     <div class="headline">
       <span class="badge">${VERDICTS[status].badge}</span>
@@ -43,37 +45,22 @@ export function verdictSection({ record, metrics }: StoredRun, scope: string): H
     </p>
     ${tiles(metrics, comparison)}
     ${metrics.leaderboard ? sideBySide(scores, leaderboardTable(metrics.leaderboard, metrics)) : scores}
+    ${leadingScore(metrics).set === 'cross-validated' && note(TERMS.crossValidated)}
     ${note(`${TERMS.errors} ${TERMS.r2} ${TERMS.bias}`)}
     ${note([metrics.ruleOfThumb && `${ruleOfThumbStatement(metrics.ruleOfThumb.share)} `, TERMS.baseline])}
     ${comparison && comparisonNote(comparison)}
   </section>`;
 }
 
-function reasons({ status, refusalReasons, findings, settings }: RunRecord): Part {
-  if (status !== 'experiment') {
-    // A reason that names rides may be longer than one text of the page.
-    const inTwo = (reason: string): Part => [reason.slice(0, MAX_TEXT_LENGTH), reason.slice(MAX_TEXT_LENGTH)];
-    return list(refusalStatements(refusalReasons, findings).map(inTwo));
-  }
-  if (settings.promote === false) return html`<p>It was trained with <code>--no-promote</code>.</p>`;
-  return html`<p>
-    It comes from a trainer or a feature of your own, which <code>model.json</code> cannot bring back.
-  </p>`;
+function reasons({ refusalReasons, experimentReason, findings }: RunRecord): Part {
+  if (experimentReason) return html`<p>${experimentReason}</p>`;
+  // A reason that names rides may be longer than one text of the page.
+  const inTwo = (reason: string): Part => [reason.slice(0, MAX_TEXT_LENGTH), reason.slice(MAX_TEXT_LENGTH)];
+  return list(refusalStatements(refusalReasons, findings).map(inTwo));
 }
 
-function scoreTable({ training, test, ruleOfThumb, baseline }: Metrics, comparison: Comparison | null): Html {
-  const scores: [string, Score | null | undefined][] = [
-    ['This model, training set', training],
-    ['This model, test set', test],
-    ['Rule of thumb, test set', ruleOfThumb],
-    ['Baseline, test set', baseline],
-    ['Previous model, test set', comparison?.scores?.current],
-    ['This model, test rides new to both', comparison?.unseen?.candidate],
-    ['Previous model, test rides new to both', comparison?.unseen?.current],
-  ];
-  const rows = scores.flatMap(([name, score]) =>
-    score ? [[name, formatCount(score.rows), ...scoreCells(score)]] : [],
-  );
+function scoreTable(metrics: Metrics): Html {
+  const rows = listScores(metrics).map(([name, score]) => [name, formatCount(score.rows), ...scoreCells(score)]);
   return table(['Scores', 'Rides', ...SCORE_HEADINGS], rows, 'lrrrr');
 }
 
@@ -84,7 +71,10 @@ function leaderboardTable(leaderboard: readonly LeaderboardEntry[], metrics: Met
   return table([leaderboardTitle(metrics), 'RMSE $', 'MAE $'], rows, 'lrr');
 }
 
-function comparisonNote({ runId, scores, fair, note: caveat }: Comparison): Html {
-  const judgement = fair ? 'In the comparison,' : `The comparison was not ${scores ? 'fair' : 'possible'}:`;
-  return note([`The previous model is that of run ${runId}, which was current. `, caveat && `${judgement} ${caveat}.`]);
+function comparisonNote(comparison: Comparison): Html {
+  const { runId, scores, note: caveat } = comparison;
+  return note([
+    `The previous model is that of run ${runId}, which was in use. ${comparisonStatement(comparison)}`,
+    scores && caveat && ` The comparison is not quite fair, because ${caveat}. The gate allows for that.`,
+  ]);
 }

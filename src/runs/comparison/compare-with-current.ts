@@ -1,62 +1,79 @@
 import { join } from 'node:path';
-import { type Scorable, score } from '../../evaluation/score';
+import { ENOUGH_TEST_RIDES, type Measure, type Metrics, scoreOf } from '../../evaluation/metrics';
+import { errorsOf, type PairedErrors } from '../../evaluation/paired-difference';
+import { scoreInScope } from '../../evaluation/score';
+import type { HeldOut } from '../../models/cross-validation';
 import type { Checkpoint } from '../../runtime/checkpoint';
 import { InputError } from '../../runtime/errors';
 import type { OutputFolder } from '../../system/output-folder';
-import { countOf } from '../../text/format';
-import { readModelFile } from '../model-file';
+import { type RideTable, rowsWhere, takeValues } from '../../table/ride-table';
+import { formatPercent } from '../../text/format';
+import { readModelFile, type SavedModel } from '../model-file';
 import { readRun } from '../read-run';
 import { type Comparison, RUN_FILES, type StoredRun } from '../run-record';
-import { type CurrentOnTest, scoreBoth } from './score-both';
-import { type Predict, seenByOldRun } from './seen-by-old-run';
-import { type Candidate, seenByKey } from './seen-rides';
-import { readTrainingRides } from './training-rides';
+import { findSeenRides } from './training-rides';
 
 /** The run in use, as far as it could be read, and how it compares. */
 export interface InUse {
   comparison: Comparison;
   run?: StoredRun;
-  model?: Scorable;
-  onTest?: CurrentOnTest;
+  model?: SavedModel;
+  /** The new model's errors and this one's on the compared rides. A damaged run has none. */
+  errors?: PairedErrors;
 }
 
 /**
- * Scores the model in use on a candidate's test set; gives nothing if none is in use. A damaged run in use makes the
- * comparison impossible and its note says why. It does not stop the training, which is how to get a sound run again.
+ * Scores the model in use on rides that a new model did not learn from; gives nothing if none is in use. A damaged run in
+ * use makes the comparison impossible and its note says why. It does not stop the training, which is how to get a sound
+ * run again.
  */
 export async function compareWithCurrent(
   folder: OutputFolder,
-  candidate: Candidate,
+  rides: RideTable,
+  heldOut: HeldOut,
   checkpoint: Checkpoint,
 ): Promise<InUse | undefined> {
   const runId = folder.currentRunId();
   if (runId === undefined) return undefined;
   const runDir = folder.runDir(runId);
   let run: StoredRun | undefined;
-  let model: Scorable | undefined;
-  let trainedOn: Int32Array | undefined;
+  let model: SavedModel | undefined;
+  let isSeen: Uint8Array;
   const impossible = (note: string): InUse => ({ run, model, comparison: { runId, scores: null, fair: false, note } });
   try {
     run = readRun(runDir);
-    const saved = readModelFile(join(runDir, RUN_FILES.model));
-    model = { model: saved, features: saved.features, intervals: saved.intervals };
-    trainedOn = readTrainingRides(runDir, run);
+    model = readModelFile(join(runDir, RUN_FILES.model));
+    isSeen = findSeenRides(runDir, run, rides, heldOut.rows);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return impossible(error.message.replace(/\.$/, ''));
   }
-  if (candidate.split.test.length === 0) return impossible('there are no test rides');
 
-  const current = model;
-  const predict: Predict = (rows) => score(current, candidate.rides, rows, checkpoint);
-  const { tips, predictions } = await predict(candidate.split.test);
-  const seen = trainedOn ? seenByKey(trainedOn, run.record, candidate) : await seenByOldRun(run, candidate, predict);
-  const onTest = { predictions, isSeen: seen?.isSeen };
-  const { scores, unseen } = scoreBoth({ tips, predictions: candidate.predictions }, onTest);
-  if (scores.current.rows === 0) return impossible('every test ride lacks a feature that the current model uses');
-  if (!Number.isFinite(scores.current.rmse)) return impossible("the current model's predictions are not finite");
-  const skipped = tips.length - scores.current.rows;
-  const note =
-    seen?.note ?? (skipped > 0 ? `${countOf(skipped, 'test ride')} without one of its features were left out` : null);
-  return { run, model, onTest, comparison: { runId, scores, fair: !seen, note, ...(unseen && { unseen }) } };
+  const { predictions } = await scoreInScope(model, rides, heldOut.rows, checkpoint);
+  const covered = rowsWhere(predictions.length, (index) => Number.isFinite(predictions[index]));
+  const unseen = covered.filter((index) => !isSeen[index]);
+  const compared = unseen.length >= ENOUGH_TEST_RIDES ? unseen : covered;
+  const [tips, own, current] = [heldOut.tips, heldOut.predictions, predictions].map((all) => takeValues(all, compared));
+  const { metrics } = run;
+  const errorsOfCurrent = errorsOf({ tips, predictions: current });
+  const errors = {
+    own: errorsOf({ tips, predictions: own }),
+    other(measure: Measure): Float64Array {
+      const factor = measureOverfitting(metrics, measure);
+      return errorsOfCurrent.map((error, index) => (isSeen[compared[index]] ? error * factor : error));
+    },
+  };
+  if (compared.length === 0) return { ...impossible('it covers none of the rides to compare on'), errors };
+  const seenShare = 1 - unseen.length / compared.length;
+  const note = seenShare > 0 ? `it had learnt from ${formatPercent(seenShare)} of the rides, which flatters it` : null;
+  const scores = { current: scoreOf(tips, current), candidate: scoreOf(tips, own) };
+  if (!Number.isFinite(scores.current.rmse)) return impossible('its predictions are too large to compute with');
+  return { run, model, errors, comparison: { runId, scores, fair: note === null, note } };
+}
+
+/** How many times larger a run found its model's errors on new rides than on those that it learnt from. */
+function measureOverfitting({ training, test, crossValidated }: Metrics, measure: Measure): number {
+  // Only a cross-validation of every training ride has the same few large tips as the training score.
+  const onNewRides = crossValidated?.rows === training.rows ? crossValidated : (test ?? training);
+  return training[measure] > 0 ? Math.max(1, onNewRides[measure] / training[measure]) : 1;
 }

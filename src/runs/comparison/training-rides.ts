@@ -1,8 +1,11 @@
 // `training-rides.bin`: a 32-bit hash of each training ride's key, little-endian. The split hashes all seventeen values,
 // so a column that comes or goes moves rides between its sides; the key still tells which a model has learnt from.
 import { join } from 'node:path';
-import { IDENTITY_COLUMNS, KEY_COLUMNS } from '../../pipeline/columns';
+import { monthsLearntBy } from '../../evaluation/unseen-months';
+import { KEY_COLUMNS } from '../../pipeline/columns';
+import { splitRides } from '../../pipeline/split';
 import { columnOf, type RideTable } from '../../table/ride-table';
+import { monthOf } from '../../time/calendar';
 import { damaged, readRunFile } from '../read-run';
 import { RUN_FILES, type StoredRun } from '../run-record';
 
@@ -24,8 +27,18 @@ export function trainingRidesFile(rides: RideTable, training: Uint32Array): Uint
   return [new Uint8Array(hashKeys(rides, training).buffer)];
 }
 
+/** 1 for each of some rides that a run's model was trained on. A run without the file is asked for its split. */
+export function findSeenRides(runDir: string, run: StoredRun, rides: RideTable, rows: Uint32Array): Uint8Array {
+  const trainedOn = readTrainingRides(runDir, run);
+  if (trainedOn) return findKeys(hashKeys(rides, rows), trainedOn);
+  const { testFraction, seed } = run.record.settings;
+  const training = new Set(splitRides(rides, rows, Number(testFraction), Number(seed)).training);
+  const [months, pickups] = [monthsLearntBy(run), columnOf(rides, 'pickup_datetime')];
+  return Uint8Array.from(rows, (row) => Number(training.has(row) && months.includes(monthOf(pickups[row]))));
+}
+
 /** 1 for each key that is among `known`. A table of our own, since a `Set` takes several times as long. */
-export function findKeys(keys: Int32Array, known: Int32Array): Uint8Array {
+function findKeys(keys: Int32Array, known: Int32Array): Uint8Array {
   const slots = new Int32Array(2 ** (33 - Math.clz32(keys.length)));
   const isKnown = new Uint8Array(keys.length);
   fillSlots(slots, keys);
@@ -63,18 +76,4 @@ export function readTrainingRides(runDir: string, { record, metrics }: StoredRun
   const isWiped = !record.digests && hashes.filter((hash) => hash === 0 || hash === -1).length >= 2;
   if (isWiped) throw damaged(path, 'some or all of it has been overwritten');
   return hashes;
-}
-
-const SAMPLE_RIDES = 2000;
-
-/** The share of rides that miss each of the seventeen values, where any does. It explains why rides have changed sides. */
-export function missingShares(rides: RideTable, rows: Uint32Array): Record<string, number> {
-  const step = Math.ceil(rows.length / SAMPLE_RIDES);
-  const shares = IDENTITY_COLUMNS.map((name): [string, number] => {
-    const values = columnOf(rides, name);
-    let missing = 0;
-    for (let index = 0; index < rows.length; index += step) if (Number.isNaN(values[rows[index]])) missing++;
-    return [name, missing / Math.ceil(rows.length / step)];
-  });
-  return Object.fromEntries(shares.filter(([, share]) => share > 0));
 }
