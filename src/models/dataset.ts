@@ -1,8 +1,9 @@
 import type { Feature } from '../pipeline/features';
-import { featureColumn } from '../table/feature-values';
+import { featureColumn, valuesOf } from '../table/feature-values';
 import { columnOf, type RideTable, takeValues } from '../table/ride-table';
 import { LABEL } from '../pipeline/columns';
 import type { Dataset, FittedModel } from './model';
+import { RIDE_KINDS } from './ride-kinds';
 import type { Checkpoint } from '../runtime/checkpoint';
 
 type Predictor = Pick<FittedModel, 'predict' | 'predictColumns'>;
@@ -12,6 +13,7 @@ export function datasetOf(rides: RideTable, rows: Uint32Array, features: readonl
     featureNames: features.map(({ name }) => name),
     isCode: features.map(({ isCode = false }) => isCode),
     columns: features.map((feature) => featureColumn(feature, rides, rows)),
+    kinds: features.some(({ name }) => name === 'bill') ? RIDE_KINDS.map((kind) => valuesOf(kind, rides, rows)) : [],
     tips: takeValues(columnOf(rides, LABEL), rows),
   };
 }
@@ -20,9 +22,13 @@ export function subsetOf(data: Dataset, rows: Uint32Array): Dataset {
   return {
     ...data,
     columns: data.columns.map((values) => takeValues(values, rows)),
+    kinds: data.kinds?.map((codes) => takeValues(codes, rows)),
     tips: takeValues(data.tips, rows),
   };
 }
+
+/** What a model reads: the features, and after them the kinds of ride. */
+export const inputsOf = ({ columns, kinds = [] }: Dataset): Float64Array[] => [...columns, ...kinds];
 
 const RIDES_AT_ONCE = 1024;
 const COLUMN_RIDES_AT_ONCE = 16_384;
@@ -35,7 +41,7 @@ export async function predictAll(model: Predictor, data: Dataset, checkpoint: Ch
     await checkpoint();
     const end = Math.min(start + atOnce, predictions.length);
     const partOf = (values: Float64Array): Float64Array => values.subarray(start, end);
-    if (model.predictColumns) model.predictColumns(data.columns.map(partOf), partOf(predictions));
+    if (model.predictColumns) model.predictColumns(inputsOf(data).map(partOf), partOf(predictions));
     else predictRows(model, data, predictions, start, end);
   }
   return predictions;

@@ -6,7 +6,8 @@ import { InputError } from '../runtime/errors';
 import { lookUpCode } from './code-table';
 import { BEFORE_FLOOR, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';
-import { type LinearParameters, slopeTerm } from './linear/scorer';
+import { type LinearParameters, scaled, slopeTerm } from './linear/scorer';
+import { RIDE_KINDS } from './ride-kinds';
 import { CAPPED_BILL, chosenShare, type TipShareParameters } from './tip-share/scorer';
 
 /** A model whose parameters have been checked, with its prediction as an expression over its features'. */
@@ -62,20 +63,21 @@ export function explanationOf(model: ModelToExplain, name: string): Explanation 
 
 /**
  * The base is the tip of a card ride with the training mean of each number and the usual code of each category. The
- * payment type scales it and every other part, so a cash ride's tip of 0 is put down to the payment type alone.
+ * payment type scales it and every other part, so a tip that goes unrecorded is put down to the payment type alone.
  */
 function linearParts(model: ModelToExplain): Parts {
   const parameters = model.parameters as LinearParameters;
-  const { intercept, categories = [], factor } = parameters;
+  const { intercept, categories = [], factor, bill } = parameters;
   const values = model.features.map(({ expression }) => expression);
   // The first release stored no means, so its models are explained from 0.
   const usual = values.map((_, place) => slopeTerm(parameters, place, constant(model.learntFrom?.[place].mean ?? 0)));
   const base = operation('+', constant(intercept), ...usual);
-  const scale = factor ? lookUpCode(factor, values) : constant(1);
+  const inputs = [...values, ...RIDE_KINDS];
+  const scale = scaled(constant(1), parameters, inputs);
   const parts = values.map((value, place) => {
     const codes = categories.filter(({ feature }) => feature === place).map((table) => lookUpCode(table, values));
-    const added = operation('+', formula`${slopeTerm(parameters, place, value)} - ${usual[place]}`, ...codes);
-    return place === factor?.feature
+    const added = operation('+', formula`${slopeTerm(parameters, place, value, inputs)} - ${usual[place]}`, ...codes);
+    return place === (factor ?? bill)?.feature
       ? formula`${scale} * ${added} + (${scale} - 1) * ${base}`
       : formula`${scale} * ${added}`;
   });

@@ -95,5 +95,5 @@ export function tipFormulaOf(
   { rawFeatures }: { rawFeatures: boolean },
 ): TipFormula | undefined {
   const tip = KINDS[kind].revive(parameters, featureCount);
-  return tip && !rawFeatures ? (features) => formula`greatest(0, ${named(BEFORE_FLOOR, tip(features))})` : tip;
+  return tip && !rawFeatures ? (...inputs) => formula`greatest(0, ${named(BEFORE_FLOOR, tip(...inputs))})` : tip;
 }

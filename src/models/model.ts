@@ -7,6 +7,8 @@ export interface Dataset {
   tips: Float64Array;
   /** @internal For each feature, whether its numbers are labels and not quantities. */
   isCode?: readonly boolean[];
+  /** @internal A column for each of `RIDE_KINDS`, if the bill is a feature. */
+  kinds?: readonly Float64Array[];
 }
 
 /** What a trainer returns. Only `predict` is needed to validate it. */
@@ -15,7 +17,7 @@ export interface FittedModel {
   kind?: string;
   /** The tip for one ride's feature values, given in the order of the dataset. The array is reused between calls. */
   predict: (features: Float64Array) => number;
-  /** @internal The same for a column of each feature, where that is faster. */
+  /** @internal The same for a column of each feature and then of each kind of ride. */
   predictColumns?: (columns: readonly Float64Array[], tips: Float64Array) => void;
   /** The model's own view of its features. Without it, permutation importance on the training set stands in. */
   importance?: {

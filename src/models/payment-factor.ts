@@ -1,6 +1,9 @@
 import { totalsByCode } from './codes';
+import { inputsOf, subsetOf } from './dataset';
 import type { Dataset } from './model';
 import { lookUpAll, type CodeTable } from './code-table';
+import { VENDOR_KIND } from './ride-kinds';
+import { everyRow } from '../table/ride-table';
 
 /** What scales each ride's prediction, so that the slopes learnt from card rides do not give cash rides a tip. */
 export interface PaymentFactor {
@@ -27,6 +30,40 @@ export function paymentFactorOf({ featureNames, columns, tips }: Dataset): Payme
   const unseen = values.reduce((sum, factor, index) => sum + factor * payments[index].rides, 0) / tips.length;
   const table = { feature, codes: payments.map(({ code }) => code), values, unseen };
   return { table, factors: lookUpAll(table, columns[feature], factors) };
+}
+
+/** A vendor records no tips if it has almost none where its payment types would bring this many. */
+const TELLING_TIPS = 10;
+
+/** The payment factor, and a second one for any vendor that records no tips. Its rides then do not count in the first. */
+export function recordingFactorsOf(data: Dataset): {
+  factors: Float64Array;
+  factor?: CodeTable;
+  vendorFactor?: CodeTable;
+} {
+  const { table: factor, factors } = paymentFactorOf(data);
+  const feature = data.columns.length + VENDOR_KIND;
+  const vendors = inputsOf(data)[feature];
+  if (!vendors) return { factor, factors };
+  const [tipped, expected] = [markTipped(data.tips, factors.slice()), factors].map((each) =>
+    totalsByCode(vendors, each),
+  );
+  const [allTipped, allExpected] = [tipped, expected].map((each) => each.reduce((sum, { total }) => sum + total, 0));
+  const codes = tipped.flatMap(({ code, total }, index) => {
+    const due = (expected[index].total * allTipped) / allExpected;
+    return due >= TELLING_TIPS && total < NEGLIGIBLE * due ? code : [];
+  });
+  if (codes.length === 0) return { factor, factors };
+  const vendorFactor = { feature, codes, values: codes.map(() => 0), unseen: 1 };
+  const records = lookUpAll(vendorFactor, vendors);
+  const { table } = paymentFactorOf(
+    subsetOf(
+      data,
+      everyRow(records.length).filter((row) => records[row] > 0),
+    ),
+  );
+  const byPayment = table ? lookUpAll(table, data.columns[table.feature]) : factors;
+  return { factor: table, vendorFactor, factors: records.map((each, row) => each * byPayment[row]) };
 }
 
 function markTipped(tips: Float64Array, into: Float64Array): Float64Array {

@@ -2,16 +2,18 @@
 import { type BatchFunction, compileBatch, compileRow, type RowFunction } from '../expression/to-javascript';
 import { column, type Expression } from '../expression/tree';
 import type { FittedModel } from './model';
+import { RIDE_KINDS } from './ride-kinds';
 
-/** The tip, given an expression for each of the model's features. */
-export type TipFormula = (features: Expression[]) => Expression;
+/** The tip, given an expression for each of the model's features, and for each of `RIDE_KINDS`. */
+export type TipFormula = (features: Expression[], kinds: readonly Expression[]) => Expression;
 
 export type Scorer = Required<Pick<FittedModel, 'predict' | 'predictColumns'>>;
 
 /** Neither function may be given a missing feature. Each is compiled when it is first called. */
 export function scorerOf(tip: TipFormula, featureCount: number): Scorer {
-  const names = Array.from({ length: featureCount }, (_, place) => String(place));
-  const expression = tip(names.map((name) => column(name)));
+  const names = Array.from({ length: featureCount + RIDE_KINDS.length }, (_, place) => String(place));
+  const inputs = names.map((name) => column(name));
+  const expression = tip(inputs.slice(0, featureCount), inputs.slice(featureCount));
   let [ofRow, ofColumns]: [RowFunction?, BatchFunction?] = [];
   return {
     predict: (features) => (ofRow ??= compileRow(expression, names))(features),

@@ -24,22 +24,14 @@ const TABLE = {
   fare_amount: { set: 'default' },
   tolls_amount: { set: 'default' },
   imp_surcharge: { set: 'default' },
-  month: { set: 'default', seasonal: true, definition: 'month(pickup_datetime)' },
   day_of_week: { set: 'default', seasonal: true, definition: 'dayofweek(pickup_datetime)' },
   day_of_month: { set: 'default', seasonal: true, definition: 'day(pickup_datetime)' },
-  paid_by_card: { set: 'extended', definition: 'payment_type = 1' },
-  card_fare: { set: 'extended', definition: 'paid_by_card * fare_amount' },
-  card_tolls: { set: 'extended', definition: 'paid_by_card * tolls_amount' },
-  trip_minutes: { set: 'extended', definition: '(dropoff_datetime - pickup_datetime) / 60' },
-  pickup_hour: { set: 'extended', definition: 'hour(pickup_datetime)' },
-  pickup_location_id: { set: 'extended', isCode: true },
-  dropoff_location_id: { set: 'extended', isCode: true },
   /**
    * What the rider saw before tipping, with each charge counted once. Vendor 1's meters also count the three surcharges
    * in `extra`, and on green taxis since 2023 the improvement surcharge in `mta_tax`.
    */
   bill: {
-    set: 'all',
+    set: 'default',
     definition: [
       'fare_amount + (coalesce(extra, 0) + coalesce(mta_tax, 0) + coalesce(tolls_amount, 0)',
       '+ CASE WHEN coalesce(vendor_id, 0) = 1 AND coalesce(mta_tax, 0) > 0.5 THEN 0 ELSE coalesce(imp_surcharge, 0) END)',
@@ -48,10 +40,19 @@ const TABLE = {
       '+ (bcf + sales_tax)',
     ].join(' '),
   },
+  paid_by_card: { set: 'extended', definition: 'payment_type = 1' },
+  card_fare: { set: 'extended', definition: 'paid_by_card * fare_amount' },
+  card_tolls: { set: 'extended', definition: 'paid_by_card * tolls_amount' },
+  trip_minutes: { set: 'extended', definition: '(dropoff_datetime - pickup_datetime) / 60' },
+  pickup_hour: { set: 'extended', definition: 'hour(pickup_datetime)' },
+  pickup_location_id: { set: 'extended', isCode: true },
+  dropoff_location_id: { set: 'extended', isCode: true },
   vendor_id: { set: 'all', isCode: true },
   congestion_surcharge: { set: 'all' },
   airport_fee: { set: 'all' },
   cbd_congestion_fee: { set: 'all' },
+  // It is in no set, because it takes a rise in fares for a season, and undoes the rise in January.
+  month: { seasonal: true, definition: 'month(pickup_datetime)' },
   extra: {},
   mta_tax: {},
 } satisfies Record<string, Entry>;
@@ -74,7 +75,11 @@ export const FEATURE_SETS = {
   default: featuresUpTo('default'),
   extended: featuresUpTo('extended'),
   all: featuresUpTo('all'),
-  original: featuresUpTo('default'),
+  /** Those of the PySpark job, in its order. */
+  original: [
+    ...['passenger_count', 'trip_distance', 'rate_code', 'store_and_fwd_flag', 'payment_type', 'fare_amount'],
+    ...['tolls_amount', 'imp_surcharge', 'month', 'day_of_week', 'day_of_month'],
+  ],
 };
 
 interface FeatureInfo extends Pick<Entry, 'isCode' | 'seasonal'> {

@@ -6,10 +6,11 @@ import { compileBatch } from '../expression/to-javascript';
 import { column, type Expression } from '../expression/tree';
 import { explanationOf } from '../models/explanation';
 import { isModelKind, tipFormulaOf } from '../models/kinds';
-import { COLUMNS, PAYMENT_NAMES, type TripColumn } from '../pipeline/columns';
+import { RIDE_KINDS } from '../models/ride-kinds';
+import { COLUMNS, PAYMENT_NAMES, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import type { Zone } from '../pipeline/zones';
 import { featureColumn } from '../table/feature-values';
-import type { RideTable } from '../table/ride-table';
+import { type RideTable, takeValues } from '../table/ride-table';
 import { formatDecimal, formatDollars } from './format';
 
 const MAX_CAUSES = 3;
@@ -24,17 +25,23 @@ export function reasonsFor(fit: ReportedModel, rides: RideTable, rows: Uint32Arr
   const names = fit.features.map(({ name }) => name);
   const tip = isModelKind(kind) && tipFormulaOf(kind, model.parameters, names.length, fit);
   if (!tip) return [];
-  const features = names.map((name) => ({ name, expression: column(name) }));
-  const prediction = tip(features.map(({ expression }) => expression));
+  const columns = fit.features.map((feature) => featureColumn(feature, rides, rows));
+  // A script's feature is no expression, so the features are given as columns, after those of the trips.
+  const features = names.map((name, place) => ({ name, expression: column(String(place)) }));
+  const inputNames = [...TRIP_COLUMNS, ...names.map((_, place) => String(place))];
+  const inputs = [...rides.columns.map((values) => takeValues(values, rows)), ...columns];
+  const prediction = tip(
+    features.map(({ expression }) => expression),
+    RIDE_KINDS,
+  );
   const explanation = explanationOf(
     { kind, parameters: model.parameters, features, learntFrom, prediction },
     'The model',
   );
 
-  const columns = fit.features.map((feature) => featureColumn(feature, rides, rows));
   const compute = (parts: Record<string, Expression> = {}): [string, Float64Array][] => {
     const outputs = Object.keys(parts).map(() => new Float64Array(rows.length));
-    if (outputs.length > 0) compileBatch(Object.values(parts), names)(columns, outputs);
+    if (outputs.length > 0) compileBatch(Object.values(parts), inputNames)(inputs, outputs);
     return Object.keys(parts).map((name, place) => [name, outputs[place]]);
   };
   const [[[, bases], ...causes], shareEffects] = [explanation.contributions, explanation.shareEffects].map(compute);

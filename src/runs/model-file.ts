@@ -8,6 +8,7 @@ import { boundsOf, type Calibration, calibrationSchema, INTERVAL_FEATURES, type 
 import { isModelKind, type ModelKind, tipFormulaOf } from '../models/kinds';
 import { type LearntFrom, learntFromSchema } from '../models/learnt-from';
 import type { FittedModel } from '../models/model';
+import { RIDE_KINDS } from '../models/ride-kinds';
 import { type Scorer, scorerOf } from '../models/scorer';
 import { type Coverage, coverageOf, SCOPE_REASONS, scopeOf, type StoredScope } from '../pipeline/coverage';
 import { BUILT_IN_FEATURES, type DefinedFeature, type Feature, isFunctionFeature } from '../pipeline/features';
@@ -182,7 +183,7 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
   const hasGap = operation('or', ...values.map((value) => operation('isMissing', value)));
   const prediction = named(
     'prediction',
-    formula`CASE WHEN ${coverage.covers} AND NOT ${hasGap} THEN ${operation('finite', named('tip', tip(values)))} END`,
+    formula`CASE WHEN ${coverage.covers} AND NOT ${hasGap} THEN ${operation('finite', named('tip', tip(values, RIDE_KINDS)))} END`,
   );
   // Intervals fill in unmetered rides even where the model does not.
   const intervals = calibration && intervalsOf(calibration, prediction, rawFeatures ? namesOf(false) : scope);

@@ -1,8 +1,9 @@
 import { takeValues } from '../../table/ride-table';
+import { type CodeTable, lookUpAll } from '../code-table';
+import { inputsOf } from '../dataset';
 import { allWithin } from '../fences';
 import type { CodeEffect, Dataset, FittedModel } from '../model';
 import { evenRows, meanOf, spreadOf } from '../statistics';
-import { lookUpAll, type CodeTable } from '../code-table';
 import type { LinearParameters } from './scorer';
 
 const SAMPLE_RIDES = 4000;
@@ -11,41 +12,66 @@ const SAMPLE_RIDES = 4000;
  * A feature's score is the standard deviation of what it adds to the predictions, which for a plain number is its
  * standardised coefficient. The payment type also scales the prediction of an average ride.
  */
-export function linearImportance(parameters: LinearParameters, data: Dataset): FittedModel['importance'] {
-  const { intercept, coefficients, fences, categories = [], factor } = parameters;
+export function linearImportance(
+  parameters: LinearParameters,
+  data: Dataset,
+  allFactors: Float64Array,
+): FittedModel['importance'] {
+  const { intercept, coefficients, fences, categories = [], factor, bill } = parameters;
   const rows = evenRows(data.tips.length, SAMPLE_RIDES);
-  const lookUp = (table: CodeTable): Float64Array => lookUpAll(table, takeValues(data.columns[table.feature], rows));
-  const tableOf = (feature: number): CodeTable | undefined => categories.find((table) => table.feature === feature);
-  const factors = factor ? lookUp(factor) : new Float64Array(rows.length).fill(1);
-  const parts = data.columns.map((values, feature) => {
-    const [table, held] = [tableOf(feature), fences?.[feature]];
-    if (table) return spreadAmong(lookUp(table), factors);
-    const { mean, deviation } = spreadAmong(allWithin(takeValues(values, rows), held ?? { low: 0, high: 0 }), factors);
-    return { mean: coefficients[feature] * mean, deviation: Math.abs(coefficients[feature]) * deviation };
+  const [factors, ...inputs] = [allFactors, ...inputsOf(data)].map((values) => takeValues(values, rows));
+  const lookUp = (table: CodeTable): Float64Array => lookUpAll(table, inputs[table.feature]);
+  const held = (feature: number): Float64Array => allWithin(inputs[feature], fences?.[feature] ?? { low: 0, high: 0 });
+  const tables = coefficients.map((_, feature) => categories.find((table) => table.feature === feature));
+  const parts = tables.map((table, feature) => {
+    const byKind = feature === bill?.feature ? bill.slopes.map(lookUp) : [];
+    const slopeAt = (row: number): number => byKind.reduce((sum, slopes) => sum + slopes[row], coefficients[feature]);
+    return table ? lookUp(table) : held(feature).map((value, row) => slopeAt(row) * value);
   });
-  const scores = parts.map(({ deviation }) => deviation);
-  const byCode = data.columns.map((_, feature) => {
-    const table = tableOf(feature);
-    return table?.codes.map((code, index) => ({ code, dollars: table.values[index] })).sort((a, b) => a.code - b.code);
-  });
+  const deviations = parts.map((part) => scaledDistances(part, factors));
+  if (bill) creditToBill(deviations, bill.feature, scaledDistances(held(bill.feature), factors));
+  const scores = deviations.map((distances) => Math.sqrt(dot(distances, distances) / rows.length));
+  const byCode = tables.map((table) =>
+    table?.codes.map((code, index) => ({ code, dollars: table.values[index] })).sort((a, b) => a.code - b.code),
+  );
   if (factor) {
-    const usualTip = parts.reduce((sum, { mean }, feature) => sum + (feature === factor.feature ? 0 : mean), intercept);
+    const others = parts.filter((_, feature) => feature !== factor.feature);
+    const usualTip = others.reduce((sum, part) => sum + meanAmong(part, factors), intercept);
     const added = byCode[factor.feature] ?? [];
-    const effects = factor.codes.map((code, index): CodeEffect => {
+    byCode[factor.feature] = factor.codes.map((code, index): CodeEffect => {
       const tip = usualTip + (added.find((effect) => effect.code === code)?.dollars ?? 0);
       return { code, dollars: factor.values[index] * tip - usualTip };
     });
-    byCode[factor.feature] = effects;
-    scores[factor.feature] = spreadOf(lookUp({ ...factor, values: effects.map(({ dollars }) => dollars) })).deviation;
+    scores[factor.feature] = spreadOf(
+      factors.map((each, row) => each * (usualTip + parts[factor.feature][row])),
+    ).deviation;
   }
   return { method: 'standardised-coefficients', scores, coefficients, byCode };
 }
 
-/** The mean of values among the rides that tip, and the deviation of their scaled distances from it. */
-function spreadAmong(values: Float64Array, factors: Float64Array): { mean: number; deviation: number } {
-  let [sum, squares] = [0, 0];
-  for (let row = 0; row < values.length; row++) sum += factors[row] * (values[row] - values[0]);
-  const mean = values[0] + (sum / values.length / meanOf(factors) || 0);
-  for (let row = 0; row < values.length; row++) squares += (factors[row] * (values[row] - mean)) ** 2;
-  return { mean, deviation: Math.sqrt(squares / values.length) };
+/**
+ * The fare is most of the bill, so their coefficients can be large and opposite while their sum is small. The bill is
+ * therefore credited with whatever rises in step with it, and each other feature with the rest of its part.
+ */
+function creditToBill(parts: Float64Array[], bill: number, bills: Float64Array): void {
+  for (const part of parts.filter((_, feature) => feature !== bill)) {
+    const slope = dot(part, bills) / dot(bills, bills) || 0;
+    bills.forEach((value, row) => {
+      part[row] -= slope * value;
+      parts[bill][row] += slope * value;
+    });
+  }
 }
+
+/** The mean among the rides that tip. */
+function meanAmong(values: Float64Array, factors: Float64Array): number {
+  const distances = values.map((value) => value - values[0]);
+  return values[0] + (dot(distances, factors) / values.length / meanOf(factors) || 0);
+}
+
+function scaledDistances(values: Float64Array, factors: Float64Array): Float64Array {
+  const mean = meanAmong(values, factors);
+  return values.map((value, row) => factors[row] * (value - mean));
+}
+
+const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, row) => sum + value * b[row], 0);

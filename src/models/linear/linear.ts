@@ -2,13 +2,13 @@ import { type Checkpoint, checkpointFor } from '../../runtime/checkpoint';
 import { takeValues } from '../../table/ride-table';
 import { totalsByCode } from '../codes';
 import { predictAll, subsetOf } from '../dataset';
-import { fencedTips, fencesOf, monthFencesOf, WIDENING } from '../fences';
+import { fencedTips, fencesOf, monthFencesOf, WIDENING, within } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
 import type { CodeTable } from '../code-table';
 import { linearImportance } from './importance';
-import { paymentFactorOf } from '../payment-factor';
+import { recordingFactorsOf } from '../payment-factor';
 import { trainRawLinear } from './raw-linear';
-import { fitScaled, type ScaledRides, type Term } from './scaled-fit';
+import { fitScaled, type NumberTerm, type ScaledRides, type Term } from './scaled-fit';
 import { linearModel, type LinearParameters } from './scorer';
 
 /** A code with fewer rides gets no coefficient of its own. */
@@ -18,7 +18,10 @@ const MAX_FITTED_CODES = 12;
 /** A code without a coefficient gets its rides' mean error, shrunk as if it had this many more rides with no error. */
 const DAMPING_RIDES = 50;
 
-/** Least squares, with codes as categories, numbers held within fences, and the whole scaled by the payment type. */
+/**
+ * Least squares, with codes as categories, numbers held within fences, a slope of the bill for each kind of ride, and the
+ * whole scaled by how often such a ride's tip is recorded.
+ */
 export async function trainLinear(
   data: Dataset,
   { rawFeatures }: { rawFeatures: boolean },
@@ -26,8 +29,7 @@ export async function trainLinear(
 ): Promise<FittedModel> {
   if (rawFeatures) return trainRawLinear(data, context);
   const checkpoint = checkpointFor(context.signal);
-  const payment = paymentFactorOf(data);
-  const { factors } = payment;
+  const { factors, factor, vendorFactor } = recordingFactorsOf(data);
   // Tips are capped as tightly as the features, or a capped fare with an uncapped tip would inflate the slope.
   const tips = fencedTips(data.tips, WIDENING);
   const rides = { rows: rowsAboveZero(factors), factors, tips };
@@ -39,32 +41,57 @@ export async function trainLinear(
   const codes = data.columns.map((values, feature) => (fences[feature] ? undefined : sortCodes(values, factors)));
   const terms = data.columns.flatMap((values, feature): (Term & { feature: number })[] =>
     fences[feature]
-      ? [{ feature, values, ...fences[feature] }]
+      ? [{ feature, values, ...fences[feature], isBill: data.featureNames[feature] === 'bill' }]
       : (codes[feature]?.fitted ?? []).map((code) => ({ feature, values, code })),
   );
-  const fit = await fitScaled(terms, rides, checkpoint);
-  const termOf = (feature: number): number => terms.findIndex((term) => term.feature === feature);
-  const categories = codes.flatMap((sorted, feature) => {
-    if (!sorted) return [];
-    const values = sorted.fitted.map((_, index) => fit.coefficients[termOf(feature) + index]);
-    return { feature, codes: [...sorted.fitted], values, unseen: 0 };
+  const bill = terms.find((term): term is NumberTerm & { feature: number } => 'isBill' in term && !!term.isBill);
+  const kinds = bill ? (data.kinds ?? []).map((values) => ({ values, codes: sortCodes(values, factors).fitted })) : [];
+  kinds.forEach(({ values, codes }, kind) => {
+    terms.push(...codes.map((code) => ({ feature: data.columns.length + kind, values, code, times: bill })));
   });
+  const fit = await fitScaled(terms, bill ? weightedByBill(rides, bill) : rides, checkpoint);
+  const termOf = (feature: number): number => terms.findIndex((term) => term.feature === feature);
+  const tableOf = (feature: number, fitted: number[]): CodeTable => {
+    const values = fitted.map((_, index) => fit.coefficients[termOf(feature) + index]);
+    return { feature, codes: [...fitted], values, unseen: 0 };
+  };
+  const categories = codes.flatMap((sorted, feature) => (sorted ? tableOf(feature, sorted.fitted) : []));
+  const slopes = kinds.flatMap(({ codes }, kind) =>
+    codes.length > 0 ? tableOf(data.columns.length + kind, codes) : [],
+  );
   const parameters: LinearParameters = {
     intercept: fit.intercept,
     coefficients: fences.map((held, feature) => (held ? fit.coefficients[termOf(feature)] : 0)),
     fences: fences.map((held) => held && { low: held.low, high: held.high }),
     categories,
-    factor: payment.table,
+    factor,
+    bill: bill && { feature: bill.feature, slopes },
+    vendorFactor,
   };
   for (const table of categories) {
     await addDampedCodes(table, codes[table.feature]?.damped ?? [], parameters, data, rides, checkpoint);
   }
   return {
     ...linearModel(parameters),
-    importance: linearImportance(parameters, data),
+    importance: linearImportance(parameters, data, factors),
     parameters,
     loss: 'squared',
   };
+}
+
+/**
+ * Tips on large bills scatter more, so a ride weighs as one over the root of its bill. Scaling both sides of its equation
+ * by the root of that weight makes least squares do this.
+ */
+function weightedByBill({ rows, factors, tips }: ScaledRides, { values, median, high }: NumberTerm): ScaledRides {
+  if (!(median > 0)) return { rows, factors, tips };
+  const weighted = { rows, factors: factors.slice(), tips: tips.slice() };
+  for (const row of rows) {
+    const scale = Math.sqrt(Math.sqrt(median / within(values[row], median / 2, high)));
+    weighted.factors[row] *= scale;
+    weighted.tips[row] *= scale;
+  }
+  return weighted;
 }
 
 /** Which codes get a coefficient, and which a damped error. The usual code gets neither: the others differ from it. */

@@ -3,9 +3,9 @@ import type { Checkpoint } from '../../runtime/checkpoint';
 import { type Fences, within } from '../fences';
 import { meanProducts, solveStandardised, type Variable } from './least-squares';
 
-/** What gets a coefficient: a number held within fences, or whether a ride has one code. */
-export type Term = NumberTerm | { values: Float64Array; code: number };
-type NumberTerm = Fences & { values: Float64Array; median: number };
+/** What gets a coefficient: a number held within fences, whether a ride has one code, or that `times` a number. */
+export type Term = NumberTerm | { values: Float64Array; code: number; times?: NumberTerm };
+export type NumberTerm = Fences & { values: Float64Array; median: number; isBill?: boolean };
 
 /** The rides to fit, and by row the factor that scales each one's prediction, which is above 0. */
 export interface ScaledRides {
@@ -23,6 +23,8 @@ export interface Fit {
 const CONSTANT_TOLERANCE = 1e-10;
 /** The ridge weighs at most as much as this many rides. */
 const RIDGE_RIDES = 30;
+/** The bill's slopes are held back less, so that the bill takes what it shares with the fare and the distance. */
+const BILL_RIDGE_RIDES = 5;
 
 /** Least squares for `tip = factor × (intercept + coefficients · terms)`, in one pass over the rides. */
 export async function fitScaled(terms: readonly Term[], rides: ScaledRides, checkpoint: Checkpoint): Promise<Fit> {
@@ -46,10 +48,7 @@ export async function fitScaled(terms: readonly Term[], rides: ScaledRides, chec
   const coefficients = terms.map(() => 0);
   if (varying.length > 1 && deviations[tip] > 0) {
     const correlations = varying.map((a) => varying.map((b) => covariance(a, b) / deviations[a] / deviations[b]));
-    // Standardising makes a rare flag look as well founded as a fare, so its ridge is in units of the flag itself.
-    const ridges = varying.map(
-      (a) => RIDGE_RIDES / rows.length / (a < tip && isFlag(terms[a]) ? deviations[a] ** 2 : 1),
-    );
+    const ridges = varying.map((a) => (a < tip ? ridgeOf(terms[a], deviations[a]) : 0) / rows.length);
     solveDamped(new Matrix(correlations), ridges).forEach((weight, index) => {
       coefficients[varying[index]] = (weight * deviations[tip]) / deviations[varying[index]];
     });
@@ -60,7 +59,7 @@ export async function fitScaled(terms: readonly Term[], rides: ScaledRides, chec
 }
 
 /**
- * A slight ridge. Where two features differ on a ride or two only, such as an empty flag and an unmetered ride, those
+ * A slight ridge. Where two features differ on a ride or two only, those
  * rides would set two large opposite weights. It grows with the error left, so an exact fit stays exact.
  */
 function solveDamped(correlations: Matrix, ridges: number[]): number[] {
@@ -76,14 +75,20 @@ function solveDamped(correlations: Matrix, ridges: number[]): number[] {
   );
 }
 
-function isFlag(term: Term): boolean {
-  return 'code' in term || (term.low === 0 && term.high === 1);
+/** Standardising makes a rare flag look as well founded as a fare, so its ridge is in units of the flag itself. */
+function ridgeOf(term: Term, deviation: number): number {
+  if ('code' in term) return (term.times ? BILL_RIDGE_RIDES * term.times.median ** 2 : RIDGE_RIDES) / deviation ** 2;
+  if (term.isBill) return BILL_RIDGE_RIDES;
+  return term.low === 0 && term.high === 1 ? RIDGE_RIDES / deviation ** 2 : RIDGE_RIDES;
 }
 
 function variableOf(term: Term, { rows, factors }: ScaledRides): Variable {
-  return 'code' in term
-    ? (start, into) => fillCode(into, rows, start, factors, term.values, term.code)
-    : (start, into) => fillNumber(into, rows, start, factors, term);
+  if (!('code' in term)) return (start, into) => fillNumber(into, rows, start, factors, term);
+  const times = { ...(term.times ?? { values: factors, low: 1, high: 1 }), median: 0 };
+  return (start, into) => {
+    fillNumber(into, rows, start, factors, times);
+    keepCode(into, rows, start, term.values, term.code);
+  };
 }
 
 // Most of the work is in these loops, where a call for each value would triple it.
@@ -102,18 +107,8 @@ function fillNumber(
   }
 }
 
-function fillCode(
-  into: Float64Array,
-  rows: Uint32Array,
-  start: number,
-  factors: Float64Array,
-  codes: Float64Array,
-  code: number,
-): void {
-  for (let index = 0; index < into.length; index++) {
-    const row = rows[start + index];
-    into[index] = factors[row] * +(codes[row] === code);
-  }
+function keepCode(into: Float64Array, rows: Uint32Array, start: number, codes: Float64Array, code: number): void {
+  for (let index = 0; index < into.length; index++) into[index] *= +(codes[rows[start + index]] === code);
 }
 
 function fillTips(

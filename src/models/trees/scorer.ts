@@ -1,4 +1,5 @@
 import type { Ensemble } from '../../expression/trees/ensemble';
+import type { Expression } from '../../expression/tree';
 import { ensembleSchema } from './ensemble-schema';
 import type { TipFormula } from '../scorer';
 
@@ -7,6 +8,6 @@ export function reviveEnsemble(stored: unknown, features: number): TipFormula | 
   return data && sumOfTrees(data);
 }
 
-export function sumOfTrees(ensemble: Ensemble): TipFormula {
+export function sumOfTrees(ensemble: Ensemble): (features: Expression[]) => Expression {
   return (operands) => ({ type: 'trees', ensemble, operands });
 }
