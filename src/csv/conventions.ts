@@ -1,4 +1,5 @@
 // What a sample of values shows about the date order and the decimal mark that they were written with.
+import { InputError } from '../runtime/errors';
 import { excerpt } from '../text/format';
 import { type DecimalMark, decimalMarkOf } from './numbers';
 import {
@@ -7,12 +8,15 @@ import {
   type DateOrders,
   type DateStyle,
   oppositeOrder,
+  type OrderEvidence,
   TimeParser,
   USUAL_DATE_ORDERS,
 } from '../time/parse';
 
 const SHORT_DATE = /^(\d\d?)[/.]\d\d?[/.](\d\d)\b/;
 const MAX_YEARS_IN_SAMPLE = 3;
+const UP_TO_12 = Array.from({ length: 12 }, (_, index) => index + 1);
+const CLEAR_LEAD = 3;
 
 export function chooseDateOrders(times: string[], stated: DateOrder | 'auto'): { orders: DateOrders; isSure: boolean } {
   if (stated !== 'auto') return { orders: { slashed: stated, dotted: stated }, isSure: true };
@@ -20,13 +24,28 @@ export function chooseDateOrders(times: string[], stated: DateOrder | 'auto'): {
   for (const time of times) parser.parse(time);
   const orderOf = (style: DateStyle): DateOrder => {
     const { confirmed, contradiction } = parser.evidence[style];
-    return confirmed || !contradiction ? USUAL_DATE_ORDERS[style] : oppositeOrder(USUAL_DATE_ORDERS[style]);
+    if (!confirmed && !contradiction) return runOfDays([parser.evidence[style]]).order ?? USUAL_DATE_ORDERS[style];
+    return confirmed ? USUAL_DATE_ORDERS[style] : oppositeOrder(USUAL_DATE_ORDERS[style]);
   };
   // A date such as 1/1/2018 is not ambiguous, but those after it may be.
   const startsWithYear = times.every((time) => !/^\d\d?[-/.]\d/.test(time));
   const isSure = startsWithYear || Object.values(parser.evidence).some((seen) => seen.confirmed || seen.contradiction);
   const orders = { slashed: orderOf('slashed'), dotted: orderOf('dotted') };
   return { orders, isSure: isSure && !times.some((time) => SHORT_DATE.test(time)) };
+}
+
+/**
+ * Trips cover days that follow one another, so of a date's two numbers the day is the one that counts up: 01/03, 02/03
+ * and 03/03 are three days of March. A single step, as from one day to the next, is a hint but no proof.
+ */
+function runOfDays(evidence: readonly OrderEvidence[]): { order?: DateOrder; isSure: boolean } {
+  const has = (first: number, second: number): boolean => evidence.some(({ dates }) => (dates[first] >> second) & 1);
+  const steps = (across: number, along: number): number =>
+    UP_TO_12.flatMap((a) => UP_TO_12.filter((b) => has(a, b) && has(a + across, b + along))).length;
+  const [inFirst, inSecond] = [steps(1, 0), steps(0, 1)];
+  if (inFirst > CLEAR_LEAD * inSecond) return { order: 'day-first', isSure: inFirst > 1 };
+  if (inSecond > CLEAR_LEAD * inFirst) return { order: 'month-first', isSure: inSecond > 1 };
+  return { isSure: UP_TO_12.every((a) => UP_TO_12.every((b) => a === b || !has(a, b))) };
 }
 
 export function chooseDecimalMark(
@@ -68,18 +87,25 @@ export function flagWarnings(name: string, examples: readonly (string | undefine
   ];
 }
 
-/** Warns of dates that were read in an order that none of them proved. */
+/** Warns of dates that were read in an order that nothing proved, and refuses those whose run of days disproves it. */
 export function dateOrderWarnings(
   name: string,
   stated: DateOrder | 'auto',
   orders: DateOrders,
   evidence: readonly DateEvidence[],
 ): string[] {
-  const isUnproven = (style: DateStyle): boolean =>
-    evidence.some((seen) => seen[style].ambiguous) && !evidence.some((seen) => seen[style].confirmed);
-  return (stated === 'auto' ? (['slashed', 'dotted'] as const).filter(isUnproven) : []).map(
-    (style) =>
-      `${name}: none of its ${style} dates shows whether the day or the month comes first; read as ${orders[style]}. ` +
-      'Pass --date-order month-first or day-first to say.',
-  );
+  return (stated === 'auto' ? (['slashed', 'dotted'] as const) : []).flatMap((style) => {
+    if (evidence.some((seen) => seen[style].confirmed)) return [];
+    const { order = orders[style], isSure } = runOfDays(evidence.map((seen) => seen[style]));
+    if (isSure && order !== orders[style]) {
+      throw new InputError(
+        `${name}: its dates follow one another only if they are read ${order}, which its first rows did not show. ` +
+          `Pass --date-order ${order}, or ${orders[style]} if it really holds a few days of each month.`,
+      );
+    }
+    return isSure
+      ? []
+      : `${name}: none of its ${style} dates shows whether the day or the month comes first; read as ${orders[style]}. ` +
+          'Pass --date-order month-first or day-first to say.';
+  });
 }

@@ -53,7 +53,7 @@ export async function* readBatches<T>(
   const batch = new RecordBatch(dialect.delimiter);
   let firstLine = file.header.firstRowLine;
   try {
-    for (let length; (length = await readBlock(file.bytes, buffer, dialect.delimiter, BATCH_BYTES)) > 0;) {
+    for (let length; (length = await readBlock(file.bytes, buffer, dialect, BATCH_BYTES)) > 0;) {
       batch.clear();
       const lines = batch.addBlock(buffer.subarray(0, length), dialect);
       yield convert(batch, firstLine);

@@ -8,8 +8,16 @@ import { throwIfCancelled } from '../runtime/checkpoint';
 import { convertSources } from './convert/convert';
 import { TableFinder } from './tables/find-table';
 import { checkFileLimit } from './local-sources';
-import { anyMonth, checkMissingMonths, expandMonthPattern, isMonthPattern, monthsToTry } from './month-pattern';
-import type { Source } from './source';
+import {
+  anyMonth,
+  checkMissingMonths,
+  expandMonthPattern,
+  isMonthPattern,
+  monthInName,
+  monthsToTry,
+} from './month-pattern';
+import { withoutPackedCopies, withoutScoredFiles } from './twins';
+import type { Skipping, Source } from './source';
 import { withoutSecrets } from '../text/redact';
 import { OutputFolder } from '../system/output-folder';
 import { countOf } from '../text/format';
@@ -23,6 +31,8 @@ const DEFAULT_ZONES_FILE = 'taxi_zone_geo.csv';
 /** TLC publishes a month two or three months after its end. */
 const USUAL_DELAY_MONTHS = 3;
 
+const NOT_DATA = /\.(?:pdf|png|jpe?g|svg|html?|md|docx?|pptx?|ipynb|py|r|sql|sh|log)$/i;
+
 /** `note` hears routine remarks, which need no person. */
 type Finding = StageContext & { note: (message: string) => void };
 
@@ -31,7 +41,9 @@ export async function findTrips(
   stage: StageContext,
   note: Finding['note'] = (message) => void stage.logger.info(message),
 ): Promise<Source[]> {
-  const context = { ...stage, note, tables: new TableFinder(stage.signal) };
+  const skipped = new Map<string, string>();
+  const onSkip = (name: string, why: string): void => void skipped.set(name, why);
+  const context = { ...stage, note, onSkip, tables: new TableFinder(stage.signal) };
   const locations = tripLocations(context.settings);
   checkFileLimit('--trips', locations.length);
   // A second mention of a file, by whatever path, is dropped.
@@ -45,8 +57,9 @@ export async function findTrips(
     checkFileLimit('--trips', sources.size);
   }
   const stored = withoutRemovedFiles(withoutOtherFiles([...sources.values()], context), context);
-  const trips = await convertSources(stored, 'trips', context);
-  if (trips.length > 0) return withoutEmptyFiles(trips, context);
+  const plain = withoutEmptyFiles(await convertSources(stored, 'trips', context), context);
+  const trips = await withoutScoredFiles(await withoutPackedCopies(plain, context), context);
+  if (trips.length > 0) return checkSkippedMonths(trips, skipped, context.settings);
   throw new InputError(
     `No file at ${withoutSecrets(locations[0])} has the columns of trips. Check what --trips names, or name other headers with --column NAME=HEADER.`,
   );
@@ -87,11 +100,26 @@ function withoutRemovedFiles(sources: Source[], { logger, warn }: StageContext):
   return sources.filter((source) => !isRemoved(source));
 }
 
-function withoutEmptyFiles(trips: Source[], { warn }: StageContext): Source[] {
+function withoutEmptyFiles(trips: Source[], { warn, onSkip }: StageContext & Skipping): Source[] {
   const empty = trips.filter(({ isEmpty }) => isEmpty);
   if (empty.length === trips.length) return trips;
+  empty.forEach(({ name }) => onSkip(name, 'it is empty'));
   if (empty.length > 0) warn(`Skipped ${countOf(empty.length, 'empty file')}, such as ${empty[0].name}.`);
   return trips.filter(({ isEmpty }) => !isEmpty);
+}
+
+/** Such a file is mostly a download that failed or has not finished. Going on would lose its month. */
+function checkSkippedMonths(trips: Source[], skipped: Map<string, string>, settings: Settings): Source[] {
+  const read = new Set(trips.flatMap(({ name, origin }) => [name, origin?.name ?? name].map(monthInName)));
+  const { startMonth, endMonth } = historyOf(settings);
+  for (const [name, why] of skipped) {
+    const month = monthInName(name);
+    if (!month || read.has(month) || month <= startMonth || month > endMonth || NOT_DATA.test(name)) continue;
+    throw new InputError(
+      `${name} is named for ${formatMonth(month)}, but cannot be read, because ${why}. Download it again, or move it away.`,
+    );
+  }
+  return trips;
 }
 
 async function findRequired(location: string, context: StageContext): Promise<Source[]> {
@@ -115,7 +143,7 @@ async function findMonths(pattern: string, context: Finding): Promise<Source[]> 
   for (const month of expandMonthPattern(pattern, monthsToTry(given, isUrl(pattern), thisMonth))) {
     const located = await locate(month.location, context);
     checkFileLimit(withoutSecrets(pattern), (files += located.sources.length));
-    const isEmpty = !located.missing && located.sources.every((source) => source.isEmpty);
+    const isEmpty = !located.missing && located.sources.every(({ isEmpty, name }) => isEmpty && !monthInName(name));
     months.push({ ...month, ...(isEmpty ? { sources: [], missing: 'empty' } : located) });
   }
   if (months.every(({ missing }) => missing) && mayBeOnCluster(pattern, context)) {

@@ -7,7 +7,7 @@ import { reading } from '../system/files';
 import { countOf, formatCount } from '../text/format';
 import { isEmptyArchive, isParquet } from './file-kinds';
 import { throwIfCancelled } from '../runtime/checkpoint';
-import { type Source, STDIN } from './source';
+import { type Skipping, type Source, STDIN } from './source';
 import type { DeltaTable } from './tables/delta-table';
 import { TableFinder } from './tables/find-table';
 
@@ -21,7 +21,7 @@ const OPTIONAL_FILE = /\.(?:zip|xls[xm]|(?:json|jsonl|ndjson)(?:\.gz|\.bz2)?)$/i
 /** The size of a gzip file of nothing, with room for a name in its header. */
 const MAX_EMPTY_GZIP_BYTES = 300;
 
-type Search = Pick<StageContext, 'signal' | 'warn'> & { tables?: TableFinder };
+type Search = Pick<StageContext, 'signal' | 'warn'> & Partial<Skipping> & { tables?: TableFinder };
 /** With a `table`, a folder stands for a part of it that has no rows. */
 type Found = { path: string; isOptional?: boolean; table?: DeltaTable };
 
@@ -44,9 +44,10 @@ export async function findLocalSources(location: string, search: Search): Promis
   checkFileLimit(location, matches.length);
   // All are counted before any is opened, so that too many are refused at once.
   const files: Found[] = [];
-  const { signal, warn, tables = new TableFinder(signal) } = search;
+  const { signal, warn, onSkip = () => {}, tables = new TableFinder(signal) } = search;
   for (const match of matches) {
-    for await (const file of dataFilesAt(match, { signal, warn, tables })) checkFileLimit(location, files.push(file));
+    for await (const file of dataFilesAt(match, { signal, warn, onSkip, tables }))
+      checkFileLimit(location, files.push(file));
   }
   const sources: Source[] = [];
   for (const file of files) {
@@ -105,6 +106,7 @@ async function* dataFilesAt(path: string, search: Required<Search>): AsyncGenera
     if (found.table || isDataFile(name)) yield found;
     else if (!isDocument(name)) skipped.push(found.path);
   }
+  skipped.forEach((name) => search.onSkip(name, 'it is not named as data'));
   if (skipped.length > 0) {
     search.warn(`Skipped ${countOf(skipped.length, 'file')} in ${path} not named as data, such as ${skipped[0]}.`);
   }
@@ -123,11 +125,7 @@ async function* filesUnder(folder: string, search: Required<Search>, ancestors: 
   for (const name of names.filter((each) => !isHidden(each)).sort()) {
     await throwIfCancelled(search.signal);
     const path = join(folder, name);
-    const unpacked =
-      /\.(?:zip|bz2)$/i.test(name) &&
-      [name.slice(0, -4), `${name.slice(0, -4)}.csv`].find((each) => isDataFile(each) && names.includes(each));
     if (statOf(path).isDirectory()) yield* filesUnder(path, search, [...ancestors, real]);
-    else if (unpacked) search.warn(`Skipped ${path}, because ${unpacked} beside it seems to be its unpacked copy.`);
     else yield { path, isOptional: OPTIONAL_FILE.test(name) };
   }
 }

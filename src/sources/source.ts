@@ -35,4 +35,9 @@ export interface TableColumn {
   value?: string;
 }
 
+export interface Skipping {
+  /** Hears of each file that is passed over. `why` completes "It was skipped, because". */
+  onSkip: (name: string, why: string) => void;
+}
+
 export const STDIN = '-';

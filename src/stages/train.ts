@@ -11,7 +11,6 @@ import type { FittedModel, Trainer, TrainingContext } from '../models/model';
 import { type Coverage, coverageOf, scopeOf } from '../pipeline/coverage';
 import { FILE_SERVICE, SERVICES } from '../pipeline/file-layout';
 import { type Split, splitRides } from '../pipeline/split';
-import { airportIdsOf } from '../pipeline/zones';
 import type { ScopeToSave } from '../runs/model-file';
 import { trainingThreads } from '../system/training-threads';
 import { valuesOf } from '../table/feature-values';
@@ -53,12 +52,8 @@ export async function train(prepared: Prepared, context: StageContext, custom?: 
   return { ...fitted, split, ...scopeLearntFrom(prepared, split.training, context) };
 }
 
-function scopeLearntFrom(
-  prepared: Prepared & { airportIds?: number[] },
-  training: Uint32Array,
-  { settings }: StageContext,
-): ModelScope {
-  const { features, selected, zonesUsed, airportIds = settings.keepAirports ? [] : airportIdsOf(zonesUsed) } = prepared;
+function scopeLearntFrom(prepared: Prepared, training: Uint32Array, { settings }: StageContext): ModelScope {
+  const { features, selected, zonesUsed, airportIds } = prepared;
   const services = valuesOf(FILE_SERVICE, selected.rides, training);
   const storedScope = scopeOf({
     settings,

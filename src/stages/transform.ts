@@ -36,7 +36,7 @@ export interface Prepared {
   kept: Uint32Array;
   /** How many of those are unmetered. */
   unmetered: number;
-
+  airportIds: Extracted['airportIds'];
   counts: Counts;
   rejected: RejectedEntry[];
   notes: string[];
@@ -110,7 +110,7 @@ export async function transform(
     zonesUsed: scope.zonesUsed,
     kept: rows.kept,
     unmetered,
-
+    airportIds: input.airportIds,
     counts,
     rejected: rejected.entries,
     notes: [...input.notes, ...notes],

@@ -15,8 +15,8 @@ export function oppositeOrder(order: DateOrder): DateOrder {
 
 /** What the dates of one style have shown so far. */
 export interface OrderEvidence {
-  /** Some date is another day in the other order. */
-  ambiguous: boolean;
+  /** The dates that exist in either order: bit `b` of `dates[a]` is set for a date that is written a/b. */
+  dates: number[];
   /** Some date exists only in the order in use. */
   confirmed: boolean;
   /** The first date that exists only in the other order. */
@@ -79,8 +79,8 @@ function serialIn(text: string): number {
 /** Reads one file's times, always in the same date order, and notes what they show about that order. */
 export class TimeParser {
   readonly evidence: DateEvidence = {
-    slashed: { ambiguous: false, confirmed: false },
-    dotted: { ambiguous: false, confirmed: false },
+    slashed: { dates: Array<number>(13).fill(0), confirmed: false },
+    dotted: { dates: Array<number>(13).fill(0), confirmed: false },
   };
 
   constructor(private readonly orders: DateOrders) {}
@@ -114,7 +114,7 @@ export class TimeParser {
     if (Number.isNaN(time)) return NaN;
     const evidence = dotted ? this.evidence.dotted : this.evidence.slashed;
     if (a > 12 || b > 12) evidence.confirmed = true;
-    else if (a !== b) evidence.ambiguous = true;
+    else evidence.dates[a] |= 1 << b;
     return time;
   }
 }

@@ -1,6 +1,9 @@
 import { open } from 'node:fs/promises';
 import { detectEncoding, isGzip } from '../../sources/file-kinds';
 import type { Source } from '../../sources/source';
+import { refuseCutOff } from '../../csv/blocks';
+import { LineFault } from '../../csv/line-fault';
+import { InputError } from '../../runtime/errors';
 import { openTripFile } from '../../csv/trip-layout';
 import type { SelectionRequest } from '../engine';
 import { needsStreamEngine, type TextFile } from './csv-scan';
@@ -16,18 +19,23 @@ export async function describeTextFile(
   if (source.kind === 'stream') throw needsStreamEngine(name, 'a pipe can be read only once');
   const file = await openTripFile(source, reading, requiredColumns);
   file.close();
-  const start = await firstBytes(path);
+  const start = await bytesAt(path, 0);
   const { encoding } = detectEncoding(start);
   if (isGzip(start)) throw needsStreamEngine(name, 'it is compressed');
   if (encoding) throw needsStreamEngine(name, `it is in ${encoding.toUpperCase()}`);
   if (file.header.firstRowLine > 2) throw needsStreamEngine(name, 'its header is not the first line alone');
+  try {
+    refuseCutOff(await bytesAt(path, Math.max(0, (source.bytes ?? 0) - SNIFF_BYTES)), file.layout.dialect);
+  } catch (error) {
+    throw error instanceof LineFault ? new InputError(`${name}: ${error.message}`) : error;
+  }
   return { name, path, layout: file.layout, warnings: file.warnings };
 }
 
-async function firstBytes(path: string): Promise<Buffer> {
+async function bytesAt(path: string, position: number): Promise<Buffer> {
   const file = await open(path);
   try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFF_BYTES));
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFF_BYTES), { position });
     return buffer.subarray(0, bytesRead);
   } finally {
     await file.close();

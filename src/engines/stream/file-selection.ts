@@ -66,7 +66,7 @@ export class FileSelection {
     const { file, earliestRows } = this;
     const scans = this.pool.inTurn(this.signal, async ({ worker, buffer }) => {
       const span = file.takeSpan?.(blockBytes);
-      const length = span?.length ?? (await readBlock(file.bytes, buffer, file.layout.dialect.delimiter, blockBytes));
+      const length = span?.length ?? (await readBlock(file.bytes, buffer, file.layout.dialect, blockBytes));
       const block = buffer.subarray(0, length);
       return length > 0
         ? { result: worker.call('scan', block, span).then((report) => ({ block, report })) }
@@ -138,7 +138,7 @@ export class FileSelection {
     const report: FileReport = {
       ...this.report,
       rows: this.report.rows + totalRows(months),
-      warnings: [...warnings, ...this.cutOffWarnings(), ...dates, ...this.report.warnings],
+      warnings: [...warnings, ...dates, ...this.report.warnings],
     };
     return {
       files: [report],
@@ -147,12 +147,5 @@ export class FileSelection {
       rides,
       profile: profiles.length > 0 ? mergeProfiles(profiles) : undefined,
     };
-  }
-
-  /** In a file that ends with a line end, the last line is a blank one. */
-  private cutOffWarnings(): string[] {
-    const lastLine = this.line - 1;
-    if (this.report.unreadableRows.at(-1)?.line !== lastLine) return [];
-    return [`${this.file.name} may be cut off: its last line, ${lastLine}, is unreadable and has no line end.`];
   }
 }

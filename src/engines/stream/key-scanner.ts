@@ -62,7 +62,7 @@ export class KeyScanner {
   }
 
   endBlock(evidence: OrderEvidence): void {
-    evidence.ambiguous ||= this.wasm.sawAmbiguousDate.value !== 0;
+    evidence.dates.forEach((_, first) => (evidence.dates[first] |= this.wasm.datesStartingWith(first)));
     evidence.confirmed ||= this.wasm.sawConfirmingDate.value !== 0;
   }
 

@@ -15,7 +15,7 @@ export interface WasmScanner {
   readValues(): number;
   setOutput(width: number, delimiter: number): void;
   copyFields(into: number): number;
-  sawAmbiguousDate: { value: number };
+  datesStartingWith(first: number): number;
   sawConfirmingDate: { value: number };
 }
 
@@ -75,7 +75,7 @@ function scannerThatReadsNothing(): WasmScanner {
     readValues: () => -1,
     setOutput() {},
     copyFields: () => -1,
-    sawAmbiguousDate: { value: 0 },
+    datesStartingWith: () => 0,
     sawConfirmingDate: { value: 0 },
   };
 }

@@ -46,7 +46,7 @@ export class CsvInput implements Input {
     try {
       await Promise.all(pool.allWorkers.map((worker) => worker.call('startCsv', layout, placement)));
       const blocks = pool.inTurn(signal, async ({ worker, buffer }) => {
-        const length = await readBlock(file.bytes, buffer, layout.dialect.delimiter, blockBytes);
+        const length = await readBlock(file.bytes, buffer, layout.dialect, blockBytes);
         return length > 0 ? { result: worker.call('scoreCsv', buffer.subarray(0, length)) } : undefined;
       });
       for await (const { pieces, totals, lines } of blocks) {

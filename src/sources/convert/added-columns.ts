@@ -14,7 +14,7 @@ export async function* withColumns(file: CsvFile, names: string[], values: unkno
   const buffer = Buffer.allocUnsafe(BLOCK_CAPACITY);
   let line = header.firstRowLine;
   try {
-    for (let length; (length = await readBlock(bytes, buffer, delimiter, MAX_LINE_BYTES)) > 0;) {
+    for (let length; (length = await readBlock(bytes, buffer, header.dialect, MAX_LINE_BYTES)) > 0;) {
       const block = buffer.subarray(0, length);
       let rows = '';
       for (let start = 0; start < length;) {

@@ -11,7 +11,7 @@ import { isJson, isParquet, isZip } from '../file-kinds';
 import { checkFileLimit, isDataFile, isDocument, isHidden } from '../local-sources';
 import { movedColumns, partitionsOf } from '../partitions';
 import { queryParquet } from '../query-parquet';
-import type { Source } from '../source';
+import type { Skipping, Source } from '../source';
 import { TABLE_FORMATS, THROUGH_SPARK } from '../tables/find-table';
 import { checkUnpackedSize } from './limit';
 import { removeTemporaryFiles, TemporaryFiles } from './temporary-files';
@@ -27,7 +27,7 @@ const TRIP_LINE = /(?:\d[-/.]\d+[-/.]\d+[ T]\d\d?:\d\d.{1,200}?){2}/;
 export async function convertSources(
   sources: Source[],
   holding: 'trips' | 'zones',
-  context: StageContext,
+  context: StageContext & Partial<Skipping>,
 ): Promise<Source[]> {
   const plain: Source[] = [];
   try {
@@ -56,7 +56,7 @@ class Conversion {
   constructor(
     private readonly origin: Source,
     private readonly holding: 'trips' | 'zones',
-    private readonly context: StageContext,
+    private readonly context: StageContext & Partial<Skipping>,
   ) {
     this.files = new TemporaryFiles(origin, context);
     this.matcher = new ColumnMatcher(holding === 'trips' ? TRIP_VOCABULARY : ZONE_VOCABULARY, context.settings.column);
@@ -144,6 +144,7 @@ class Conversion {
     const data = visible.length === 1 ? visible : visible.filter(({ name }) => isDataFile(posix.basename(name)));
     checkFileLimit(zip.name, data.length);
     const others = visible.filter((entry) => !data.includes(entry));
+    others.forEach(({ name }) => this.context.onSkip?.(`${zip.name}/${name}`, 'it is not named as data'));
     if (others.length > 0 && (data.length > 0 || zip.isOptional)) {
       this.context.warn(
         `Skipped ${countOf(others.length, 'file')} in ${zip.name} not named as data, such as ${others[0].name}.`,
@@ -204,6 +205,7 @@ class Conversion {
   }
 
   private skip({ name }: Source): Source[] {
+    this.context.onSkip?.(name, 'it does not have the columns of trips');
     this.context.warn(`Skipped ${name}, which does not have the columns of ${this.holding}.`);
     return [];
   }

@@ -6,7 +6,7 @@ import { ISO_LENGTH, NO_TIME, readIsoTime, readTime, setDateOrder } from './time
 
 export { copyFields, packCandidates, setOutput } from './copy';
 export { findFields } from './fields';
-export { sawAmbiguousDate, sawConfirmingDate } from './times';
+export { datesStartingWith, sawConfirmingDate } from './times';
 export { readValues, setColumns } from './values';
 
 const ZERO = 48;

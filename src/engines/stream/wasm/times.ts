@@ -17,14 +17,20 @@ export const ISO_LENGTH = 19;
 export const NO_TIME: i64 = i64.MIN_VALUE;
 
 /** What the slashed dates have shown about their order. */
-export let sawAmbiguousDate: bool;
 export let sawConfirmingDate: bool;
+const DATES = memory.data(4 * 13);
+
+/** As in `OrderEvidence`. */
+export function datesStartingWith(first: i32): i32 {
+  return load<i32>(DATES + 4 * first);
+}
 
 let isDayFirst: bool;
 
 export function setDateOrder(dayFirst: bool): void {
   isDayFirst = dayFirst;
-  sawAmbiguousDate = sawConfirmingDate = false;
+  sawConfirmingDate = false;
+  for (let first = 0; first <= 12; first++) store<i32>(DATES + 4 * first, 0);
 }
 
 /** Wall-clock seconds, or `NO_TIME`. */
@@ -105,7 +111,7 @@ function readSlashedTime(at: i32, to: i32): i64 {
   const time = timeOf(fourDigits(yearAt), isDayFirst ? b : a, isDayFirst ? a : b, hour, twoDigits(minuteAt), second);
   if (time === NO_TIME || sawConfirmingDate) return time;
   sawConfirmingDate = max(a, b) > 12;
-  if (a !== b) sawAmbiguousDate = true;
+  if (!sawConfirmingDate) store<i32>(DATES + 4 * a, datesStartingWith(a) | (1 << b));
   return time;
 }
 
