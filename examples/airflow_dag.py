@@ -3,10 +3,10 @@
 The worker needs tip-model on its PATH. The Airflow variable `tip_model_config` names a JSON config file with the other
 settings, for example:
 
-    {"trips": "trips/{yyyy}-{MM}.parquet", "outputDir": "output", "maxRmseIncrease": 0.05, "maxMaeIncrease": 0.25}
+    {"trips": "trips/{yyyy}-{MM}.parquet", "outputDir": "output"}
 
-With "model": "best", use only "maxMaeIncrease": 0.05. Leave out minR2 and maxRmse, since one huge tip makes those refuse
-a sound model. The DAG adds --strict, which refuses a run whose data looks wrong or has stopped coming.
+A run fails if its data looks wrong or its model is clearly worse than the one in use, which then stays. A backfill
+saves its model without putting it in use.
 
 The variable `tip_model_alert_url` may name a chat webhook that takes {"text": ...}, which then hears of a run that has
 failed for good, and why.
@@ -51,7 +51,7 @@ def tip_model():
         # The run's own date, so that a retry or a backfill trains on the same months.
         as_of = (dag_run.logical_date or dag_run.run_after).strftime("%Y-%m-%d")
         config = Variable.get("tip_model_config")
-        command = ["tip-model", "--config", config, "--history-months", "12", "--as-of", as_of, "--strict"]
+        command = ["tip-model", "--config", config, "--history-months", "12", "--as-of", as_of]
         run = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False)
         print(run.stdout)
         if run.returncode == 0:

@@ -29,7 +29,7 @@ const groups = () =>
 
 function envExample() {
   const block = (entry) =>
-    `# ${describeSetting(entry, shapeOf(entry))}\n# ${entry.variable}=${defaultValueOf(entry)}\n`;
+    `# ${describeSetting(entry, shapeOf(entry))}\n# ${entry.variable}=${entry.key.startsWith('history') ? '' : defaultValueOf(entry)}\n`;
   const sections = groups().map(([title, entries]) => `## ${title}\n\n${entries.map(block).join('\n')}`);
   return [`# ${GENERATED}\n# Copy it to .env and uncomment what you change.\n`, ...sections].join('\n');
 }

@@ -13,13 +13,13 @@ Examples:
   tip-model --trips yellow_tripdata_2024-0*.parquet --history-start-month 2023-12 --history-end-month 2024-09
   tip-model --all-rides --model best --feature-cols all
   tip-model --where "pickup_borough <> 'Manhattan'" --feature "pace=trip_minutes / (trip_distance + 1)" --feature-cols default,pace
-  tip-model --trips 'months/{yyyy}-{MM}.csv.gz' --history-months 12 --max-rmse-increase 0.05 --quiet
+  tip-model --trips 'months/{yyyy}-{MM}.csv.gz' --history-months 12 --quiet
 
 Each flag is also a variable (TIP_MODEL_TEST_FRACTION) and a config-file key (testFraction).
 A flag beats the environment, which beats .env, which beats the config file. --no-json and the like turn a switch off.
 
 Exit codes: 0 done, 1 fault or unwritable output, 2 bad setting, 3 bad or insufficient input,
-4 refused by a quality gate, 5 another run holds the output folder.`;
+4 refused by a check or a gate, 5 another run holds the output folder.`;
 
 const SEARCH_HELP = `
 A query can combine these with "and", "or", "not" and brackets:

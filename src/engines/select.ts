@@ -6,7 +6,7 @@ import type { Expression } from '../expression/tree';
 import { InputError, UsageError } from '../runtime/errors';
 import type { Logger } from '../runtime/logger';
 import type { OwnRules } from '../library/own-rules';
-import { type Feature, requiredColumnsOf } from '../pipeline/features';
+import { type Feature, requiredColumnsOf, unlessOnlyForAirports } from '../pipeline/features';
 import type { SelectionRules } from '../pipeline/filters';
 import { filtersOf, type History } from '../pipeline/filters';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
@@ -57,7 +57,10 @@ export async function selectRides(
     rules,
     ownFilters,
     reading: { column, dateOrder, decimalMark, inputTimeZone },
-    requiredColumns: requiredColumnsOf([...features, ...filters, ...ownFilters]),
+    requiredColumns: unlessOnlyForAirports(
+      requiredColumnsOf([...features, ...filters, ...ownFilters]),
+      input.airportIds.length === 0,
+    ),
     maxKeptRides,
     profile,
   };

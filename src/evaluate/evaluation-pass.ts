@@ -3,11 +3,10 @@ import { columnsNeededBy } from '../expression/columns-used';
 import { constant, type Expression, MISSING, operation } from '../expression/tree';
 import { INTERVAL_FEATURES } from '../models/intervals';
 import { CARD_PAYMENT, LABEL } from '../pipeline/columns';
-import { columnsUsedBy } from '../pipeline/features';
 import type { History } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Pass } from '../predict/pass';
-import { isScored, unscoredCounts } from '../predict/unscored';
+import { columnsRequiredBy, isScored, unscoredCounts } from '../predict/unscored';
 import type { SavedModel } from '../runs/model-file';
 import type { StoredRun } from '../runs/run-record';
 import { addMonths, startOfMonth } from '../time/calendar';
@@ -32,7 +31,7 @@ export function evaluationPass(model: SavedModel, { run, where, by, history, sha
   const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
   return {
-    requiredColumns: columnsUsedBy([...model.features, { uses: [LABEL] }, ...needs]),
+    requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
     by,
     counts,

@@ -26,8 +26,8 @@ export interface UnseenMonths {
   warning: string | null;
 }
 
-/** A rise in MAE counts from this share on. An error on training rides is flattering, so it gets more room. */
-const NOTABLE_RISE = { test: 0.1, 'cross-validated': 0.1, training: 0.25 };
+/** A rise in MAE counts from this share on, since calm months move it by up to 15%. An error on training rides is flattering, so it gets more room. */
+const NOTABLE_RISE = { test: 0.2, 'cross-validated': 0.2, training: 0.3 };
 const NOTABLE_FALL_IN_COVERAGE = 0.05;
 /** With fewer rides, the estimate of chance is itself unreliable. */
 const MIN_RIDES_TO_WARN = 30;

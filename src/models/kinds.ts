@@ -61,9 +61,7 @@ export function trainerFor(settings: KindSettings & ContestSettings & { model: M
 export function checkFeaturesSuit(model: ModelKind | 'best', featureNames: readonly string[]): void {
   if (model === 'best' || canTrain(model, featureNames)) return;
   const { needs } = KINDS[model];
-  throw new UsageError(
-    `--model ${model} needs the feature ${needs}. Add it to --feature-cols, or use --feature-cols all.`,
-  );
+  throw new UsageError(`--model ${model} needs the feature ${needs}. Add it to --feature-cols.`);
 }
 
 function canTrain(kind: ModelKind, featureNames: readonly string[]): boolean {

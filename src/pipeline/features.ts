@@ -112,6 +112,14 @@ export function columnsUsedBy(rules: readonly { uses: readonly string[] }[]): Tr
   return inTripOrder(rules.flatMap(({ uses }) => uses));
 }
 
+/**
+ * Joined months of yellow taxis have two headers for the airport fee, of which only one can be read. That matters only
+ * if airport rides count.
+ */
+export function unlessOnlyForAirports(columns: TripColumn[], hasAirportRides: boolean): TripColumn[] {
+  return columns.filter((name) => hasAirportRides || name !== 'airport_fee');
+}
+
 /** What a file must have: the key, the tip, and whatever the features and filters use. */
 export function requiredColumnsOf(rules: readonly { uses: readonly string[] }[]): TripColumn[] {
   return columnsUsedBy([{ uses: [...KEY_COLUMNS, LABEL] }, ...rules]);

@@ -3,7 +3,6 @@ import type { StageContext } from '../config/context';
 import { formula } from '../expression/parse';
 import { type Expression, nodesOf } from '../expression/tree';
 import { explanationOf } from '../models/explanation';
-import { columnsUsedBy } from '../pipeline/features';
 import { readRecord } from '../runs/read-run';
 import { InputError, UsageError } from '../runtime/errors';
 import { findTrips } from '../sources/find-trips';
@@ -12,6 +11,7 @@ import { runPass } from './run-pass';
 import { requireIntervals, type RunModel } from './stored-run';
 import { binEdgesOf, type Learnt, unfamiliarWarnings } from './unfamiliar';
 import {
+  columnsRequiredBy,
   isScored,
   type Remarks,
   remarksOn,
@@ -40,7 +40,7 @@ export async function predict(request: PredictRequest, context: StageContext): P
   const learnt = distributionsOf(request.run, context);
   const hasPrediction = isScored(model);
   const pass: Pass = {
-    requiredColumns: columnsUsedBy(model.features),
+    requiredColumns: columnsRequiredBy(model),
     added: {
       prediction: model.prediction,
       ...(intervals && { prediction_low: intervals.low, prediction_high: intervals.high }),

@@ -1,9 +1,9 @@
 // Why rows get no prediction.
 import { formula } from '../expression/parse';
 import { constant, type Expression, firstOf, MISSING, nodesOf, operation } from '../expression/tree';
-import { COLUMN, TRIP_COLUMNS } from '../pipeline/columns';
+import { COLUMN, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import { SCOPE_RULES, type ScopeReason } from '../pipeline/coverage';
-import { columnsUsedBy } from '../pipeline/features';
+import { columnsUsedBy, unlessOnlyForAirports } from '../pipeline/features';
 import type { SavedModel } from '../runs/model-file';
 import { InputError } from '../runtime/errors';
 import { countOf, formatCount, formatPercent } from '../text/format';
@@ -27,6 +27,15 @@ export function isScored({ prediction, features, covers }: SavedModel): Expressi
   const hasTrees = nodesOf([prediction]).some(({ type }) => type === 'trees');
   const needed = hasTrees ? features.map(({ expression }) => expression) : [prediction];
   return operation('and', covers, ...needed.map((value) => formula`${value} IS NOT NULL`));
+}
+
+/** What a file must have for a model, and for some rules beside it. */
+export function columnsRequiredBy(
+  model: SavedModel,
+  others: readonly { uses: readonly string[] }[] = [],
+): TripColumn[] {
+  const hasAirportRides = !model.scopeRules.some(({ reason }) => reason === 'airport');
+  return unlessOnlyForAirports(columnsUsedBy([...model.features, ...others]), hasAirportRides);
 }
 
 /** What a pass must count for `unscoredIn` and `remarksOn`. */

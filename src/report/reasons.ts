@@ -10,7 +10,7 @@ import { RIDE_KINDS } from '../models/ride-kinds';
 import { COLUMNS, PAYMENT_NAMES, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import type { Zone } from '../pipeline/zones';
 import { featureColumn } from '../table/feature-values';
-import { type RideTable, takeValues } from '../table/ride-table';
+import { columnOf, type RideTable, takeValues } from '../table/ride-table';
 import { formatDecimal, formatDollars } from './format';
 
 const MAX_CAUSES = 3;
@@ -29,7 +29,7 @@ export function reasonsFor(fit: ReportedModel, rides: RideTable, rows: Uint32Arr
   // A script's feature is no expression, so the features are given as columns, after those of the trips.
   const features = names.map((name, place) => ({ name, expression: column(String(place)) }));
   const inputNames = [...TRIP_COLUMNS, ...names.map((_, place) => String(place))];
-  const inputs = [...rides.columns.map((values) => takeValues(values, rows)), ...columns];
+  const inputs = [...TRIP_COLUMNS.map((name) => takeValues(columnOf(rides, name), rows)), ...columns];
   const prediction = tip(
     features.map(({ expression }) => expression),
     RIDE_KINDS,

@@ -69,7 +69,7 @@ export function settingOf({ settings }: RunRecord, key: string): unknown {
 /** The settings that shape a model and are not the same in all these runs. Where it was saved or logged does not count. */
 export function differingSettings(records: readonly RunRecord[]): string[] {
   const shaping = CATALOG.filter(
-    ({ key, stage, group }) => stage !== 'load' && key !== 'outputDir' && group !== 'Engine',
+    ({ key, stage, group }) => stage !== 'load' && !['outputDir', 'promote'].includes(key) && group !== 'Engine',
   );
   return shaping
     .map(({ key }) => key)

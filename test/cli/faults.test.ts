@@ -46,7 +46,7 @@ test("a line break in a file's name forges no log line", async () => {
 describe('on a disk that fails', () => {
   afterEach(() => jest.restoreAllMocks());
   const fault = (code: string) => Object.assign(new Error(code), { code });
-  const run = (settings) => jobWith(settings, { trips }).run();
+  const run = (settings) => jobWith(settings, { trips: manyTrips(1200) }).run();
 
   /** Three runs, on a disk where a call fails until one of them is deleted. */
   async function fullAt(call: 'fsyncSync' | 'mkdirSync') {

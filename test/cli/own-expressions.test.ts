@@ -31,7 +31,7 @@ test('a model with its own features goes into use, and predicts with no flag wha
   const { status, counts } = JSON.parse(stdout);
   expect([status, counts.outsideWhere > 0]).toEqual(['accepted', true]);
   expect(readJson(current, 'model.json')).toMatchObject({
-    formatVersion: 3,
+    formatVersion: 4,
     definitions: { fare_amount: 'fare_amount', trip_minutes: expect.any(String), pace: PACE.slice(5) },
   });
   const model = loadModel(current);
@@ -56,12 +56,25 @@ test("evaluate applies the run's condition with the zones that it was trained wi
 });
 
 test('two models that define one name differently are each scored by their own definition', async () => {
-  const { run, current } = project();
+  const { run } = project();
   const train = async (definition: string) =>
-    JSON.parse((await run(['--feature', definition, '--feature-cols', 'payment_type,size', '--json'])).stdout);
+    JSON.parse(
+      (
+        await run([
+          '--feature',
+          definition,
+          '--feature-cols',
+          'payment_type,size',
+          '--all-rides',
+          '--test-fraction',
+          '0.5',
+          '--json',
+        ])
+      ).stdout,
+    );
   const first = await train('size=fare_amount');
-  await train('size=0 - 100 * trip_distance');
-  expect(readJson(current, 'run.json').comparison.scores.current.rmse).toBeCloseTo(first.metrics.test.rmse, 9);
+  const { runDir } = await train('size=0 - 100 * trip_distance');
+  expect(readJson(runDir, 'run.json').comparison.scores.current.rmse).toBeCloseTo(first.metrics.test.rmse, 9);
 });
 
 test('a mistake is exit 2 with its place, even if there are no trips to read', async () => {

@@ -170,12 +170,11 @@ test('the history flags expand a pattern of months, and select nothing', async (
   expect(parse(stdout, { columns: true })).toMatchObject([{ id: '2' }, { id: '3' }]);
 });
 
-test('unmetered and for-hire rows are scored', async () => {
+test('unmetered and for-hire rows get no prediction from a model of metered rides', async () => {
   const unmetered = trip({ passenger_count: '', rate_code: '', payment_type: '' });
   const forHire = { pickup_datetime: '2025-07-01 18:00:00', base_passenger_fare: 20, trip_miles: 3, tolls: 0 };
-  const { rows } = await predict({ 'a.csv': csvOf([unmetered]), 'b.csv': csvOf([forHire]) });
-  expect(numbersIn(rows)).toEqual(predictionsOf(outputDir, [unmetered, forHire]));
-  expect(numbersIn(rows)).not.toContain(null);
+  const { rows } = await predict({ 'a.csv': csvOf([trip(), unmetered]), 'b.csv': csvOf([forHire]) });
+  expect(numbersIn(rows)).toEqual([expect.any(Number), null, null]);
 });
 
 test('--input-time-zone moves the times that the model sees, and not those that are written', async () => {

@@ -33,7 +33,7 @@ test("lists the job's runs, each with its report, and follows a promotion", asyn
     expect.objectContaining({ runId: second.runId, status: 'refused', current: false }),
   ]);
   expect(readJson(second.runDir, 'run.json').files).toContain('report.html');
-  expect(readText(second.runDir, 'report.html')).toContain(`run ${first.runId}, which was current`);
+  expect(readText(second.runDir, 'report.html')).toContain('Against the previous model');
 
   await runCommand(['promote', 'latest', '--output-dir', '.'], { cwd });
   expect((await runsIn(cwd)).stdout).toMatch(/accepted\n.*refused, current +max-rmse=0\n$/);
@@ -79,7 +79,7 @@ test('--no-promote saves a trial, exits 0 and leaves current/ alone', async () =
   await train();
   expect(await train('--no-promote', '--label', 'more rides', '--n-first-daily-rides-to-keep', '5')).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/Saved, but not put in use: .*\n.*tip-model promote \d/),
+    stdout: expect.stringMatching(/Saved, but not put in use: .*\n.*--no-promote.*\n.*tip-model promote \d/),
   });
   expect(JSON.parse((await runsIn(cwd, '--json')).stdout).runs).toMatchObject([
     { status: 'accepted', current: true },

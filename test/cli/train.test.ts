@@ -43,6 +43,8 @@ test('--json prints one object, whose counts add up and whose predictions give i
     'runDir',
     'status',
     'refusalReasons',
+    'experimentReason',
+    'findings',
     'warnings',
     'counts',
     'metrics',
@@ -116,7 +118,7 @@ test.each([
   [['--zones', 'z.csv'], 3, /z.csv.*--zones/],
   [['--history-months', '3'], 3, /--history-start-month 201711 --history-end-month 201801/],
   [['--output-dir', 'data/taxi_zone_geo.csv/x'], 1, /Cannot write/],
-  [['--log-file', 'data'], 1, /--log-file/],
+  [['--log-file', 'data'], 2, /--log-file/],
 ])('%j exits %i with a message and no trace', async (args, code, message) => {
   const cwd = withData();
   expect(await runCommand(args, { cwd })).toEqual({
@@ -142,7 +144,7 @@ test('JSON logs go to stderr and to the file alike, to the last line', async () 
   expect(entries.at(-1)).toMatchObject({ level: 'error', exitCode: 4, timestamp: expect.any(String) });
 });
 
-test('--quiet prints nothing on success, even with warnings, but does print a failure', async () => {
+test('--quiet prints nothing for a sound run, but does print a warning and a failure', async () => {
   const cwd = withData();
   mkdirSync(join(cwd, 'months'));
   writeFileSync(join(cwd, 'months', 'a.csv'), `${TRIPS}junk\n`);
@@ -151,7 +153,13 @@ test('--quiet prints nothing on success, even with warnings, but does print a fa
     stdout: '',
     stderr: '',
   });
-  expect(readText(cwd, 'log')).toMatch(/warn: Rejected 1 unreadable row/);
+  expect(readText(cwd, 'log')).toMatch(/info: Rejected 1 unreadable row/);
+  writeFileSync(join(cwd, 'months', 'b.csv'), '');
+  expect(await runCommand(['--quiet', '--trips', 'months'], { cwd })).toMatchObject({
+    code: 0,
+    stdout: '',
+    stderr: expect.stringMatching(/^warn: Skipped 1 empty file.*\n$/),
+  });
   expect((await runCommand(['--quiet', '--min-r2', '1'], { cwd })).stderr).toMatch(
     /^error: .*refused.*tip-model promote/,
   );

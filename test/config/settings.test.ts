@@ -11,8 +11,8 @@ const resolve = async (flags = {}, variables = {}) =>
   resolveSettings(await commandLayers(flags, variables), new Date(2025, 0, 15));
 const configWith = (content: string | Buffer) => fileWith(content, 'settings.json');
 
-test('the defaults are those of the PySpark job', async () => {
-  expect(await resolve()).toMatchObject({
+test('with raw features, the defaults are those of the PySpark job', async () => {
+  expect(await resolve({ rawFeatures: true })).toMatchObject({
     firstEveningHour: 17,
     lastEveningHour: 23,
     nFirstDailyRidesToKeep: 3,

@@ -60,6 +60,7 @@ test.each([
   ['a line over a megabyte', withLines({ 7: 'x'.repeat(1_100_000) }), /line 7: .*1 MB/],
   ['a first line over a megabyte', 'x,'.repeat(600_000), /line 1: .*1 MB/],
   ['a cut-off gzip', gzipSync(clean).subarray(0, -20), /cut-off gzip/],
+  ['a last line cut short', clean.slice(0, -30), /line 101: .*it is cut off/],
   ['rows after a gzip', Buffer.concat([gzipSync(clean), Buffer.from(clean)]), /gzip/],
   ['a zero-filled stretch', withLines({ 90: '\0'.repeat(5000) }), /line 90: .*zero bytes/],
   ['two-digit years first', clean.replace(/20(1\d)-(\d\d)-/g, '$1/$2/'), /start with a two-digit year/],
@@ -151,17 +152,35 @@ describe('dates that fit both orders', () => {
 
   test('are month-first, with a warning', async () => {
     const { rides, warnings } = await selectFrom(content);
-    expect([rides[0].month, warnings]).toEqual([3, [expect.stringContaining('--date-order')]]);
+    expect([rides[0].day_of_month, warnings]).toEqual([4, [expect.stringContaining('--date-order')]]);
   });
 
   test('are day-first when dotted, with a warning', async () => {
     const { rides, warnings } = await selectFrom(csvOf([onDay('03.04.2018')]));
-    expect([rides[0].month, warnings]).toEqual([4, [expect.stringContaining('--date-order')]]);
+    expect([rides[0].day_of_month, warnings]).toEqual([3, [expect.stringContaining('--date-order')]]);
   });
 
   test('follow --date-order, without one', async () => {
     const { rides, warnings } = await selectFrom(content, { dateOrder: 'day-first' });
-    expect([rides[0].month, warnings]).toEqual([4, []]);
+    expect([rides[0].day_of_month, warnings]).toEqual([3, []]);
+  });
+
+  const days = ['01', '02', '03', '04', '05', '06', '07', '08', '09', '10', '11', '12'];
+
+  test.each(['D/03/2025', '03/D/2025', 'D.03.2025', '03.D.2025'])('follow the run of days, as in %s', async (form) => {
+    for (const engine of ['auto', 'duckdb'] as const) {
+      const rows = days.map((day, tip_amount) => ({ ...onDay(form.replace('D', day)), tip_amount }));
+      const { rides, warnings } = await selectFrom(csvOf(rows), { engine });
+      expect([rides.map((ride) => ride.pickup_datetime).sort(), warnings]).toEqual([
+        days.map((day) => `2025-03-${day} 18:00:00`),
+        [],
+      ]);
+    }
+  });
+
+  test('are refused if the run of days shows too late that the day is first', async () => {
+    const rows = [...Array(15_000).fill(onDay('01/03/2025')), ...days.map((day) => onDay(`${day}/03/2025`))];
+    await expect(selectFrom(csvOf(rows))).rejects.toMatchObject(failure(3, /Pass --date-order day-first/));
   });
 });
 
@@ -239,7 +258,6 @@ test('--profile describes all readable rows, kept or not', async () => {
 });
 
 test.each([
-  ['a last line cut short', clean.slice(0, -30), /may be cut off: its last line, 101/],
   ['mostly incomplete rides', clean.replaceAll(',N,1,', ',N,Barter,'), /Most selected rides are incomplete/],
   ['serial dates of two decimals', withTimesAs((time) => serialOf(time).toFixed(2)), /too few decimals/],
   [
@@ -252,8 +270,18 @@ test.each([
   expect((await selectFrom(content)).warnings).toContainEqual(expect.stringMatching(warning));
 });
 
-test('an unreadable last line that has its line end does not suggest a cut', async () => {
-  expect((await selectFrom(`${clean}Total\n`)).warnings.join()).not.toContain('cut off');
+test.each(['1,2018-03-27\n', '(100 rows)', 'Total,1234.50'])('the last line %j is no sign of a cut', async (last) => {
+  for (const engine of ['auto', 'duckdb'] as const)
+    expect((await selectFrom(clean + last, { engine })).counts).toMatchObject({ read: 101, unreadable: 1 });
+});
+
+test('DuckDB refuses a file that is cut off too', async () => {
+  await expect(selectFrom(clean.slice(0, -30), { engine: 'duckdb' })).rejects.toMatchObject(failure(3, /cut off/));
+});
+
+test('two headers for the airport fee are refused if airport rides count', async () => {
+  const content = csvOf([trip({ airport_fee: '', Airport_fee: 2 })]);
+  await expect(selectFrom(content, { allRides: true })).rejects.toMatchObject(failure(3, /--column airport_fee=/));
 });
 
 test.each(['Trips (2018)', 'Trips (2018)/**/*.csv*'])('%s passes over what is no trip file', async (location) => {
@@ -289,7 +317,7 @@ describe.each(['auto', 'duckdb'] as const)('on the engine %s', (engine) => {
 
   test("PostgreSQL's and other words for the flag are read without a warning", async () => {
     const { rides, warnings } = await selectFrom(csvOf(flagged('f', 'No', 'F', 't', 'Yes', '')).repeat(2), { engine });
-    expect(rides.map((ride) => ride.store_and_fwd_flag)).toEqual([0, 0, 0, 1, 1, 1]);
+    expect(rides.map((ride) => ride.store_and_fwd_flag)).toEqual([0, 0, 0, 1, 1, 0]);
     expect(warnings.join()).not.toContain('store_and_fwd_flag');
   });
 

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readdirSync, readlinkSync, writeFileSync } from 'nod
 import { basename, join } from 'node:path';
 import { buttonTrips } from '../models/support';
 import { runCommand } from '../support/command';
-import { fileWith, folderWith, readJson, readText, ROOT } from '../support/files';
+import { fileWith, folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { csvOf, manyTrips, type Row, trip } from '../support/trips';
 
@@ -22,10 +22,12 @@ test.each([
   [{ maxRmse: 0.1 }, /test RMSE of .* is above --max-rmse 0.1/],
   [{ minR2: 0.99 }, /is below --min-r2 0.99/],
   [{ minTrainingRides: 5000 }, /fewer than --min-training-rides 5,000/],
-  [{ maxRmseIncrease: 0.1, featureCols: 'month' }, /% above the current model's/],
-  [{ maxMaeIncrease: 0.1, featureCols: 'month' }, /test MAE .* more than --max-mae-increase 0.1/],
+  [{ featureCols: 'payment_type' }, /clearly worse.*RMSE.*--max-rmse-increase is 0.05/],
+  [{ featureCols: 'payment_type', testFraction: 0.01 }, /clearly worse/],
+  [{ featureCols: 'payment_type', testFraction: 0 }, /clearly worse/],
+  [{ featureCols: 'payment_type', maxRmseIncrease: 0.99, maxMaeIncrease: 0.1 }, /MAE.*--max-mae-increase is 0.1/],
+  [{ where: 'fare_amount < 5' }, /has only \d+ rides, too few to tell/],
   [{ maxRmse: 99, testFraction: 0 }, /--max-rmse cannot be checked: there are no test rides/],
-  [{ maxRmseIncrease: 99, testFraction: 0 }, /--max-rmse-increase cannot be checked/],
 ])('%j refuses the model, which is saved while current/ stays', async (gate, reason) => {
   const output = newOutput();
   const first = await output.run();
@@ -43,30 +45,52 @@ test('the first run has nothing to beat, and an equal model passes', async () =>
   const first = await output.run(gates);
   const second = await output.run(gates);
   expect(first).toMatchObject({ status: 'accepted', comparison: null });
-  expect(second.comparison).toEqual({
-    runId: first.runId,
-    fair: true,
-    note: null,
-    scores: { current: first.metrics.test, candidate: first.metrics.test },
-  });
+  expect(second.comparison!.runId).toBe(first.runId);
   expect([output.current(), second.warnings]).toEqual([second.runId, []]);
 });
 
-test.each([{ seed: 1 }, { testFraction: 0.5 }])('a comparison after %j is called unfair', async (change) => {
-  const output = newOutput();
-  await output.run();
-  expect(await output.run(change)).toMatchObject({
-    comparison: { fair: false },
-    warnings: [expect.stringMatching(/not fair.*seed 42/)],
-  });
+test.each([{ seed: 1 }, { testFraction: 0.5 }, { testFraction: 0.01 }])(
+  'a sound run with %j goes in use unremarked',
+  async (change) => {
+    const output = newOutput();
+    await output.run();
+    expect(await output.run(change)).toMatchObject({ status: 'accepted', warnings: [] });
+  },
+);
+
+test('a limit of 1 or more is taken for a percentage, and is refused', () => {
+  expect(() => jobWith({ maxRmseIncrease: 5 })).toThrow(/0.05 for 5%/);
+  expect(() => jobWith({ allow: 'oddMoth' })).toThrow(/no check "oddMoth"/);
 });
 
-test('a damaged current model cannot be compared with, and blocks only the gate that needs it', async () => {
+test('a run too small to judge goes only into an empty folder', async () => {
+  const output = newOutput();
+  const few = trips.slice(0, 150);
+  expect([(await output.run({}, few)).status, (await output.run({}, few)).status]).toEqual(['accepted', 'refused']);
+  expect((await output.run()).status).toBe('accepted');
+});
+
+test('a run that covers none of the rides of the model in use is refused', async () => {
+  const output = newOutput();
+  await output.run({ where: 'pickup_location_id < 7' }, manyTrips(5000));
+  expect((await output.run({ where: 'pickup_location_id >= 7' }, manyTrips(5000))).refusalReasons).toEqual([
+    expect.stringContaining('other kinds of ride'),
+  ]);
+});
+
+test('a backfill is saved, and current/ stays', async () => {
+  const output = newOutput();
+  const first = await output.run();
+  expect(await output.run({ historyEndMonth: 201712 })).toMatchObject({
+    status: 'experiment',
+    experimentReason: expect.stringMatching(/end in 2017-12.*2018-01/),
+  });
+  expect(output.current()).toBe(first.runId);
+});
+
+test('a damaged model in use cannot be compared with, and training replaces it', async () => {
   const output = newOutput();
   writeFileSync(join((await output.run()).runDir, 'model.json'), '{');
-  expect((await output.run({ maxRmseIncrease: 1 })).refusalReasons).toEqual([
-    expect.stringMatching(/model.json is damaged/),
-  ]);
   expect(await output.run()).toMatchObject({ status: 'accepted', warnings: [expect.stringMatching(/not possible/)] });
 });
 
@@ -91,36 +115,33 @@ describe('a huge tip among the test rides', () => {
       222,
       /One of the \d+ test rides decides this.* \$222.00 tip on a \$6.50 fare.*2017-12-05 18:00.*--drop-implausible-rides/,
     ],
-    [99, /\$99.00 tip.*--where, and --max-mae-increase/],
+    [99, /\$99.00 tip.*--where/],
   ])('of $%d is named with the way out', async (tip, reason) => {
     const { refusalReasons } = await newOutput().run({ minR2: 0.2, maxRmse: 3 }, await withTip(tip));
     expect(refusalReasons).toEqual([expect.stringMatching(reason), expect.stringMatching(reason)]);
   });
 
-  test("does not stop the example crontab's gates, which still refuse a worse model", async () => {
-    const flags = readText(ROOT, 'examples', 'crontab')
-      .match(/--strict.*(?= --keep-runs)/)[0]
-      .split(' ');
+  test('does not refuse a sound model, nor hide a worse one', async () => {
     const { outputDir, run } = newOutput();
     // Among a hundred test rides such a tip would swamp the MAE too, but a real month has far more.
     const rows = manyTrips(12_000, { zones: 100 });
     await run({}, rows);
     const file = fileWith(csvOf(await withTip(222, rows)));
     const train = (...more: string[]) =>
-      runCommand(['--trips', file, '--output-dir', '.', ...flags, ...more], { cwd: outputDir });
+      runCommand(['--trips', file, '--output-dir', '.', ...more], { cwd: outputDir });
     expect([(await train()).code, (await train('--feature-cols', 'payment_type')).code]).toEqual([0, 4]);
   });
 });
 
-test('a model that aims at a low MAE is pointed to the gate for it', async () => {
+test('a model of the median is judged by its MAE alone', async () => {
   const output = newOutput();
   const rows = buttonTrips(4000);
   await output.run({}, rows);
-  const typical = { model: 'tip-share', featureCols: 'all' };
-  expect((await output.run({ ...typical, maxRmseIncrease: 0 }, rows)).refusalReasons).toEqual([
-    expect.stringContaining('the gate for such a model is --max-mae-increase'),
+  expect((await output.run({ model: 'tip-share', maxRmseIncrease: 0 }, rows)).status).toBe('accepted');
+  const poor = { model: 'gradient-boosting', boostingLoss: 'absolute', featureCols: 'payment_type' };
+  expect((await output.run(poor, rows)).refusalReasons).toEqual([
+    expect.stringContaining('--max-mae-increase is 0.05'),
   ]);
-  expect((await output.run({ ...typical, maxMaeIncrease: 0 }, rows)).status).toBe('accepted');
 });
 
 test.each([
@@ -135,7 +156,7 @@ test.each([
 
 test('load applies the gates afresh if another model has come into use', async () => {
   const output = newOutput();
-  const poor = jobWith({ outputDir: output.outputDir, featureCols: 'month', maxRmseIncrease: 0 }, { trips });
+  const poor = jobWith({ outputDir: output.outputDir, featureCols: 'payment_type' }, { trips });
   await poor.validate();
   await output.run();
   expect((await poor.load()).status).toBe('refused');
@@ -153,7 +174,7 @@ test('drift is pointed out for the features that moved, and not for the calendar
     dropoff_datetime: later(row.dropoff_datetime),
   }));
   expect((await output.run({}, dearer)).warnings).toEqual([
-    expect.stringMatching(/drifted .* in imp_surcharge \(mean 0.3, now 1\)\.$/),
+    expect.stringMatching(/drifted .* in imp_surcharge \(mean 0.3, now 1\), bill \([^)]*\)\.$/),
   ]);
 });
 

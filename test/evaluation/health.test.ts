@@ -68,7 +68,6 @@ test.each([
     'missingMonth',
     /^2018-06 .* 0 rows, while 2018-05 has \d+ and 2018-07/,
   ],
-  ['a missing first month', thinned({ '2017-12': 0 }), 'missingMonth', /^2017-12 /],
   ['two thin months', thinned({ '2018-03': 0.1, '2018-04': 0.1 }), 'missingMonth', /^2018-03 to 2018-04 /],
   ['a thin last month', thinned({ '2018-11': 0.15 }), 'missingMonth', /^2018-11 /],
   [
@@ -83,8 +82,8 @@ test.each([
     'repeatedMonth',
     /2018-08 are those of 2018-07/,
   ],
-])('--strict refuses %s', async (_, trips, check, message) => {
-  const { status, findings, warnings, refusalReasons } = await run(trips);
+])('%s: refused', async (_, trips, check, message) => {
+  const { status, findings, warnings, refusalReasons } = await run(trips, { strict: check.startsWith('missing') });
   expect([status, findings[0]]).toEqual(['refused', finding(check, message)]);
   expect(refusalReasons).toEqual(findings.map((each) => each.message));
   expect(warnings).toEqual(expect.arrayContaining(refusalReasons));
@@ -126,9 +125,22 @@ test.each([
   expect(await run(trips, settings)).toMatchObject({ findings: [], status: 'accepted' });
 });
 
-test('months not yet published are a note', async () => {
-  const { runDir } = await run(thinned({ '2018-11': 0 }));
-  expect(readJson(runDir, 'run.json').notes).toContain('The trips end with 2018-10, and the history with 2018-11.');
+test.each([
+  ['2018-11', '2017-12 to 2018-10'],
+  ['2017-12', '2018-01 to 2018-11'],
+])('an archive that lacks %s at one end gets a note', async (month, span) => {
+  const { runDir, status } = await run(thinned({ [month]: 0 }));
+  expect([status, readJson(runDir, 'run.json').notes]).toEqual([
+    'accepted',
+    expect.arrayContaining([expect.stringContaining(span)]),
+  ]);
+});
+
+test('a missing month only warns without --strict', async () => {
+  expect(await run(thinned({ '2018-06': 0 }), { strict: false })).toMatchObject({
+    status: 'accepted',
+    warnings: [expect.stringMatching(/^2018-06 /)],
+  });
 });
 
 const meanTip = year.reduce((sum, row) => sum + Number(row.tip_amount), 0) / year.length;
@@ -197,17 +209,17 @@ describe.each([
   });
 });
 
-test('a finding is a warning, and only --strict makes it exit 4', async () => {
+test('a finding is exit 4, and --allow makes it a warning', async () => {
   const cwd = folderWith({ 'trips.csv': csvOf(during(/2018-11/, tipsTimes(0))) });
   const message = expect.stringMatching(/^In 2018-11, /);
-  const strict = await runCommand(['--trips', 'trips.csv', '--json', '--strict'], { cwd });
+  const strict = await runCommand(['--trips', 'trips.csv', '--json'], { cwd });
   expect(JSON.parse(strict.stdout)).toMatchObject({
     status: 'refused',
     refusalReasons: [message],
     warnings: [message],
   });
   expect([strict.code, existsSync(join(cwd, 'output', 'current'))]).toEqual([4, false]);
-  expect(await runCommand(['--trips', 'trips.csv'], { cwd })).toMatchObject({
+  expect(await runCommand(['--trips', 'trips.csv', '--quiet', '--allow', 'odd-month'], { cwd })).toMatchObject({
     code: 0,
     stderr: expect.stringContaining('warn: In 2018-11, '),
   });
@@ -221,12 +233,10 @@ describe('a bill that is not the total less the tip', () => {
   test.each([
     ['always', always, /^For vendor 1, the bill .* on 100.0% of .* \$1.00 too high/],
     ['in the last month', during(/2018-11/, doubleCounted), /^For vendor 1, starting in 2018-11, the bill/],
-  ])(
-    'is found by vendor when it happens %s, and --strict accepts a model without the bill',
-    async (_, trips, message) => {
-      expect(await run(trips)).toMatchObject({ status: 'accepted', findings: [finding('billMismatch', message)] });
-    },
-  );
+  ])('is found by vendor when it happens %s, and is nothing to a model without the bill', async (_, trips, message) => {
+    expect((await run(trips, { featureCols: 'default' })).findings).toEqual([finding('billMismatch', message)]);
+    expect(await run(trips)).toMatchObject({ status: 'accepted', findings: [] });
+  });
 
   test.each([{ featureCols: 'bill,payment_type' }, { feature: ['half=bill / 2'], featureCols: 'half,payment_type' }])(
     'refuses a model that uses it: %j',

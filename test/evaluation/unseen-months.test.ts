@@ -1,8 +1,7 @@
-import { formatSummary } from '../../src/cli/summary';
 import { folderWith, readJson, readText } from '../support/files';
 import { asFirstRelease } from '../support/first-release';
 import { jobWith } from '../support/job';
-import { manyTrips, type Row } from '../support/trips';
+import { manyTrips, type Row, withTip } from '../support/trips';
 
 // December 2017 to March 2018. The default history holds them all, as a rolling one holds months not yet published.
 const trips = manyTrips(8000, { days: 120, zones: 40 });
@@ -13,29 +12,28 @@ async function retrain(later: Row[], { age = (runDir: string): unknown => runDir
   const first = await jobWith({ outputDir }, { trips: trips.filter((row) => !isLater(row)) }).run();
   age(first.runDir);
   const job = jobWith({ outputDir, strict: true, ...settings }, { trips: later });
-  return { first, job, second: await job.run() };
+  return { first, second: await job.run() };
 }
 
 test.each([
   ['this release', () => {}],
   ['the first release', asFirstRelease],
 ])('a model of %s is scored on every ride of the months that it lacked', async (_, age) => {
-  const { first, job, second } = await retrain(trips, { age });
+  const { first, second } = await retrain(trips, { age });
   expect(first.unseenMonths).toBeNull();
   expect(second.unseenMonths).toMatchObject({
     runId: first.runId,
-    reported: { set: 'test', mae: first.metrics.test.mae },
+    reported: { set: 'cross-validated', mae: first.metrics.crossValidated.mae },
     months: [{ month: 201802 }, { month: 201803 }],
     overall: { rows: second.counts.kept - first.counts.kept },
     warning: null,
   });
   expect(readJson(second.runDir, 'run.json').unseenMonths).toEqual(second.unseenMonths);
   expect(readText(second.runDir, 'report.html')).toContain('months that it had never seen');
-  expect(formatSummary(second, job.settings)).toMatch(/never seen\n.*\n +2018-02 .*\n +2018-03 .*\n +All 2 months/);
 });
 
 test('a clear decline is a warning, and never refuses the new model', async () => {
-  const generous = trips.map((row) => (isLater(row) ? { ...row, tip_amount: 1.5 * Number(row.tip_amount) } : row));
+  const generous = trips.map((row) => (isLater(row) ? withTip(row, 1.5 * Number(row.tip_amount)) : row));
   expect((await retrain(generous)).second).toMatchObject({
     status: 'accepted',
     warnings: expect.arrayContaining([

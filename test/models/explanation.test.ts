@@ -8,6 +8,7 @@ import { billOf, buttonTrips, runOn } from './support';
 
 const trips = buttonTrips(1500);
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+const unmetered = buttonTrips(50, 2).map((each) => ({ ...each, passenger_count: '', rate_code: '' }));
 const ODD_TRIPS = [
   {},
   { payment_type: 2 },
@@ -26,8 +27,13 @@ test.each<SettingsInput>([
   { model: 'tip-share' },
   { model: 'tip-share', boostingLoss: 'squared' },
 ])('the contributions add up to the prediction of %j', async (settings) => {
-  const { explain, predict } = loadModel((await runOn(trips, { featureCols: 'all', ...settings })).runDir);
-  for (const each of [...ODD_TRIPS, ...trips.slice(0, 50)]) {
+  const { explain, predict } = loadModel(
+    (await runOn([...trips, ...unmetered], { featureCols: 'all', allRides: true, ...settings })).runDir,
+  );
+  for (const each of [
+    ...ODD_TRIPS.filter(({ rate_code }) => rate_code !== '' || !settings.rawFeatures),
+    ...trips.slice(0, 50),
+  ]) {
     const { prediction, contributions } = explain(each)!;
     expect(prediction).toBe(predict(each));
     expect(sum(Object.values(contributions))).toBeCloseTo(prediction, 8);

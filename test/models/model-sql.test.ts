@@ -2,6 +2,7 @@ import { allRows } from '../../src/engines/sql/database';
 import { Connection } from '../../src/engines/sql/duckdb/connection';
 import { MODEL_KINDS } from '../../src/models/kinds';
 import { boundColumns } from '../../src/models/intervals';
+import { RIDE_KINDS } from '../../src/models/ride-kinds';
 import { inSteps, withSteps } from '../../src/expression/sql-steps';
 import { join, raw, sql } from '../../src/expression/sql-template';
 import { buttonTrips, runOn } from './support';
@@ -21,13 +22,16 @@ test.each([
   const { low, high, calibration, features } = saved.intervals!;
   const connection = await Connection.open({});
   const columns = new Map([...saved.features, ...features].map(({ name, expression }) => [expression, raw(name)]));
+  // These rides have only the features, so they are in the scope and of the usual kind.
+  columns.set(saved.covers, connection.dialect.double(1));
+  for (const kind of RIDE_KINDS) columns.set(kind, connection.dialect.double(-1));
   const { steps, writer } = inSteps([low, high], connection.dialect, { known: (node) => columns.get(node) });
   const values = rides.map((ride, line) => sql`(${raw(line)}, ${join(ride.map(connection.dialect.double))})`);
   const statement = sql`SELECT ${join([saved.prediction, low, high].map((each) => writer.number(each)))}
     FROM (${withSteps(sql`SELECT * FROM (VALUES ${join(values)}) AS rides(line, ${join(NAMES.map(raw))})`, steps)}) ORDER BY line`;
   const rows = await allRows(connection, statement).finally(() => connection.close());
   const expected = rides.map((ride) => {
-    const prediction = saved.predict(Float64Array.from(ride));
+    const prediction = saved.predict(Float64Array.from([...ride, -1, -1, -1]));
     const bounds = boundColumns(
       calibration,
       [prediction, ride[0], ride[1]].map((value) => Float64Array.of(value)),

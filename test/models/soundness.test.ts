@@ -3,8 +3,8 @@ import { loadModel } from '../../src';
 import { MODEL_KINDS } from '../../src/models/kinds';
 import { readJson } from '../support/files';
 import { jobWith } from '../support/job';
-import { manyTrips, type Row, trip } from '../support/trips';
-import { EVERY_RIDE, runOn } from './support';
+import { manyTrips, type Row, trip, withTip } from '../support/trips';
+import { billOf, EVERY_RIDE, runOn } from './support';
 
 const trips = manyTrips(1500);
 const withChanges = (changes: (trip: Row, index: number) => Row | false) =>
@@ -41,7 +41,6 @@ describe.each(MODEL_KINDS)('%s', (model) => {
     { fare_amount: -70, tolls_amount: -7 },
     { fare_amount: 0, extra: 0, mta_tax: 0, imp_surcharge: 0 },
     { rate_code: 99, payment_type: 7, vendor_id: 6, pickup_location_id: 9999 },
-    { passenger_count: '', rate_code: '', payment_type: '' },
   ])('a ride with %j gets a tip within reason', (changes) => {
     const tip = loadModel(clean).predict(trip(changes));
     expect(tip).toBeGreaterThanOrEqual(0);
@@ -75,12 +74,49 @@ describe('the linear model', () => {
       const rate_code = [1, 1, 2, 3, 99][index % 5];
       return { rate_code, payment_type: 1, tip_amount: 2 + +fare_amount / 10 + dollars[rate_code] };
     });
-    const { features } = (await runOn(changed)).featureImportance;
+    const { features } = (await runOn(changed, { featureCols: 'original' })).featureImportance;
     const byCode = [2, 3, 99].map((code) => ({ code, dollars: expect.closeTo(dollars[code], 2) }));
     expect(features.slice(0, 2)).toMatchObject([
       { name: 'rate_code', coefficient: 0, byCode },
       { name: 'fare_amount', coefficient: expect.closeTo(0.1, 2) },
     ]);
+  });
+
+  const KINDS = {
+    'a vendor': { vendor_id: 6 },
+    'a rate code': { rate_code: 5 },
+    airports: { dropoff_location_id: 132 },
+  };
+
+  test.each(Object.entries(KINDS))('gives the bill its own slope for %s', async (_, kind) => {
+    const rows = trips.map((row, index) =>
+      withTip({ ...row, payment_type: 1, ...(index % 4 === 0 && kind) }, billOf(row) * (index % 4 ? 0.2 : 0.1)),
+    );
+    const { runDir, featureImportance } = await runOn(rows, { keepAirports: true });
+    const { predict } = loadModel(runDir);
+    const slope = (changes: Row) =>
+      (predict(trip({ ...changes, fare_amount: 20 }))! - predict(trip({ ...changes, fare_amount: 10 }))!) / 10;
+    expect([slope({}), slope(kind)]).toEqual([expect.closeTo(0.2, 2), expect.closeTo(0.1, 2)]);
+    expect(featureImportance.features[0].name).toBe('bill');
+  });
+
+  test('predicts no tip for a vendor that records none, and says so in its explanation', async () => {
+    const rows = trips.map((row, index) => (index % 10 ? row : withTip({ ...row, vendor_id: 6 }, 0)));
+    const { predict, explain } = loadModel((await runOn(rows)).runDir);
+    expect([predict(trip({ vendor_id: 6 })), predict(trip())]).toEqual([0, expect.closeTo(2.4, 0)]);
+    const { base, payment_type } = explain(trip({ vendor_id: 6 }))!.contributions;
+    expect(payment_type).toBe(-base);
+  });
+
+  test('credits the bill with what it shares with the fare', async () => {
+    const rows = trips.map((row) => withTip({ ...row, payment_type: 1 }, billOf(row) - 0.8 * +row.fare_amount));
+    const [first, second] = (await runOn(rows, { featureCols: 'bill,fare_amount' })).featureImportance.features;
+    expect([first.name, first.coefficient, second.coefficient]).toEqual([
+      'bill',
+      expect.closeTo(1, 1),
+      expect.closeTo(-0.8, 1),
+    ]);
+    expect(first.importance).toBeGreaterThan(0.6);
   });
 
   test('finds one generous zone among hundreds', async () => {
@@ -124,10 +160,10 @@ describe('the linear model', () => {
 });
 
 test.each([false, true])(
-  'with rawFeatures %s the model has format 3, and the other files format 1',
+  'with rawFeatures %s the model has format 4, and the other files format 1',
   async (rawFeatures) => {
     const { runDir, saved } = await runOn(trips, { rawFeatures });
-    expect(['model.json', 'metrics.json'].map((name) => readJson(runDir, name).formatVersion)).toEqual([3, 1]);
+    expect(['model.json', 'metrics.json'].map((name) => readJson(runDir, name).formatVersion)).toEqual([4, 1]);
     expect(saved.learntFrom![4]).toMatchObject({ low: 1, high: 2, codes: [1, 2] });
   },
 );

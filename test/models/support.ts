@@ -3,7 +3,7 @@ import { type SettingsInput } from '../../src';
 import { seededRandom } from '../../src/models/random';
 import { readModelFile } from '../../src/runs/model-file';
 import { jobWith } from '../support/job';
-import { manyTrips, type Row } from '../support/trips';
+import { manyTrips, type Row, withTip } from '../support/trips';
 
 export const EVERY_RIDE = { firstEveningHour: 0, nFirstDailyRidesToKeep: 1000 };
 
@@ -17,7 +17,7 @@ export function buttonTrips(rows: number, seed = 1): Row[] {
     const isHired = trip.vendor_id === 1 && random() < 0.3;
     const buttons = isHired ? [0, 0, 0, 0, 0.2] : [0, 0.2, 0.2, 0.2, 0.25, 0.3 * random()];
     const share = trip.payment_type === 1 ? buttons[Math.floor(random() * buttons.length)] : 0;
-    return { ...trip, rate_code: isHired ? 5 : 1, tip_amount: Math.round(100 * share * billOf(trip)) / 100 };
+    return withTip({ ...trip, rate_code: isHired ? 5 : 1 }, Math.round(100 * share * billOf(trip)) / 100);
   });
 }
 
@@ -33,6 +33,6 @@ export function zonedTrips(rows: number, seed = 1): Row[] {
   return manyTrips(rows, { seed }).map((trip) => {
     const zone = 2 + Math.floor(60 * random());
     const isTipped = trip.payment_type === 1 && random() < (zone % 3 === 0 ? 0.15 : 0.85);
-    return { ...trip, pickup_location_id: zone, tip_amount: isTipped ? Math.round(20 * billOf(trip)) / 100 : 0 };
+    return withTip({ ...trip, pickup_location_id: zone }, isTipped ? Math.round(20 * billOf(trip)) / 100 : 0);
   });
 }

@@ -43,15 +43,15 @@ test.each([2, 3, 30])('it trains on %d rides without a tip or a bill', async (ri
 
 test('it joins best only when the bill is a feature', async () => {
   const contestOn = async (featureCols: string) =>
-    (await runOn(trips.slice(0, 800), { model: 'best', featureCols, bestFolds: 2 })).metrics;
+    (await runOn(trips, { model: 'best', featureCols, bestFolds: 2 })).metrics;
   const [withBill, without] = [await contestOn(TIP_SHARE.featureCols), await contestOn('fare_amount')];
   expect([withBill.chosenBy, withBill.leaderboard![0].model]).toEqual(['mae', 'tip-share']);
   expect([withBill.leaderboard!.length, without.leaderboard!.length]).toEqual([4, 3]);
 });
 
 test('without the bill it is refused, with the way out', async () => {
-  await expect(jobWith({ model: 'tip-share' }, { trips }).run()).rejects.toMatchObject(
-    failure(2, /--feature-cols all/),
+  await expect(jobWith({ model: 'tip-share', featureCols: 'original' }, { trips }).run()).rejects.toMatchObject(
+    failure(2, /needs the feature bill/),
   );
 });
 

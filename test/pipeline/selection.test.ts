@@ -144,10 +144,10 @@ test('features follow from the pickup time and the payment', async () => {
     trip(sunday),
     trip({ pickup_datetime: '2018-05-05 18:00:00', payment_type: 2, store_and_fwd_flag: '' }),
   ];
-  const { rides } = await select(trips, { featureCols: 'extended' });
+  const { rides } = await select(trips, { featureCols: 'extended,month' });
   expect(rides[0]).toMatchObject({ month: 4, day_of_week: 1, day_of_month: 29, pickup_hour: 17, trip_minutes: 9.5 });
   expect(rides[0]).toMatchObject({ paid_by_card: 1, card_fare: 12.5, card_tolls: 5, store_and_fwd_flag: 0 });
-  expect(rides[1]).toMatchObject({ day_of_week: 7, paid_by_card: 0, card_fare: 0, store_and_fwd_flag: 1 });
+  expect(rides[1]).toMatchObject({ day_of_week: 7, paid_by_card: 0, card_fare: 0, store_and_fwd_flag: 0 });
 });
 
 test.each([

@@ -104,6 +104,7 @@ test.each([false, true])("each feature's SQL gives what its function does (raw: 
     cbd_congestion_fee: 0.75,
     bcf: 0.5,
     sales_tax: 0,
+    flag_is_empty: 0,
   };
   const early = { pickup_datetime: '1969-12-28 23:59:59' };
   const changes = [

@@ -44,7 +44,7 @@ describe.each([
       pickup_location_id: index < 45 ? 3 : 4,
       dropoff_location_id: index < 45 ? 138 : 4,
     }));
-    expect(log).toMatch(/45 of 1,500 rows \(3.0%\) are to or from an airport[.;].*--all-rides/);
+    expect(log).toMatch(/info: .* 45 are to or from an airport \(.*--all-rides/);
     expect(await logOf(() => ({ pickup_location_id: 4, dropoff_location_id: 4 }))).not.toMatch(/airport/);
   });
 
@@ -73,7 +73,7 @@ test("the warnings follow the run's own rules and features", async () => {
   const { runDir } = await jobWith({ outputDir: join(cwd, 'output'), ...rules, ...features }, { trips: others }).run();
   const { stderr } = await runCommand(['predict', '--trips', 'a.csv'], { cwd });
   expect(stderr).toMatch(/1 row with no value for the feature rate/);
-  expect(stderr).toMatch(/1 of 3 rows \(33.3%\) is outside the run's --where; 1 \(33.3%\) is not paid by card\./);
+  expect(stderr).toMatch(/1 is not paid by card \(.*without --card-payments-only/);
 
   writeFileSync(join(runDir, 'run.json'), '{');
   expect(await runCommand(['predict', '--trips', 'a.csv'], { cwd })).toMatchObject({
@@ -87,9 +87,9 @@ test('daytime rides are counted only if the model reads the hour', async () => {
   const cwd = folderWith({ 'a.csv': csvOf([morning, trip(), trip(), trip()]) });
   async function logWith(features) {
     await jobWith({ outputDir: join(cwd, 'output'), ...features }, { trips: others }).run();
-    return (await runCommand(['predict', '--trips', 'a.csv'], { cwd })).stderr;
+    return (await runCommand(['predict', '--run', 'latest', '--trips', 'a.csv'], { cwd })).stderr;
   }
-  const warning = /1 of 4 rows \(25.0%\) is outside the evening hours\..*--all-rides/;
+  const warning = /1 is outside the run's hours .*--all-rides/;
   expect(await logWith({ featureCols: 'extended' })).toMatch(warning);
   expect(await logWith({ feature: 'late=pickup_hour - 17', featureCols: 'fare_amount,late' })).toMatch(warning);
   expect(await logWith({ featureCols: 'default' })).toMatch(/^info: Scored 4 rows[^\n]*\n$/);

@@ -41,12 +41,12 @@ describe('the verdict', () => {
     [
       'an unfair comparison',
       comparedWith(1.2, { fair: false, note: 'the seed differs' }),
-      ['$1.200 Not a fair comparison', 'not fair: the seed differs.'],
+      ['$1.200 This model', 'the seed differs'],
     ],
     [
       'an impossible comparison',
       comparedWith(1.2, { scores: null, fair: false, note: 'its file is gone' }),
-      ['Could not be scored', 'not possible: its file is gone.'],
+      ['Could not be scored', 'could not be compared: its file is gone.'],
     ],
     [
       'a refusal',
@@ -105,7 +105,7 @@ test('health findings come first, and once', () => {
   expect(report.match(/<section id="(\w+)"/)![1]).toBe('findings');
   expect(textOf(report, 'findings')).toContain(`found 1 problem ${message}`);
   expect(report.split(message)).toHaveLength(2);
-  expect(textOf(report, 'verdict')).toContain('--strict');
+  expect(textOf(report, 'verdict')).toContain('--allow tips');
 });
 
 test('shows the themes, or says that there are none', () => {

@@ -7,7 +7,8 @@ import { manyTrips, type Row, trip } from '../support/trips';
 
 const trips = manyTrips(6000, { days: 90, zones: 40 });
 const isOf = (months: RegExp) => (row: Row) => months.test(String(row.pickup_datetime));
-const withoutExtra = (months = /./) => trips.map((row) => (isOf(months)(row) ? { ...row, extra: '' } : row));
+const withoutExtra = (months = /./) =>
+  trips.map((row) => (isOf(months)(row) ? { ...row, extra: '', total_amount: +row.total_amount - +row.extra } : row));
 // Deep enough to learn its training rides by heart.
 const FOREST = { model: 'random-forest', forestTrees: 4, forestMaxDepth: 12 } as const;
 
@@ -18,38 +19,39 @@ describe.each([
   async function after(first: Row[], second: Row[], settings = {}) {
     const outputDir = folderWith();
     age((await jobWith({ outputDir, ...FOREST }, { trips: first }).run()).runDir);
-    return jobWith({ outputDir, ...FOREST, maxRmseIncrease: 0.05, ...settings }, { trips: second }).run();
+    return jobWith({ outputDir, ...FOREST, ...settings }, { trips: second }).run();
   }
 
   test.each([
     ['a smaller test fraction', trips, trips, { testFraction: 0.1 }],
     ['a window that has moved on', trips.filter(isOf(/-(12|01)-/)), trips.filter(isOf(/^2018/)), {}],
     ['more rows of the same months', trips.slice(0, 2500), trips, {}],
-    ['a column that was always absent', withoutExtra().filter(isOf(/-(12|01)-/)), withoutExtra(), {}],
-  ])('%s is fair', async (_, first, second, settings) => {
-    expect((await after(first, second, settings)).comparison).toMatchObject({ fair: true, note: null });
-  });
-
-  test.each([
-    ['is now absent', trips, withoutExtra(), {}, /extra/],
-    ['is absent from one month', trips, withoutExtra(/2018-01/), {}, /extra/],
-    ['was absent then', withoutExtra(), trips, {}, /extra|lacked a column/],
-    ['is as it was, but not the seed', trips, trips, { seed: 7 }, /seed 42/],
-  ])('when a column %s, it is unfair, and only a worse model is refused', async (_, first, second, settings, note) => {
-    const comparison = { fair: false, note: expect.stringMatching(note) };
-    expect(await after(first, second, settings)).toMatchObject({ comparison, status: 'accepted' });
-    expect(await after(first, second, { ...settings, featureCols: 'month' })).toMatchObject({
-      comparison,
-      refusalReasons: [expect.stringContaining('--max-rmse-increase')],
-    });
-  });
+    ['a column that is now absent', trips, withoutExtra(), {}],
+    ['a column that is absent from one month', trips, withoutExtra(/2018-01/), {}],
+    ['a column that was absent then', withoutExtra(), trips, {}],
+    ['another seed', trips, trips, { seed: 7 }],
+  ])(
+    'after %s, a model that learnt its rides by heart keeps only a worse one out',
+    async (_, first, second, settings) => {
+      expect((await after(first, second, settings)).refusalReasons).toEqual([]);
+      // The first release did not store which rides it learnt from, so they can be told only in the same trips.
+      if (age === asFirstRelease && first !== trips) return;
+      expect((await after(first, second, { ...settings, featureCols: 'payment_type' })).refusalReasons).toEqual([
+        expect.stringContaining('--max-rmse-increase'),
+      ]);
+    },
+  );
 });
 
-test('a ride and its refund on different sides are no sign of a moved split', async () => {
-  const refunds = trips.slice(0, 2000).map((row) => ({ ...row, fare_amount: -row.fare_amount, tip_amount: 0 }));
-  const job = jobWith({}, { trips: [...trips, ...refunds] });
-  await job.run();
-  expect((await job.run()).comparison).toMatchObject({ fair: true });
+test('with enough test rides, both models are scored on those alone', async () => {
+  const job = jobWith({ testFraction: 0.5 }, { trips });
+  const { metrics } = await job.run();
+  const { comparison } = await job.configure({ label: 'again' }).run();
+  expect(comparison).toMatchObject({
+    fair: true,
+    note: null,
+    scores: { current: metrics.test, candidate: metrics.test },
+  });
 });
 
 test('the hashes of the training rides never change', async () => {

@@ -102,14 +102,13 @@ describe.each([2, 3])('training-rides.bin of format %d', (format) => {
     const { runDir, outputDir, run } = copyOf(format, 'linear');
     await run('promote', 'latest');
     damage(join(runDir, 'training-rides.bin'));
-    const job = jobWith({ outputDir, dataDir: FIXTURES, seed: 7, maxMaeIncrease: 1 });
+    const job = jobWith({ outputDir, dataDir: FIXTURES, seed: 7 });
     const named = expect.stringMatching(/training-rides.bin is (damaged|missing)/);
     expect(await job.run()).toMatchObject({
-      status: 'refused',
+      status: 'accepted',
       comparison: { fair: false, note: named },
       warnings: [named],
     });
-    expect((await job.configure({ maxMaeIncrease: undefined }).run()).status).toBe('accepted');
   });
 });
 

@@ -5,13 +5,15 @@ import { parse } from 'csv-parse/sync';
 import { loadModel } from '../../src';
 import { MODEL_FORMAT } from '../../src/runs/model-file';
 import { runCommand } from '../support/command';
-import { FIXTURES, folderWith, readText } from '../support/files';
+import { fileWith, FIXTURES, folderWith, readText } from '../support/files';
+import { trip } from '../support/trips';
 
 describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index + 1}`))('%s', (format) => {
   const runIds = readdirSync(join(FIXTURES, format, 'runs')).sort();
 
   test.each(runIds)('the model of %s predicts what it did', (runId) => {
-    const model = loadModel(join(FIXTURES, format, 'runs', runId));
+    // Without its run, a model of an older format has no scope, and so predicts every trip as it did.
+    const model = loadModel(fileWith(readText(FIXTURES, format, 'runs', runId, 'model.json'), 'model.json'));
     const trips = parse<Record<string, string>>(readText(FIXTURES, format, `predictions-${runId}.csv`), {
       columns: true,
     });
@@ -24,6 +26,13 @@ describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index
     }
   });
 
+  test.each(runIds)('the run %s predicts only the kinds of ride that it learnt from', (runId) => {
+    const { predict, features } = loadModel(join(FIXTURES, format, 'runs', runId));
+    const morning = { pickup_datetime: '2018-01-10 08:00:00', dropoff_datetime: '2018-01-10 08:10:00' };
+    const tips = [{}, { pickup_location_id: 3 }, morning].map((changes) => predict(trip(changes)));
+    expect(tips).toEqual([expect.any(Number), null, features.includes('pickup_hour') ? null : expect.any(Number)]);
+  });
+
   test('its runs can be listed, compared, promoted and trained against', async () => {
     const cwd = folderWith();
     cpSync(join(FIXTURES, format, 'runs'), join(cwd, 'output', 'runs'), { recursive: true });
@@ -31,7 +40,7 @@ describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index
     const { runs } = JSON.parse((await run('runs', '--json')).stdout);
     expect(runs.map(({ status }) => status)).toEqual([...runIds.slice(1).map(() => 'accepted'), 'refused']);
     expect([(await run('compare')).code, (await run('promote', runIds[0])).code]).toEqual([0, 0]);
-    const trained = await run('--data-dir', FIXTURES, '--max-rmse-increase', '0.001', '--log-level', 'warn');
+    const trained = await run('--data-dir', FIXTURES, '--log-level', 'warn');
     expect(trained).toMatchObject({ code: 0, stderr: '', stdout: expect.stringContaining('previous model') });
   });
 });

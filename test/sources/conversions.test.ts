@@ -243,7 +243,6 @@ test('a folder gives its trips in any format, and says what else it skips', asyn
   });
   expect((await job.transform()).read).toBe(rows.length);
   expect(job.warnings.filter((warning) => warning.startsWith('Skipped'))).toEqual([
-    expect.stringMatching(/a\.zip, because a\.csv beside it/),
     expect.stringMatching(/settings\.json, which does not have the columns of trips/),
   ]);
 });

@@ -6,7 +6,7 @@ import { readJson } from './files';
 export function asFirstRelease(runDir: string) {
   const record = readJson(runDir, 'run.json');
   const laterFiles = ['training-rides.bin', 'test-errors.bin'];
-  for (const key of ['findings', 'figures', 'missingShares', 'trainingMonths', 'digests', 'digest']) delete record[key];
+  for (const key of ['findings', 'figures', 'trainingMonths', 'digests', 'digest']) delete record[key];
   record.files = record.files.filter((name) => !laterFiles.includes(name));
   writeFileSync(join(runDir, 'run.json'), JSON.stringify(record));
   for (const name of laterFiles) rmSync(join(runDir, name));

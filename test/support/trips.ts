@@ -26,7 +26,16 @@ export function trip(changes: Row = {}): Row {
   };
 }
 
-/** The same for Uber and Lyft, under TLC's headers. */
+/** The trip with another tip, which its total follows. */
+export function withTip(row: Row, tip_amount: number): Row {
+  return {
+    ...row,
+    tip_amount,
+    total_amount: Math.round(100 * (+row.total_amount - +row.tip_amount + tip_amount)) / 100,
+  };
+}
+
+/** A trip of Uber or Lyft, under TLC's headers. */
 export function forHireTrip(changes: Row = {}): Row {
   const { pickup_datetime, dropoff_datetime } = trip();
   const amounts = { trip_miles: 3.2, base_passenger_fare: 21.5, tolls: 0, congestion_surcharge: 2.75, tips: 4 };

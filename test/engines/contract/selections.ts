@@ -1,6 +1,7 @@
 import type { Engine, Selection, SelectionRequest } from '../../../src/engines/engine';
 import { selectFromMemory } from '../../../src/engines/memory';
 import { KEY_COLUMNS } from '../../../src/pipeline/columns';
+import { COLUMN } from '../../../src/pipeline/columns';
 import { keepFirstDailyRides } from '../../../src/pipeline/first-rides';
 import { sourceAt } from '../../../src/sources/local-sources';
 import type { Source } from '../../../src/sources/source';
@@ -44,7 +45,7 @@ export function essenceOf({ files, months, pickupHours, rides, profile }: Select
     unreadable,
     months,
     pickupHours,
-    rides: Array.from({ length: first.length }, (_, row) => [...tripAt(first, row)]),
+    rides: Array.from({ length: first.length }, (_, row) => [...tripAt(first, row).subarray(0, COLUMN.file_layout)]),
     profile,
   };
 }

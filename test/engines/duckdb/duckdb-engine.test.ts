@@ -85,6 +85,7 @@ describe('with more candidates than fit the memory limit', () => {
   const run = async (limit: string) => {
     const TMPDIR = folderWith();
     const flags = ['--trips', 'many.parquet', '--json', '--threads', '1', '--memory-limit', limit];
+    flags.push('--allow', 'implausible,billMismatch,timeZone,poorModel');
     return { ...(await runCommand(flags, { cwd, env: { TMPDIR } })), leftBehind: readdirSync(TMPDIR) };
   };
 

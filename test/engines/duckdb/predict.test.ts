@@ -156,7 +156,9 @@ test('Parquet output has the intervals and warnings of the same rows in CSV', as
     expect([scored.length, numbersIn(scored, column).filter(differs)]).toEqual([trips.length, []]);
   }
   for (const { stderr } of [fromParquet, fromCsv])
-    expect(stderr).toMatch(/200 rows with fare_amount empty[^]*rate_code is 7 or 99 in \d+%.*imp_surcharge is above/);
+    expect(stderr).toMatch(
+      /200 rows with fare_amount empty[^]*200 are unmetered[^]*rate_code is 7.* in \d+%.*imp_surcharge is above/,
+    );
 });
 
 test('numbers and times keep all their digits in CSV', async () => {

@@ -207,7 +207,7 @@ const file = fc
     });
     return {
       delimiter,
-      text: `${columns.join(delimiter)}\n${columns.map((name) => trip({ note: 'x' })[name]).join(delimiter)}${lines.join('')}${endsWithLineEnd ? '\n' : ''}`,
+      text: `${columns.join(delimiter)}\n${columns.map((name) => trip({ note: 'x' })[name]).join(delimiter)}${lines.join('')}${endsWithLineEnd || lines.at(-1)?.split(delimiter).length !== columns.length ? '\n' : ''}`,
     };
   });
 
