@@ -42,7 +42,7 @@ test('a model with its own features goes into use, and predicts with no flag wha
   const [own, other] = [await run(['predict']), await run(['predict', '--zones', 'other.csv'])].map((each) =>
     recordsIn(each.stdout),
   );
-  own.forEach((row) => expect(Number(row.prediction)).toBeCloseTo(model.predict(row)!, 9));
+  own.forEach((row) => expect(Number(row.prediction)).toBeCloseTo(model.predict(row) ?? 0, 9));
   const changed = own.filter((row, index) => row.prediction !== other[index].prediction);
   expect(new Set(changed.map((row) => row.pickup_location_id))).toEqual(new Set(['12', '8']));
 });

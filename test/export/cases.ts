@@ -125,6 +125,7 @@ const FEW_TREES = ['--boosting-rounds', '30'];
 const TRAINED: Record<string, string[]> = {
   linear: ['--feature-cols', 'all', ...OWN],
   raw: ['--raw-features'],
+  scoped: ['--card-payments-only', '--where', "pickup_borough <> 'Bronx' AND extra < 1 AND tip_amount < 50"],
   'random-forest': ['--model', 'random-forest', '--feature-cols', 'all'],
   'one-leaf-trees': ['--model', 'random-forest', '--forest-min-leaf-rides', '100000', '--allow', 'poorModel'],
   'gradient-boosting': ['--model', 'gradient-boosting', '--feature-cols', 'extended', ...FEW_TREES],

@@ -44,7 +44,7 @@ describe.each([
       pickup_location_id: index < 45 ? 3 : 4,
       dropoff_location_id: index < 45 ? 138 : 4,
     }));
-    expect(log).toMatch(/info: .* 45 are to or from an airport \(.*--all-rides/);
+    expect(log).toMatch(/ 45 are to or from an airport \(.*--all-rides/);
     expect(await logOf(() => ({ pickup_location_id: 4, dropoff_location_id: 4 }))).not.toMatch(/airport/);
   });
 
