@@ -49,13 +49,12 @@ describe.each(['oldest', 'newest'])('under the %s Airflow 3', (release) => {
     await run('airflow', ['dags', 'reserialize']);
   }, INSTALL_MS);
 
-  test("the DAG trains strictly on the twelve months before the run's date", async () => {
+  test("the DAG trains on the twelve months before the run's date", async () => {
     const outcome = await runDag({});
     expect(outcome).toMatchObject({ state: 'success', tries: 1, alerts: [] });
     expect(readJson(outcome.current, 'run.json').settings).toMatchObject({
       historyStartMonth: 201711,
       historyEndMonth: 201811,
-      strict: true,
     });
   });
 

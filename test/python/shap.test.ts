@@ -10,7 +10,8 @@ const cardTrips = zonedTrips(200, 2).filter(({ payment_type }) => payment_type =
 beforeAll(() => void pythonBin(), INSTALL_MS);
 
 test.each<SettingsInput>([
-  { model: 'linear' },
+  // shap knows no slope that depends on the kind of ride, as the bill's does.
+  { model: 'linear', featureCols: 'original,trip_minutes,pickup_location_id,vendor_id' },
   { model: 'linear', rawFeatures: true },
   { model: 'random-forest', forestMaxDepth: 14, forestTrees: 3 },
   { model: 'gradient-boosting' },
@@ -18,7 +19,7 @@ test.each<SettingsInput>([
 ])('explanations equal those of the shap package for %j', async (settings) => {
   const { runDir } = await runOn(zonedTrips(3000), { featureCols: 'all', ...settings });
   const { features, explain } = loadModel(runDir);
-  const rows = addFeatures(cardTrips, { featureCols: 'all' }).map((ride) => features.map((name) => ride[name]));
+  const rows = addFeatures(cardTrips, { featureCols: [...features] }).map((ride) => features.map((name) => ride[name]));
   const files = [join(runDir, 'model.json'), fileWith(JSON.stringify(rows), 'rows.json')];
   const shap = runPython(join(__dirname, 'run_shap.py'), files);
 
