@@ -136,7 +136,7 @@ describe('a Delta table', () => {
   test('can be scored in its turn, but not into itself', async () => {
     const from = [...ON_SPARK, '--trips', `table:${table}`];
     expect(await predict(...from, '--out', 'again')).toMatchObject({ code: 0 });
-    const alike = `SELECT count_if(abs(prediction - prediction_2) < 1e-9) FROM parquet.\`${cwd}/again\``;
+    const alike = `SELECT count_if(prediction <=> prediction_2) FROM parquet.\`${cwd}/again\``;
     expect(await askSpark(alike)).toEqual([[200]]);
     expect(await predict(...from, '--out', `table:${table.toUpperCase()}`)).toMatchObject({
       code: 2,

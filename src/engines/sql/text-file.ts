@@ -25,7 +25,8 @@ export async function describeTextFile(
   if (encoding) throw needsStreamEngine(name, `it is in ${encoding.toUpperCase()}`);
   if (file.header.firstRowLine > 2) throw needsStreamEngine(name, 'its header is not the first line alone');
   try {
-    refuseCutOff(await bytesAt(path, Math.max(0, (source.bytes ?? 0) - SNIFF_BYTES)), file.layout.dialect);
+    // The first lines of a cluster's file have no size, and their end is not the file's.
+    if (source.bytes) refuseCutOff(await bytesAt(path, Math.max(0, source.bytes - SNIFF_BYTES)), file.layout.dialect);
   } catch (error) {
     throw error instanceof LineFault ? new InputError(`${name}: ${error.message}`) : error;
   }
