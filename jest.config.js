@@ -2,10 +2,12 @@
 const SEPARATE_SUITES = ['airflow', 'browser', 'embeddings', 'mlflow', 'package', 'postgres', 'python', 'spark'];
 
 const shared = {
-  testEnvironment: 'node',
-  transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
-  // Looking up a global is slow in jest's sandbox, and the loops over rides do it for every value.
-  sandboxInjectedGlobals: ['Math', 'Number', 'Infinity', 'Float64Array', 'Int32Array', 'Uint32Array', 'Uint8Array'],
+  testEnvironment: '<rootDir>/test/support/environment.js',
+  transform: {
+    // The progress bar stays in the sandbox, where its test can fake the clock.
+    '/src/(?!.*progress-bar).*\\.ts$': '<rootDir>/test/support/built-code.js',
+    '\\.ts$': ['ts-jest', { diagnostics: false }],
+  },
   roots: ['<rootDir>/src', '<rootDir>/test'],
 };
 

@@ -24,7 +24,7 @@ test('a bug during a write is not blamed on the disk', () => {
 
 test('a bug while parsing is not taken for misplaced quotes', () => {
   expect(parseRecord(Buffer.from('a,"b'), 44)).toBeUndefined();
-  jest.spyOn(jest.requireActual('csv-parse/sync'), 'parse').mockImplementation(throwBug);
+  jest.spyOn(requireOutsideSandbox('csv-parse/sync'), 'parse').mockImplementation(throwBug);
   expect(() => parseRecord(Buffer.from('a,b'), 44)).toThrow(bug);
 });
 
