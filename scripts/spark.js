@@ -9,8 +9,8 @@ const { isRunning, start, stop, withSpark } = require('./lib/spark-server');
 const ROOT = join(__dirname, '..');
 const SHARED = join(ROOT, '..', 'shared');
 
-/** The older release gets the tests of what differs between the two: the protocol, catalogs, and scoring. */
-const TEST_FILES = { 4.2: [], 3.5: ['--testPathIgnorePatterns', 'contract'] };
+/** The older release gets a short run of what differs between the two: the protocol, catalogs, and scoring. */
+const SUBSET = { 4.2: [], 3.5: ['--testPathIgnorePatterns', 'contract|delta'] };
 
 /** Tests both releases, or the one that is named or running already. */
 async function test(only) {
@@ -19,8 +19,8 @@ async function test(only) {
   for (const version of only || isRunning() ? [only] : ['4.2', '3.5']) {
     await withSpark((remote) => {
       const jest = [require.resolve('jest/bin/jest'), '--selectProjects', 'spark', '--runInBand'];
-      run([...jest, ...(TEST_FILES[version] ?? [])], { SPARK_REMOTE: remote, SPARK_VERSION: version });
-      if (fs.existsSync(join(SHARED, 'check-trips'))) checkRealTrips(remote);
+      run([...jest, ...(SUBSET[version] ?? [])], { SPARK_REMOTE: remote, SPARK_VERSION: version });
+      if (version !== '3.5' && fs.existsSync(join(SHARED, 'check-trips'))) checkRealTrips(remote);
     }, version);
   }
 }

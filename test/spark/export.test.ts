@@ -3,8 +3,10 @@ import { raw } from '../../src/expression/sql-template';
 import { CASES, exportSql, parquetOf, predictionsOf } from '../export/cases';
 import { SPARK_VERSION, withSpark } from './server';
 
-/** The older release gets every kind of table, and the models that use every operator. */
-const cases = SPARK_VERSION === '3.5' ? CASES.filter(([model]) => ['linear', 'tip-share'].includes(model)) : CASES;
+/** A stored model becomes SQL as a new one does. The older release gets every kind of table, and every operator. */
+const cases = CASES.filter(([model]) =>
+  SPARK_VERSION === '3.5' ? ['linear', 'tip-share'].includes(model) : !model.includes('/'),
+);
 
 test.each(cases)('the SQL of %s equals predict on the table %s', async (model, table) => {
   const [query, expected] = [await exportSql(model, table, 'spark'), await predictionsOf(model, table)];

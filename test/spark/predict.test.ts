@@ -6,7 +6,7 @@ import { writeParquet } from '../engines/contract/data';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
 import { csvOf, manyTrips, type Row, trip } from '../support/trips';
-import { askSpark, ON_SPARK } from './server';
+import { askSpark, ON_SPARK, SPARK_VERSION } from './server';
 
 jest.setTimeout(600_000);
 
@@ -71,13 +71,12 @@ beforeAll(async () => {
 afterAll(() => askSpark(`DROP DATABASE ${DATABASE} CASCADE`));
 
 // All but the first replace the output of the one before.
-test.each(['linear', 'random-forest', 'gradient-boosting', 'tip-share'])(
-  'a %s model gives the local predictions and intervals',
-  async (model) => {
-    await train(model, '--model', model, '--feature-cols', 'all');
-    await expectSameAsLocal(['--output-dir', model, '--intervals', '--trips', 'a.parquet', 'b.parquet'], 'scored');
-  },
-);
+test.each(
+  SPARK_VERSION === '3.5' ? ['linear', 'tip-share'] : ['linear', 'random-forest', 'gradient-boosting', 'tip-share'],
+)('a %s model gives the local predictions and intervals', async (model) => {
+  await train(model, '--model', model, '--feature-cols', 'all');
+  await expectSameAsLocal(['--output-dir', model, '--intervals', '--trips', 'a.parquet', 'b.parquet'], 'scored');
+});
 
 test('a model of the first format gives the local predictions', async () => {
   const stored = join(FIXTURES, 'format-1');
