@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { parse, type ParseError, printParseErrorCode } from 'jsonc-parser';
 import { codeOf, isSystemError, messageOf, UsageError } from '../runtime/errors';
+import { decodeUnicode } from '../system/encodings';
 import { VARIABLE_PREFIX } from './catalog';
 
 const CODE_FENCE = /^```\w*[ \t]*$/gm;
@@ -67,8 +68,7 @@ export async function readDotEnv(path: string): Promise<Record<string, string>> 
 
 /** Windows editors and PowerShell add a byte-order mark, and may write UTF-16. */
 function readText(path: string): string {
-  const bytes = readFileSync(path);
-  const encoding =
-    bytes[0] === 0xff || bytes[1] === 0 ? 'utf-16le' : bytes[0] === 0xfe || bytes[0] === 0 ? 'utf-16be' : 'utf-8';
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+  const text = decodeUnicode(readFileSync(path));
+  if (text.includes('\0')) throw new SyntaxError(`it ${NOT_UTF8}`);
+  return text.replace(/\r\n?/g, '\n');
 }

@@ -5,7 +5,8 @@ import { LINE_TOO_LONG, MAX_LINE_BYTES } from './blocks';
 import { checkColumnLimit, MAX_COLUMNS } from './column-limit';
 import type { ColumnMatcher } from './column-matcher';
 import { afterLineEnd, isLineEnd, measureRecord } from './framing';
-import { cleanField, decode, type Dialect, parseRecord } from './records';
+import { cleanField, type Dialect, parseRecord } from './records';
+import { decode } from '../system/encodings';
 
 const DELIMITERS = [...',;\t|'].map((char) => char.charCodeAt(0));
 export const MAX_TITLE_LINES = 100;

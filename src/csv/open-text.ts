@@ -5,7 +5,8 @@ import { codeOf, InputError, isSystemError, messageOf } from '../runtime/errors'
 import { excerpt } from '../text/format';
 import { ByteQueue } from './byte-queue';
 import { type Span, spanAt } from './spans';
-import { detectEncoding, isBzip2, isGzip, isJson, refuseUnlessText } from '../sources/file-kinds';
+import { detectEncoding, toUtf8 } from '../system/encodings';
+import { isBzip2, isGzip, isJson, refuseUnlessText } from '../sources/file-kinds';
 import { throwIfCancelled } from '../runtime/checkpoint';
 import { type Source, STDIN } from '../sources/source';
 
@@ -175,16 +176,4 @@ async function* gunzip(packed: AsyncGenerator<Buffer>, name: string): AsyncGener
   } finally {
     input.destroy();
   }
-}
-
-async function* toUtf8(chunks: AsyncGenerator<Buffer>, encoding: string): AsyncGenerator<Buffer> {
-  const decoder = (await import('iconv-lite')).default.getDecoder(encoding);
-  // A chunk can end between the halves of a surrogate pair.
-  let held = '';
-  for await (const chunk of chunks) {
-    const text = held + decoder.write(Buffer.from(chunk));
-    held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
-    yield Buffer.from(held ? text.slice(0, -1) : text);
-  }
-  yield Buffer.from(held + (decoder.end() ?? ''));
 }

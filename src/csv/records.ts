@@ -1,5 +1,6 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { CsvError, parse } from 'csv-parse/sync';
+import { decode } from '../system/encodings';
 import { isTime } from './time-columns';
 import { afterLineEnd, LF, measureRecord, QUOTE } from './framing';
 import { LineFault, UNCLOSED_QUOTE } from './line-fault';
@@ -127,15 +128,6 @@ function parseRecords(bytes: Buffer, delimiter: number): string[][] | undefined 
     if (error instanceof CsvError) return undefined;
     throw error;
   }
-}
-
-/** Windows-1252 is Latin-1 but for these 32 characters; Node 20's own decoder gets them wrong. */
-const WINDOWS_1252_FROM_0X80 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
-
-/** UTF-8 where the bytes are valid as that, and otherwise Windows-1252. */
-export function decode(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252_FROM_0X80[char.charCodeAt(0) - 0x80]);
 }
 
 /** A field without the padding, and the quotes inside padding, that csv-parse leaves on it. */

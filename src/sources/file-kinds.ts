@@ -24,26 +24,6 @@ export function isHtml(start: Buffer): boolean {
   return /^\s*(?:<\?xml[^>]*>\s*)?(?:<!--[^]*?-->\s*)*<(?:!doctype\s+html|html|head|body)\b/i.test(start.toString());
 }
 
-const BYTE_ORDER_MARKS = [
-  ['\xef\xbb\xbf', undefined],
-  ['\xff\xfe\0\0', 'utf-32le'],
-  ['\0\0\xfe\xff', 'utf-32be'],
-  ['\xff\xfe', 'utf-16le'],
-  ['\xfe\xff', 'utf-16be'],
-] as const;
-
-/** The encoding, if it is one that must be converted before bytes can be compared with ASCII. */
-export function detectEncoding(start: Buffer): { encoding: string | undefined; markLength: number } {
-  const marked = BYTE_ORDER_MARKS.find(([mark]) => startsWith(start, mark));
-  if (marked) return { encoding: marked[1], markLength: marked[0].length };
-  // Without a mark, Latin text in UTF-16 shows as a zero in every other byte.
-  const zeros = [0, 0];
-  start.forEach((byte, index) => (zeros[index % 2] += byte === 0 ? 2 / start.length : 0));
-  if (zeros[1] > 0.7 && zeros[0] < 0.1) return { encoding: 'utf-16le', markLength: 0 };
-  if (zeros[0] > 0.7 && zeros[1] < 0.1) return { encoding: 'utf-16be', markLength: 0 };
-  return { encoding: undefined, markLength: 0 };
-}
-
 const unpackWith = (tool: string): string => `Unpack it first, or pipe it in: ${tool} FILE | tip-model --trips -`;
 
 const OTHER_FORMATS = [

@@ -43,6 +43,9 @@ test.each(['TIP_MODEL_SEED 7', 'tip_model_seed=7', 'set TIP_MODEL_SEED=7', '$env
   },
 );
 
-test('a value of .env in another code page is refused', async () => {
-  await expect(dotEnv(Buffer.from('TIP_MODEL_OUTPUT_DIR=café', 'latin1'))).rejects.toMatchObject(failure(2, /UTF-8/));
+test.each([
+  ['with a value in another code page', Buffer.from('TIP_MODEL_OUTPUT_DIR=café', 'latin1')],
+  ['whose encoding cannot be told', Buffer.from('# Ночной запуск обучения\nTIP_MODEL_SEED=7', 'utf16le')],
+])('a .env %s is refused', async (_, content) => {
+  await expect(dotEnv(content)).rejects.toMatchObject(failure(2, /Save the file as UTF-8/));
 });

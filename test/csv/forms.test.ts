@@ -54,6 +54,8 @@ const FORMS: Record<string, string | Buffer> = {
   'UTF-16LE with a mark': iconv.encode(clean, 'utf-16le', { addBOM: true }),
   'UTF-16BE with a mark': iconv.encode(clean, 'utf-16be', { addBOM: true }),
   'UTF-16 without a mark, in gzip': gzipSync(iconv.encode(clean, 'utf-16le')),
+  'UTF-16 without a mark, under a title in Russian': iconv.encode(`Поездки такси за март\n${clean}`, 'utf-16be'),
+  'UTF-32 with a mark': iconv.encode(clean, 'utf-32le', { addBOM: true }),
   'Windows-1252': iconv.encode(
     csvOf(withAmounts((value) => `${value}\u00a0$`).map((row) => ({ ...row, café: '€' }))),
     'win1252',

@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
-import { detectEncoding, isGzip } from '../../sources/file-kinds';
+import { isGzip } from '../../sources/file-kinds';
+import { detectEncoding } from '../../system/encodings';
 import type { Source } from '../../sources/source';
 import { refuseCutOff } from '../../csv/blocks';
 import { LineFault } from '../../csv/line-fault';

@@ -1,4 +1,5 @@
-import { cleanField, decode } from '../../csv/records';
+import { cleanField } from '../../csv/records';
+import { decode } from '../../system/encodings';
 import type { TripLayout } from '../../csv/trip-layout';
 import type { TripParser } from '../../csv/trip-parser';
 import { COLUMNS, type Column, TRIP_COLUMNS, type TripValues } from '../../pipeline/columns';

@@ -2,7 +2,7 @@
 // DuckDB's reader would not do: it accepts an array that is cut off after a comma, and cannot name the line of an error.
 import { MAX_LINE_BYTES } from '../../csv/blocks';
 import { checkColumnLimit } from '../../csv/column-limit';
-import { decode } from '../../csv/records';
+import { decode } from '../../system/encodings';
 import { InputError } from '../../runtime/errors';
 import { csvLines } from './csv-lines';
 
