@@ -1,18 +1,15 @@
 // How well search reads the model-labelled queries, with the default embedding model.
 // Usage: node bench/search.js [--json] [--cache-dir FOLDER]
 const { parseArgs } = require('node:util');
+const { createContext } = require('../dist/config/context');
 const { settingsSchema } = require('../dist/config/schema');
-const { silentLogger } = require('../dist/runtime/logger');
 const { suggestRewordings } = require('../dist/search/suggestions');
 const { judge } = require('./search-judge');
 
 const { values: flags } = parseArgs({ options: { json: { type: 'boolean' }, 'cache-dir': { type: 'string' } } });
 
 const context = {
-  settings: settingsSchema.parse({ cacheDir: flags['cache-dir'] }),
-  logger: silentLogger,
-  signal: new AbortController().signal,
-  onStep() {},
+  ...createContext(settingsSchema.parse({ cacheDir: flags['cache-dir'] })),
   // A fall back to spelling would give figures for something else.
   warn(message) {
     throw new Error(message);

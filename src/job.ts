@@ -4,14 +4,14 @@ import { resolveSettings, withHistory, withoutOtherHistory } from './config/reso
 import type { Settings, SettingsInput } from './config/schema';
 import { STAGES } from './config/setting';
 import { checkRegistryHasServer } from './config/settings/tracking';
-import type { Progress, StageContext } from './config/context';
+import { createContext, type Hooks, type Progress } from './config/context';
 import { type Selected } from './engines/select';
 import { UsageError } from './runtime/errors';
 import type { FeatureImportance } from './evaluation/importance';
 import type { Metrics } from './evaluation/metrics';
 import { track } from './integrations/mlflow/track';
 import { type OwnFeature, type OwnFilter, type OwnRules, ownRulesOf } from './library/own-rules';
-import { type Logger, silentLogger } from './runtime/logger';
+import type { Logger } from './runtime/logger';
 import { checkFeaturesSuit } from './models/kinds';
 import type { Trainer } from './models/model';
 import type { Counts } from './pipeline/counts';
@@ -41,7 +41,7 @@ export interface JobOptions extends MemoryInput {
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   /** @internal */
-  onStep?: StageContext['onStep'];
+  onStep?: Hooks['onStep'];
 }
 
 const OPTIONS: (keyof JobOptions)[] = [
@@ -72,7 +72,7 @@ export class TipModelJob {
     train: Trained;
     validate: Validated;
     load: RunResult;
-  }>();
+  }>((warnings) => createContext(this.resolved, this.options, warnings));
 
   constructor(
     settings: SettingsInput = {},
@@ -100,16 +100,14 @@ export class TipModelJob {
 
   /** Finds the trip files, fetching those that are remote, and reads the zones. */
   async extract(): Promise<void> {
-    await this.stages.run('extract', this.context, (context) => extract(context, this.options));
+    await this.stages.run('extract', (context) => extract(context, this.options));
   }
 
   /** Reads the trips and selects the rides; gives where the rows went. */
   async transform(): Promise<Counts> {
     if (!this.stages.has('extract')) await this.extract();
     const input = this.stages.resultOf('extract');
-    const { counts } = await this.stages.run('transform', this.context, (context) =>
-      transform(input, this.own, context),
-    );
+    const { counts } = await this.stages.run('transform', (context) => transform(input, this.own, context));
     return counts;
   }
 
@@ -117,15 +115,13 @@ export class TipModelJob {
   async train(trainer?: Trainer): Promise<void> {
     this.trainer = trainer ?? this.trainer;
     if (!this.stages.has('transform')) await this.transform();
-    await this.stages.run('train', this.context, (context) =>
-      train(this.stages.resultOf('transform'), context, this.trainer),
-    );
+    await this.stages.run('train', (context) => train(this.stages.resultOf('transform'), context, this.trainer));
   }
 
   /** Scores the model, compares it with the one in use and applies the gates. It writes nothing. */
   async validate(): Promise<{ metrics: Metrics; featureImportance: FeatureImportance }> {
     if (!this.stages.has('train')) await this.train();
-    const { metrics, featureImportance } = await this.stages.run('validate', this.context, (context) =>
+    const { metrics, featureImportance } = await this.stages.run('validate', (context) =>
       validate(
         {
           extracted: this.stages.resultOf('extract'),
@@ -201,7 +197,7 @@ export class TipModelJob {
 
   private async save(): Promise<RunResult> {
     const { stages } = this;
-    const result = await stages.run('load', this.context, async (context) => {
+    const result = await stages.run('load', async (context) => {
       const parts = {
         extracted: stages.resultOf('extract'),
         prepared: stages.resultOf('transform'),
@@ -225,15 +221,6 @@ export class TipModelJob {
   private get folder(): OutputFolder {
     return new OutputFolder(this.resolved.outputDir);
   }
-
-  private get context(): Omit<StageContext, 'warn'> {
-    return contextOf(this.resolved, this.options);
-  }
-}
-
-export function contextOf(settings: Settings, options: JobOptions): Omit<StageContext, 'warn'> {
-  const { logger = silentLogger, signal = new AbortController().signal, onProgress = () => {} } = options;
-  return { settings, logger, signal, onProgress, onStep: options.onStep ?? (() => {}) };
 }
 
 export function resolveJobSettings(settings: SettingsInput, { features }: OwnRules): Settings {

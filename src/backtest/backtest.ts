@@ -1,9 +1,9 @@
-import type { StageContext } from '../config/context';
+import { createContext, type StageContext } from '../config/context';
 import type { Settings, SettingsInput } from '../config/schema';
 import type { BacktestResult, BacktestTrial } from '../evaluation/backtest-result';
 import { pairedDifference } from '../evaluation/paired-difference';
 import { mergeSums, scoresOf } from '../evaluation/score-sums';
-import { contextOf, type JobOptions, refuseUnknownOptions, resolveJobSettings } from '../job';
+import { type JobOptions, refuseUnknownOptions, resolveJobSettings } from '../job';
 import { type OwnRules, ownRulesOf } from '../library/own-rules';
 import { checkFeaturesSuit, KINDS } from '../models/kinds';
 import { UsageError } from '../runtime/errors';
@@ -43,7 +43,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
   const own = ownRulesOf(jobOptions);
   const settings = resolveJobSettings(given, own);
   const warnings = new Set<string>();
-  const context = warningOnce(contextOf(settings, jobOptions), warnings);
+  const context = warningOnce(createContext(settings, jobOptions), warnings);
   const trials = trialsOf(given, vary, { own, hasOwnTrainer: jobOptions.trainer !== undefined }, context);
 
   // The test rides are those that have the features of every trial, so that all trials are scored on the same ones.
@@ -87,7 +87,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
 }
 
 /** Folds and trials would repeat each other's warnings. */
-function warningOnce(context: Omit<StageContext, 'warn'>, warnings: Set<string>): StageContext {
+function warningOnce(context: StageContext, warnings: Set<string>): StageContext {
   const warn = (text: string): void => {
     const message = text.replace(/See rejected\.csv.*/, 'A training run lists them in its rejected.csv.');
     if (!warnings.has(message)) context.logger.warn(message);

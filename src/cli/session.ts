@@ -1,3 +1,4 @@
+import type { Hooks } from '../config/context';
 import { commandLayers } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
@@ -16,6 +17,8 @@ export interface Session {
   progress: ProgressBar;
   /** Aborted by SIGINT and SIGTERM. */
   signal: AbortSignal;
+  /** The log, the progress bar and the signal, as the library takes them. */
+  hooks: Hooks;
 }
 
 /** Resolves the settings, opens the log, runs a command, and gives its exit code with every failure logged. */
@@ -42,9 +45,15 @@ export async function runInSession(
   const progress = new ProgressBar(isWatched ? process.stderr : undefined);
   const log = openLog(settings, () => progress.makeRoom());
   const signals = watchSignals();
+  const hooks: Hooks = {
+    logger: log,
+    signal: signals.signal,
+    onProgress: (state) => progress.update(state),
+    onStep: (step, shareDone) => progress.step(step, shareDone),
+  };
   try {
     clearAbandonedFolders();
-    return await command({ settings, stated, log, progress, signal: signals.signal });
+    return await command({ settings, stated, log, progress, signal: hooks.signal, hooks });
   } catch (error) {
     const stop = signals.received();
     if (!stop) return logFailure(error, log);

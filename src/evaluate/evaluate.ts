@@ -1,4 +1,4 @@
-import type { StageContext } from '../config/context';
+import { createContext, type Hooks } from '../config/context';
 import { expressionsOf, parsed } from '../config/expressions';
 import { objectLayer, withConfigFile } from '../config/layers';
 import { historyOf, resolveSettings } from '../config/resolve';
@@ -7,7 +7,7 @@ import type { EvaluationGroup, EvaluationResult } from '../evaluation/evaluation
 import type { Metrics } from '../evaluation/metrics';
 import { emptySums, mergeSums, type Scores, scoresOf } from '../evaluation/score-sums';
 import type { Typed } from '../expression/terms';
-import { contextOf, type JobOptions } from '../job';
+import type { JobOptions } from '../job';
 import type { History } from '../pipeline/filters';
 import { formatHistory, openEndsOf } from '../pipeline/history';
 import type { Totals } from '../predict/pass';
@@ -28,7 +28,7 @@ export interface EvaluateOptions extends Pick<JobOptions, 'trips' | 'zones' | 'l
   /** An expression whose values split the rows into groups, such as `pickup_borough`. */
   by?: string;
   /** @internal */
-  onStep?: StageContext['onStep'];
+  onStep?: Hooks['onStep'];
 }
 
 const OPTIONS = ['run', 'by', 'trips', 'zones', 'logger', 'signal', 'onStep'];
@@ -42,8 +42,7 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const layers = withConfigFile([objectLayer(given, 'the settings')]);
   const settings = resolveSettings(layers);
   const warnings: string[] = [];
-  const base = contextOf(settings, options);
-  const context = { ...base, warn: (message: string) => void (warnings.push(message), base.logger.warn(message)) };
+  const context = createContext(settings, options, warnings);
 
   const { zones } = await readZoneTable(context, options.zones);
   // As for predict, a table that merely lies in the data folder does not replace the model's own.

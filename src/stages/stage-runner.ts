@@ -12,31 +12,29 @@ export class StageRunner<Results extends Record<Stage, unknown>> {
   private readonly done: { [S in Stage]?: { result: Results[S]; warnings: string[]; seconds: number } } = {};
   private running: Stage | undefined;
 
+  constructor(private readonly createContext: (warnings: string[]) => StageContext) {}
+
   async run<S extends Stage>(
     stage: S,
-    shared: Omit<StageContext, 'warn'>,
     work: (context: StageContext) => Results[S] | Promise<Results[S]>,
   ): Promise<Results[S]> {
     this.discardFrom(stage);
     this.running = stage;
     const warnings: string[] = [];
-    const warn = (message: string): void => {
-      warnings.push(message);
-      shared.logger.warn(message);
-    };
+    const context = this.createContext(warnings);
     try {
       // A signal that came during the last stage's computing is only delivered once the event loop turns.
       await setImmediate();
-      shared.signal.throwIfAborted();
+      context.signal.throwIfAborted();
       const started = performance.now();
-      const result = await work({ ...shared, warn });
+      const result = await work(context);
       const seconds = secondsSince(started);
       (this.done[stage] as unknown) = { result, warnings, seconds };
-      shared.logger.info(`Finished ${stage} in ${seconds.toFixed(2)} s`, { stage, seconds });
+      context.logger.info(`Finished ${stage} in ${seconds.toFixed(2)} s`, { stage, seconds });
       return result;
     } catch (error) {
       // Whatever broke off because of an abort is not the cause.
-      shared.signal.throwIfAborted();
+      context.signal.throwIfAborted();
       throw error;
     } finally {
       this.running = undefined;

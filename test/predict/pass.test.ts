@@ -1,7 +1,7 @@
 // The parts of a pass that `predict` itself does not use: a condition, sums and examples.
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { contextOf } from '../../src/job';
+import { createContext } from '../../src/config/context';
 import { rule } from '../../src/pipeline/rule';
 import type { Pass } from '../../src/predict/pass';
 import { runPass } from '../../src/predict/run-pass';
@@ -14,7 +14,7 @@ import { numbersIn, query } from './support';
 
 const rows = manyTrips(5000);
 const folder = folderWith({ 'a.csv': `${csvOf(rows)}1,cut off\n` });
-const context = { ...contextOf(jobWith().settings, {}), warn() {} };
+const context = createContext(jobWith().settings);
 const fares = rows.map(({ fare_amount }) => Number(fare_amount)).filter((fare) => fare > 20);
 const pass: Pass = {
   requiredColumns: [],

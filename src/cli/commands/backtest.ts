@@ -25,7 +25,7 @@ import { tableLines } from '../table';
 type Flags = Record<string, unknown> & { folds?: string; vary?: string[]; report?: string };
 
 export async function backtestCommand(
-  { settings, stated, log, progress, signal }: Session,
+  { settings, stated, log, progress, hooks }: Session,
   flags: Flags,
 ): Promise<number> {
   const { folds, report } = flags;
@@ -35,10 +35,7 @@ export async function backtestCommand(
     {
       folds: folds === undefined ? undefined : Number(folds),
       vary: variationsOf(flags.vary ?? []),
-      logger: log,
-      signal,
-      onProgress: (state) => progress.update(state),
-      onStep: (step, shareDone) => progress.step(step, shareDone),
+      ...hooks,
     },
   );
   progress.clear();

@@ -10,9 +10,9 @@ import type { Session } from '../session';
 import { tableLines } from '../table';
 
 export async function evaluateCommand(session: Session, { run, by }: { run?: string; by?: string }): Promise<number> {
-  const { settings, stated, log, progress, signal } = session;
-  const onStep = (step: string, shareDone?: number): void => progress.step(step, shareDone);
-  const result = await evaluate({ ...stated, config: undefined }, { run, by, logger: log, signal, onStep });
+  const { settings, stated, progress, hooks } = session;
+  const { logger, signal, onStep } = hooks;
+  const result = await evaluate({ ...stated, config: undefined }, { run, by, logger, signal, onStep });
   progress.clear();
   const text = settings.json ? `${JSON.stringify(result)}\n` : settings.quiet ? '' : summaryOf(result, by);
   return (await print(text)) ? EXIT_CODE.done : EXIT_CODE.fault;

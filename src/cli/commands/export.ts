@@ -1,6 +1,6 @@
 import { extname, join } from 'node:path';
 import { entryFor } from '../../config/catalog';
-import type { StageContext } from '../../config/context';
+import { createContext, type StageContext } from '../../config/context';
 import { type PortableModel, portableModelOf } from '../../export/portable-model';
 import { DATABASES } from '../../export/sql/databases';
 import { requireIntervals } from '../../predict/stored-run';
@@ -42,8 +42,7 @@ export async function exportCommand({ settings, log, signal }: Session, flags: E
     throw new UsageError(`${problem}. The file's name must end in ${Object.keys(FORMATS).join(' or ')}.`);
   }
   await guardOutput(out, EXPORTED_MODEL, settings);
-  const warn = (message: string): void => void log.warn(message);
-  const write = await writerFor(flags, { settings, logger: log, signal, warn, onProgress() {}, onStep() {} });
+  const write = await writerFor(flags, createContext(settings, { logger: log, signal }));
   const folder = new OutputFolder(settings.outputDir);
   const runId = folder.findRun(run);
   const model = readModelFile(join(folder.runDir(runId), RUN_FILES.model));

@@ -1,4 +1,4 @@
-import type { StageContext } from '../../config/context';
+import { createContext } from '../../config/context';
 import { STDOUT } from '../../predict/output-file';
 import { predict } from '../../predict/predict';
 import { openRun } from '../../predict/stored-run';
@@ -19,20 +19,14 @@ export interface PredictFlags {
 }
 
 export async function predictCommand(session: Session, flags: PredictFlags): Promise<number> {
-  const { settings, log, progress, signal } = session;
+  const { settings, log, progress, hooks } = session;
   const { out = STDOUT, intervals = false, explain = false } = flags;
   const showsRows = out === STDOUT && process.stdout.isTTY;
   // A variable or config file that names the engine for training does not move a local output to the cluster.
   const isOnSpark = settings.engine === 'spark' && (flags.engine === 'spark' || ON_CLUSTER.test(out));
   await guardOutput(out, isOnSpark ? ROWS_ON_SPARK : SCORED_ROWS, settings);
-  const context: StageContext = {
-    settings: isOnSpark ? settings : { ...settings, engine: 'auto' },
-    logger: log,
-    signal,
-    warn: (message) => void log.warn(message),
-    onProgress() {},
-    onStep: (step, shareDone) => (showsRows ? undefined : progress.step(step, shareDone)),
-  };
+  const onStep = showsRows ? undefined : hooks.onStep;
+  const context = createContext(isOnSpark ? settings : { ...settings, engine: 'auto' }, { ...hooks, onStep });
   // A zone table that merely lies in the data folder must not change a model's predictions.
   const zones = settings.zones === undefined ? undefined : (await readZoneTable(context)).zones;
   const run = openRun(settings.outputDir, flags.run, zones);

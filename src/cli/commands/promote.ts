@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { createContext } from '../../config/context';
 import { EXIT_CODE } from '../../runtime/errors';
 import { aliasMover } from '../../integrations/mlflow/follow-promotion';
 import { withLock } from '../../runs/lock';
@@ -12,7 +13,7 @@ import { printable } from '../../text/format';
 import { print } from '../print';
 import type { Session } from '../session';
 
-export function promoteCommand({ settings, stated, log, signal }: Session, reference: string): Promise<number> {
+export function promoteCommand({ settings, stated, log, hooks }: Session, reference: string): Promise<number> {
   const folder = new OutputFolder(settings.outputDir);
   return withLock(folder, async () => {
     const runId = folder.findRun(reference);
@@ -22,11 +23,7 @@ export function promoteCommand({ settings, stated, log, signal }: Session, refer
     const previous = folder.currentRunId();
     const before = previous === undefined ? undefined : listRun(folder, previous);
     const records = [record, ...(before && 'run' in before ? [before.run.record] : [])];
-    const moveAlias = aliasMover(
-      { settings, logger: log, signal, warn: (text) => void log.warn(text) },
-      stated,
-      records,
-    );
+    const moveAlias = aliasMover(createContext(settings, hooks), stated, records);
     checkCurrentIsLink(folder);
     makeCurrent(folder, runId);
     if (record.status === 'refused') log.warn(`Run ${runId} had been refused. ${record.refusalReasons.join(' ')}`);

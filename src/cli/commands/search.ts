@@ -1,9 +1,8 @@
-import type { StageContext } from '../../config/context';
+import { createContext, type StageContext } from '../../config/context';
 import { STDOUT } from '../../predict/output-file';
 import { ABSENT, formatDecimal, formatDollars } from '../../report/format';
 import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
 import { codeOf, EXIT_CODE, UsageError } from '../../runtime/errors';
-import { silentLogger } from '../../runtime/logger';
 import type { Example, Tips } from '../../search/answer';
 import { type Found, type Refusal, search, type SearchRequest } from '../../search/search';
 import { countOf, excerpt, formatCount, formatPercent, printable } from '../../text/format';
@@ -18,19 +17,13 @@ export async function searchCommand(
   words: string[],
   flags: Omit<SearchRequest, 'query'>,
 ): Promise<number> {
-  const { settings, log, progress, signal } = session;
+  const { settings, log, progress, hooks } = session;
   const showsRows = flags.out === STDOUT;
   if (showsRows && settings.json)
     throw new UsageError('--json and --out - would both write to stdout. Name a file for --out.');
   const warnings: string[] = [];
-  const context: StageContext = {
-    settings,
-    logger: log,
-    signal,
-    warn: (message) => void (warnings.push(message), log.warn(message)),
-    onProgress() {},
-    onStep: (step, shareDone) => (showsRows && process.stdout.isTTY ? undefined : progress.step(step, shareDone)),
-  };
+  const onStep = showsRows && process.stdout.isTTY ? undefined : hooks.onStep;
+  const context = createContext(settings, { ...hooks, onStep }, warnings);
   const request = { ...flags, query: words.join(' ') };
   if (flags.out !== undefined) {
     const kind = matchingRows((path) => holdsOnlyMatches(path, request, context));
@@ -58,8 +51,7 @@ export async function searchCommand(
 
 /** A query that is not understood writes nothing, so it passes here and is refused with its suggestions later. */
 async function holdsOnlyMatches(path: string, request: SearchRequest, context: StageContext): Promise<boolean> {
-  const settings = { ...context.settings, trips: [path] };
-  const silent = { ...context, settings, logger: silentLogger, warn() {} };
+  const silent = createContext({ ...context.settings, trips: [path] }, { ...context, logger: undefined });
   const found = await search({ ...request, out: undefined }, silent, () => {});
   return found.where === null || found.rows === found.rowsRead;
 }

@@ -1,3 +1,4 @@
+import { createContext } from '../../config/context';
 import { EXIT_CODE } from '../../runtime/errors';
 import { TipModelJob } from '../../job';
 import { OutputFolder } from '../../system/output-folder';
@@ -7,17 +8,9 @@ import { print } from '../print';
 import type { Session } from '../session';
 import { formatSummary } from '../summary';
 
-export async function trainCommand({ settings, stated, log, progress, signal }: Session): Promise<number> {
-  const job = new TipModelJob(
-    { ...stated, config: undefined },
-    {
-      logger: log,
-      signal,
-      onProgress: (state) => progress.update(state),
-      onStep: (step, shareDone) => progress.step(step, shareDone),
-    },
-  );
-  await makeRoomToStart(new OutputFolder(settings.outputDir), { settings, logger: log, signal });
+export async function trainCommand({ settings, stated, log, progress, hooks }: Session): Promise<number> {
+  const job = new TipModelJob({ ...stated, config: undefined }, hooks);
+  await makeRoomToStart(new OutputFolder(settings.outputDir), createContext(settings, hooks));
   const result = await job.run();
   const { runId, runDir, status, refusalReasons, experimentReason, findings, warnings } = result;
   const { counts, metrics, featureImportance, unseenMonths } = result;
