@@ -1,6 +1,6 @@
 // Whether a run's rules keep a ride depends on the other rides of its day, which no pass over single rows can tell.
 // So an engine selects the rides, exactly as for training, and the same pass then runs over those too.
-import { createReadStream, createWriteStream, rmSync, statSync } from 'node:fs';
+import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { StageContext } from '../config/context';
@@ -24,7 +24,7 @@ import { removeTemporaryFiles } from '../sources/convert/temporary-files';
 import { findTrips } from '../sources/find-trips';
 import { type Source, STDIN } from '../sources/source';
 import type { MemoryInput } from '../stages/extract';
-import { makeTemporaryFolder } from '../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../system/temporary-folder';
 
 interface Request {
   model: SavedModel;
@@ -73,7 +73,7 @@ export async function scoreTwice(
     return { all, selected: scoreValues(pass, kept.length, (row, column) => rides.columns[column][kept[row]]) };
   } finally {
     removeTemporaryFiles(sources);
-    for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+    for (const folder of folders) removeTemporaryFolder(folder);
   }
 }
 

@@ -31,14 +31,16 @@ test('a replaced output keeps its permissions', async () => {
   expect(statSync(join(cwd, 'private.csv')).mode & 0o777).toBe(0o640);
 });
 
-test('the next command removes the scratch folders of a killed one, but not those of a running one', async () => {
+test('the next command removes the scratch folder of a killed one, but not that of a running one', async () => {
   const env = { TMPDIR: folderWith() };
   mkdirSync(join(env.TMPDIR, 'tip-model-mine'));
   const { child, done } = startCommand(['predict', '--trips', '-', '--out', 'a.parquet'], { cwd, env, input: null });
   child.stdin.write(csvOf(manyTrips(20_000)));
-  await until(() => readdirSync(env.TMPDIR).length === 3);
+  const scratch = () => readdirSync(env.TMPDIR).filter((name) => name !== 'tip-model-mine');
+  const contents = () => scratch().map((name) => readdirSync(join(env.TMPDIR, name)).length);
+  await until(() => contents()[0] === 2);
   await runCommand(['runs'], { cwd, env });
-  expect(readdirSync(env.TMPDIR)).toHaveLength(3);
+  expect(contents()).toEqual([2]);
   child.kill('SIGKILL');
   await done;
   await runCommand(['runs'], { cwd, env });

@@ -1,6 +1,6 @@
-import { createReadStream, rmSync } from 'node:fs';
+import { createReadStream } from 'node:fs';
 import type { StageContext } from '../../config/context';
-import { makeTemporaryFolder } from '../../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../system/temporary-folder';
 import type { Input } from '../input';
 import { mergeIntoParquet } from './merged-parquet';
 import type { OutputColumns } from '../output-columns';
@@ -23,6 +23,6 @@ export async function* writeParquet(
     const merged = await mergeIntoParquet(inputs, { columns, hasCondition: where !== undefined, folder, context });
     yield* createReadStream(merged, { highWaterMark: 1 << 20 });
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    removeTemporaryFolder(folder);
   }
 }

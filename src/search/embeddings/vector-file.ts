@@ -1,10 +1,10 @@
 // Keeps a list of vectors in a DuckDB file.
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, FLOAT, LIST } from '@duckdb/node-api';
 import { messageOf, OutputError } from '../../runtime/errors';
 import { writeAtomically } from '../../system/files';
-import { makeTemporaryFolder } from '../../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../system/temporary-folder';
 
 /** DuckDB failed on the file. It has no narrower kind of error. */
 export class VectorFileError extends OutputError {}
@@ -59,6 +59,6 @@ export async function writeVectors(path: string, key: string, vectors: number[][
     });
     await writeAtomically(path, [readFileSync(draft)]);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    removeTemporaryFolder(folder);
   }
 }

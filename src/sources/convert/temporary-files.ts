@@ -4,22 +4,14 @@ import type { StageContext } from '../../config/context';
 import { checkpointFor } from '../../runtime/checkpoint';
 import { OutputError } from '../../runtime/errors';
 import { writeDurably } from '../../system/files';
-import { makeTemporaryFolder } from '../../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../system/temporary-folder';
 import { sourceAt } from '../local-sources';
 import type { Source } from '../source';
 import { checkUnpackedSize } from './limit';
 
-/** The folders that still exist. Any that a command or a script leaves are removed when the process ends. */
-const folders = new Set<string>();
-const removeAllFolders = (): void => folders.forEach(removeFolder);
-
-function removeFolder(folder: string): void {
-  if (folders.delete(folder)) rmSync(folder, { recursive: true, force: true });
-}
-
 /** Frees the disk space of the converted files among these sources, which cannot be read afterwards. */
 export function removeTemporaryFiles(sources: readonly Source[]): void {
-  for (const { origin, path } of sources) if (origin) removeFolder(dirname(path));
+  for (const { origin, path } of sources) if (origin) removeTemporaryFolder(dirname(path));
 }
 
 /** Writes what comes out of one stored file into a private folder, and holds all of it to the limit on size. */
@@ -42,8 +34,7 @@ export class TemporaryFiles {
     if (!this.folder) {
       context.onStep('Converting');
       context.logger.info(`Converting ${origin.name} to temporary files`);
-      process.off('exit', removeAllFolders).on('exit', removeAllFolders);
-      folders.add((this.folder = makeTemporaryFolder('converted')));
+      this.folder = makeTemporaryFolder('converted');
     }
     const path = join(this.folder, String(++this.count));
     await writeDurably(path, this.counted(content)).catch((error: unknown) => {
@@ -59,7 +50,7 @@ export class TemporaryFiles {
   }
 
   discardAll(): void {
-    if (this.folder) removeFolder(this.folder);
+    if (this.folder) removeTemporaryFolder(this.folder);
   }
 
   private async *counted(content: AsyncIterable<Buffer | string>): AsyncGenerator<Buffer | string> {

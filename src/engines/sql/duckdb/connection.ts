@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import {
   DOUBLE,
@@ -11,7 +10,7 @@ import {
   VARCHAR,
 } from '@duckdb/node-api';
 import { messageOf, OutputError, UsageError } from '../../../runtime/errors';
-import { makeTemporaryFolder } from '../../../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../../system/temporary-folder';
 import { printable } from '../../../text/format';
 import { type Batch, type Cell, type Database, QueryFailure } from '../database';
 import { DUCKDB } from '../dialects';
@@ -61,7 +60,7 @@ export class Connection implements Database {
       });
       return new Connection(instance, await instance.connect(), spillFolder, signal);
     } catch (error) {
-      rmSync(spillFolder, { recursive: true, force: true });
+      removeTemporaryFolder(spillFolder);
       throw error;
     }
   }
@@ -98,7 +97,7 @@ export class Connection implements Database {
   close(): void {
     this.connection.closeSync();
     this.instance.closeSync();
-    rmSync(this.spillFolder, { recursive: true, force: true });
+    removeTemporaryFolder(this.spillFolder);
   }
 }
 

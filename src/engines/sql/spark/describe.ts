@@ -1,8 +1,8 @@
 // Finds out what each source holds. Spark would take one file's schema for all, so every file is asked for its own.
-import { rm, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../../../runtime/errors';
-import { makeTemporaryFolder } from '../../../system/temporary-folder';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../../system/temporary-folder';
 import type { Source } from '../../../sources/source';
 import type { SelectionRequest } from '../../engine';
 import { needsStreamEngine, type TextFile } from '../csv-scan';
@@ -136,7 +136,7 @@ async function describeSample(session: Session, file: ListedFile, request: Readi
   } catch (error) {
     throw error instanceof QueryFailure ? damaged(file.name, error) : error;
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    removeTemporaryFolder(folder);
   }
 }
 
