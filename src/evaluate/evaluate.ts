@@ -47,15 +47,15 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const { zones } = await readZoneTable(context, options.zones);
   // As for predict, a table that merely lies in the data folder does not replace the model's own.
   const run = openRun(settings.outputDir, options.run, (settings.zones ?? options.zones) ? zones : undefined);
-  const stored = readRun(run.runDir);
-  const { record, metrics } = stored;
+  const { record, metrics } = readRun(run.runDir);
   const rules = rulesOfRun(run, record, zones);
   const named = { ...rules.settings, where: settings.where };
   const { scope, where } = expressionsOf(named, zones ?? run.model.zones);
   const by = options.by === undefined ? undefined : parsed('--by', options.by, () => scope.value(options.by ?? ''));
   const history = openEndsOf(historyOf(settings)).length < 2 ? historyOf(settings) : undefined;
-  const share = metrics.ruleOfThumbShare ?? metrics.ruleOfThumb?.share ?? null;
-  const pass = evaluationPass(run.model, { run: stored, where, by: by?.expression, history, share });
+  const share = metrics.ruleOfThumbShare ?? null;
+  const { trainingMonths } = record;
+  const pass = evaluationPass(run.model, { trainingMonths, where, by: by?.expression, history, share });
 
   const { all, selected } = await scoreTwice(pass, { model: run.model, rules, history, trips: options.trips }, context);
   const unscored = unscoredIn(all, run.model);

@@ -1,4 +1,3 @@
-import { learntFromMonth } from '../evaluation/unseen-months';
 import { columnsNeededBy } from '../expression/columns-used';
 import { constant, type Expression, MISSING, operation } from '../expression/tree';
 import { INTERVAL_FEATURES } from '../models/intervals';
@@ -7,12 +6,11 @@ import type { History } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Pass } from '../predict/pass';
 import { columnsRequiredBy, isScored, unscoredCounts } from '../predict/unscored';
-import type { SavedModel } from '../runs/model-file';
-import type { StoredRun } from '../runs/run-record';
+import type { SavedModel } from '../models/saved-model';
 import { addMonths, startOfMonth } from '../time/calendar';
 
 interface Request {
-  run: StoredRun;
+  trainingMonths: readonly number[];
   where: Expression | undefined;
   by: Expression | undefined;
   history: History | undefined;
@@ -21,13 +19,13 @@ interface Request {
 }
 
 /** Its scores are `model` and `rule`, both on the rows that have a tip and a prediction. */
-export function evaluationPass(model: SavedModel, { run, where, by, history, share }: Request): Pass {
+export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, share }: Request): Pass {
   const { prediction, intervals } = model;
   const tip = rule`tip_amount`;
   const limits = [history && isWithinHistory(history), where].filter((limit) => limit !== undefined);
   const ifScored = (value: Expression): Expression =>
     rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
-  const inTrainingMonths = trainingMonthsOf(run).map(isWithinHistory);
+  const inTrainingMonths = joinMonths(trainingMonths).map(isWithinHistory);
   const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
   return {
@@ -50,19 +48,11 @@ function isWithinHistory({ startMonth, endMonth }: History): Expression {
   return rule`pickup_datetime >= ${start} AND pickup_datetime < ${end}`;
 }
 
-/** The stretches of the run's history that it had rides from. The files may have filled only a part of it. */
-function trainingMonthsOf(run: StoredRun): History[] {
-  const [wasSeen, months] = [learntFromMonth(run), [] as History[]];
-  const [start, end] = [run.record.settings.historyStartMonth, run.record.settings.historyEndMonth].map(Number);
-  for (let month = start; month < end; month = addMonths(month, 1)) {
-    const next = addMonths(month, 1);
-    if (wasSeen(next))
-      months.push({
-        startMonth: months.at(-1)?.endMonth === month ? months.splice(-1)[0].startMonth : month,
-        endMonth: next,
-      });
-  }
-  return months;
+/** The unbroken stretches among some ascending months. */
+function joinMonths(months: readonly number[]): History[] {
+  const starts = months.map((month) => addMonths(month, -1)).filter((before) => !months.includes(before));
+  const ends = months.filter((month) => !months.includes(addMonths(month, 1)));
+  return starts.map((startMonth, index) => ({ startMonth, endMonth: ends[index] }));
 }
 
 /** With the bill as the run defined it, since that is what the share was learnt from. */

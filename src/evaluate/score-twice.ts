@@ -18,7 +18,7 @@ import { BATCH_ROWS, BatchScorer } from '../predict/batch-scorer';
 import { addTotals, emptyTotals, mapValues, type Pass, type Totals } from '../predict/pass';
 import { runPass } from '../predict/run-pass';
 import { conditionsOf, type RunRules } from '../predict/stored-run';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 import { isSystemError, messageOf, OutputError } from '../runtime/errors';
 import { removeTemporaryFiles } from '../sources/convert/temporary-files';
 import { findTrips } from '../sources/find-trips';

@@ -62,32 +62,6 @@ export function hasDrifted(earlier: Distribution, values: Float64Array): boolean
   return index > MAJOR_SHIFT + 2 * byChance;
 }
 
-/** The share of the sample that has this value, if it is one of the deciles; else 0. */
-export function shareAt({ edges, counts }: Distribution, value: number): number {
-  return edges.includes(value) ? counts[2 * edges.indexOf(value) + 1] / sumOf(counts) : 0;
-}
-
-export function shareAbove(distribution: Distribution, floor: number): number {
-  return sumOf(binsAbove(distribution, floor).map(({ count }) => count)) / sumOf(distribution.counts);
-}
-
-/** Roughly the median of the values above a floor; unknown if it lies past the last decile. */
-export function medianAbove(distribution: Distribution, floor: number): number | undefined {
-  const bins = binsAbove(distribution, floor);
-  let left = sumOf(bins.map(({ count }) => count)) / 2;
-  const middle = bins.find(({ count }) => (left -= count) < 0)?.middle;
-  return Number.isFinite(middle) ? middle : undefined;
-}
-
-function binsAbove({ edges, counts }: Distribution, floor: number): { count: number; middle: number }[] {
-  const edge = (index: number): number => edges[index] ?? Math.sign(index) * Infinity;
-  return counts
-    .map((count, bin) => ({ count, middle: (edge((bin - 1) >> 1) + edge(bin >> 1)) / 2 }))
-    .filter(({ middle }) => middle >= floor && (middle > floor || floor === -Infinity));
-}
-
-const sumOf = (counts: readonly number[]): number => counts.reduce((sum, count) => sum + count, 0);
-
 function countsBetween(edges: readonly number[], values: Float64Array): number[] {
   const counts = new Array<number>(2 * edges.length + 1).fill(0);
   for (let row = 0; row < values.length; row++) {

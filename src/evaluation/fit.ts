@@ -5,7 +5,7 @@ import { INTERVAL_FEATURES, type Intervals } from '../models/intervals';
 import { learntFrom } from '../models/learnt-from';
 import type { Dataset, Trainer, TrainingContext } from '../models/model';
 import type { Feature } from '../pipeline/features';
-import { kindOf, type ModelToSave } from '../runs/model-file';
+import { kindOf, type ModelToSave } from '../models/saved-model';
 import type { RideTable } from '../table/ride-table';
 
 /** What to fit. */

@@ -8,7 +8,6 @@ import { formatMonth } from '../time/calendar';
 import { describeDecisiveRides, type TestRides } from './decisive-rides';
 import { aimOf, type Metrics, MIN_RIDES_TO_JUDGE, type Score } from './metrics';
 import { findClearlyWorse, type Limits } from './paired-difference';
-import { monthsLearntBy } from './unseen-months';
 
 /** What the gates judge by. */
 export interface Evidence {
@@ -57,7 +56,7 @@ export function judgeRun(settings: Settings, evidence: Evidence): Verdict {
 function explainExperiment({ promote }: Settings, { inUse, endMonth, hasOwnCode }: Evidence): string | null {
   if (!promote) return 'It was trained with --no-promote.';
   if (hasOwnCode) return 'It comes from a trainer or a feature of your own, which model.json cannot bring back.';
-  const endInUse = (inUse?.run && monthsLearntBy(inUse.run).at(-1)) ?? 0;
+  const endInUse = inUse?.run?.record.trainingMonths.at(-1) ?? 0;
   if (endMonth >= endInUse) return null;
   return `Its rides end in ${formatMonth(endMonth)}, and the model in use has learnt from ${formatMonth(endInUse)}.`;
 }

@@ -3,7 +3,7 @@ import { boundColumns, type Intervals } from '../models/intervals';
 import type { FittedModel } from '../models/model';
 import type { Feature } from '../pipeline/features';
 import type { Checkpoint } from '../runtime/checkpoint';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 import { featureColumn, valuesOf } from '../table/feature-values';
 import type { RideTable } from '../table/ride-table';
 import { type Payments, paymentsOf } from './rule-of-thumb';

@@ -1,14 +1,13 @@
 // How the model in use has done since it was trained: on a new run's rides from months that it never saw.
 import { isDeepStrictEqual } from 'node:util';
 import { CATALOG } from '../config/catalog';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 import type { StoredRun } from '../runs/run-record';
 import type { Checkpoint } from '../runtime/checkpoint';
-import { withoutStrays } from '../table/month-counts';
 import type { RideTable } from '../table/ride-table';
 import { formatPercent } from '../text/format';
-import { addMonths, formatMonth } from '../time/calendar';
-import { formatSpan, monthsBetween } from './health/calendar';
+import { formatMonth } from '../time/calendar';
+import { formatSpan } from './health/calendar';
 import { leadingScore, type ScoredSet, Z_95 } from './metrics';
 import { rowsByMonth } from './months';
 import { scoreInScope } from './score';
@@ -32,22 +31,6 @@ const NOTABLE_FALL_IN_COVERAGE = 0.05;
 /** With fewer rides, the estimate of chance is itself unreliable. */
 const MIN_RIDES_TO_WARN = 30;
 
-/** The months that a run's model learnt from, oldest first. The history alone may hold months that were not published yet. */
-export function monthsLearntBy({ record, metrics }: StoredRun): number[] {
-  if (record.trainingMonths) return record.trainingMonths;
-  // An earlier release stored no months, but its test rides are a random sample of the same ones.
-  const tested = withoutStrays(metrics.testByMonth, ({ rows }) => rows).map(({ month }) =>
-    Number(month.replace('-', '')),
-  );
-  const { historyStartMonth, historyEndMonth } = record.settings;
-  return monthsBetween(tested[0] ?? addMonths(Number(historyStartMonth), 1), tested.at(-1) ?? Number(historyEndMonth));
-}
-
-export function learntFromMonth(run: StoredRun): (month: number) => boolean {
-  const months = new Set(monthsLearntBy(run));
-  return (month) => months.has(month);
-}
-
 /** Null if the new run has no such month. */
 export async function scoreUnseenMonths(
   inUse: { run: StoredRun; model: SavedModel },
@@ -55,10 +38,9 @@ export async function scoreUnseenMonths(
   checkpoint: Checkpoint,
 ): Promise<UnseenMonths | null> {
   const { run } = inUse;
-  const wasSeen = learntFromMonth(run);
   const months: { month: number; sums: ScoreSums }[] = [];
   for (const [month, rows] of rowsByMonth(rides, kept)) {
-    if (wasSeen(month)) continue;
+    if (run.record.trainingMonths.includes(month)) continue;
     const sums = sumsOf(await scoreInScope(inUse.model, rides, rows, checkpoint));
     if (sums.rows > 0 && Number.isFinite(sums.squaredErrors)) months.push({ month, sums });
   }

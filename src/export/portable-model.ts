@@ -5,7 +5,7 @@ import { constant, type Expression, operation } from '../expression/tree';
 import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../pipeline/columns';
 import { columnsUsedBy } from '../pipeline/features';
 import { fileLayoutOf, type Service, SERVICES } from '../pipeline/file-layout';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 
 export const OUTPUT_MEANINGS = {
   prediction:

@@ -18,9 +18,9 @@ export interface Training {
   airportIds: readonly number[];
   features: readonly Feature[];
   rides: number;
-  /** How many of the rides were unmetered, and their services. Older runs did not store these. */
-  unmetered?: number;
-  services?: readonly Service[];
+  /** How many of the rides were unmetered, and their services. */
+  unmetered: number;
+  services: readonly Service[];
 }
 
 interface Entry {
@@ -39,7 +39,7 @@ const ENOUGH_UNMETERED = { rides: 20, share: 0.05 };
 export const SCOPE_RULES = {
   otherService: {
     condition: ({ services }) =>
-      services && !services.includes('unknown') && `file_service IN ('${[...services, 'unknown'].join("', '")}')`,
+      !services.includes('unknown') && `file_service IN ('${[...services, 'unknown'].join("', '")}')`,
     label: 'of another service among yellow, green and for-hire',
     advice: "with that service's files in --trips",
   },
@@ -71,7 +71,7 @@ export const SCOPE_RULES = {
     advice: 'without --card-payments-only',
   },
   unmetered: {
-    condition: ({ unmetered = Infinity, rides }) =>
+    condition: ({ unmetered, rides }) =>
       unmetered < Math.min(ENOUGH_UNMETERED.rides, ENOUGH_UNMETERED.share * rides) && 'NOT is_unmetered',
     label: 'unmetered, as flex fares are',
     advice: 'with --all-rides on --trips that have such rides',

@@ -33,7 +33,7 @@ export const BUILT_IN_NAMES = [...new Set([...FILE_COLUMNS, ...FEATURE_NAMES, ..
 export interface ScopeOptions {
   /** `--raw-features`: the gaps of an unmetered ride stay gaps, and an empty flag stays 1. */
   isRaw?: boolean;
-  /** For the models of formats 1 to 3, which learnt an empty `store_and_fwd_flag` as 1. */
+  /** For a stored model that learnt an empty `store_and_fwd_flag` as 1. */
   isEmptyFlagYes?: boolean;
   /** Null while the zone table has not been read, and then any zone's name is accepted. */
   zones?: readonly Zone[] | null;

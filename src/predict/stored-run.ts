@@ -10,8 +10,10 @@ import { CARD_PAYMENT } from '../pipeline/columns';
 import { filtersOf } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Zone } from '../pipeline/zones';
-import { readModelFile, type SavedModel } from '../runs/model-file';
-import { RUN_FILES, type RunRecord } from '../runs/run-record';
+import type { SavedModel } from '../models/saved-model';
+import { readModelFile } from '../runs/model-file';
+import { RUN_FILES } from '../runs/run-record';
+import type { RecordAlone } from '../runs/upgrade';
 import { InputError, UsageError } from '../runtime/errors';
 import { OutputFolder } from '../system/output-folder';
 
@@ -47,7 +49,7 @@ export interface RunRules {
   where?: Expression;
 }
 
-export function rulesOfRun({ runId, runDir, model }: RunModel, record: RunRecord, zones?: readonly Zone[]): RunRules {
+export function rulesOfRun({ runId, runDir, model }: RunModel, record: RecordAlone, zones?: readonly Zone[]): RunRules {
   const shape = Object.fromEntries(RULE_KEYS.map((key) => [key, settingsSchema.shape[key]]));
   const stored = z
     .object({ settings: z.object(shape), inputs: z.object({ airportIds: z.array(z.number()) }) })

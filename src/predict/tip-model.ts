@@ -9,7 +9,8 @@ import { compileBatch, compileRow, type RowFunction } from '../expression/to-jav
 import type { Expression } from '../expression/tree';
 import { explanationOf } from '../models/explanation';
 import { TRIP_COLUMNS, type TripValues } from '../pipeline/columns';
-import { readModelFile, type SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
+import { readModelFile } from '../runs/model-file';
 import { RUN_FILES } from '../runs/run-record';
 import { mapValues } from './pass';
 import { requireIntervals } from './stored-run';

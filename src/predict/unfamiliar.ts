@@ -3,7 +3,7 @@
 import type { Distribution } from '../evaluation/drift';
 import { LOCATION_COLUMNS } from '../pipeline/columns';
 import type { Feature } from '../pipeline/features';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 import { binOf, type Totals } from './pass';
 
 /** The training rides, by feature, as `run.json` has them. */

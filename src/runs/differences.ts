@@ -61,9 +61,9 @@ export function differencesBetween(before: StoredRun, after: StoredRun): Differe
   };
 }
 
-/** A run from before a setting existed behaved as its default does, except that the first release took all features raw. */
+/** A run from before a setting existed behaved as its default does. */
 export function settingOf({ settings }: RunRecord, key: string): unknown {
-  return settings[key] ?? (key === 'rawFeatures' || (entryFor(key)?.schema.parse(undefined) ?? null));
+  return settings[key] ?? entryFor(key)?.schema.parse(undefined) ?? null;
 }
 
 /** The settings that shape a model and are not the same in all these runs. Where it was saved or logged does not count. */

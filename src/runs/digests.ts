@@ -1,6 +1,5 @@
 // SHA-256 digests, by which a run's files show that they are as they were written.
 import { createHash } from 'node:crypto';
-import { FORMAT_VERSION } from './run-record';
 
 export const newHash = (): ReturnType<typeof createHash> => createHash('sha256');
 
@@ -8,10 +7,9 @@ export function digestOf(content: string | Uint8Array): string {
   return newHash().update(content).digest('hex');
 }
 
-/** Adds a digest of the other keys, for a JSON file that no other file vouches for. */
+/** Adds a digest of the other keys, for a JSON file that no other file vouches for. Its `formatVersion` must come first. */
 export function withOwnDigest(content: object): object {
-  const versioned = { formatVersion: FORMAT_VERSION, ...content };
-  return { ...versioned, digest: digestOf(JSON.stringify(versioned)) };
+  return { ...content, digest: digestOf(JSON.stringify(content)) };
 }
 
 /** Whether a JSON file's content fits its own digest and the one in `run.json`, where it has those. */

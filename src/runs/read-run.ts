@@ -6,6 +6,7 @@ import type { OutputFolder } from '../system/output-folder';
 import { digestOf, isUnchanged } from './digests';
 import { FORMAT_VERSION, RUN_FILES, type RunRecord, type StoredRun } from './run-record';
 import { importanceSchema, metricsSchema, recordSchema } from './run-schemas';
+import { type RecordAlone, upgradeRecord, upgradeRun } from './upgrade';
 
 const WAY_BACK =
   'Restore it from a backup, put a sound run in use (tip-model runs lists them, tip-model promote RUN switches), or train again.';
@@ -68,19 +69,19 @@ export function readJsonFile<T>(
   return result.data;
 }
 
-export function readRecord(runDir: string): RunRecord {
-  return readJsonFile(join(runDir, RUN_FILES.run), recordSchema) as unknown as RunRecord;
+export function readRecord(runDir: string): RecordAlone {
+  return upgradeRecord(readJsonFile(join(runDir, RUN_FILES.run), recordSchema) as unknown as Partial<RunRecord>);
 }
 
 /** A run's record, metrics and feature importance. `readWholeRun` also checks its model. */
 export function readRun(runDir: string): StoredRun {
   const record = readRecord(runDir);
-  const read = <T>(name: string, schema: z.ZodType<T>): T =>
-    readJsonFile(join(runDir, name), schema, FORMAT_VERSION, record.digests?.[name]);
-  const metrics = read(RUN_FILES.metrics, metricsSchema);
+  const read = <T>(name: string, schema: z.ZodType): T =>
+    readJsonFile(join(runDir, name), schema, FORMAT_VERSION, record.digests?.[name]) as T;
+  const metrics = read<StoredRun['metrics']>(RUN_FILES.metrics, metricsSchema);
   if (metrics.training.rows + (metrics.test?.rows ?? 0) !== record.counts.kept)
     throw damaged(join(runDir, RUN_FILES.metrics), 'its rides are not those that run.json counts');
-  return { record, metrics, featureImportance: read(RUN_FILES.importance, importanceSchema) } as unknown as StoredRun;
+  return { ...upgradeRun(record, metrics), featureImportance: read(RUN_FILES.importance, importanceSchema) };
 }
 
 export type ListedRun = { runId: string } & ({ run: StoredRun } | { damage: string });

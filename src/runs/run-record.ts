@@ -61,7 +61,7 @@ export interface RunInputs {
   airportIds: number[];
 }
 
-/** `run.json`. Runs of earlier releases lack some or all of the optional keys. */
+/** `run.json`, as `upgrade.ts` completes it. An optional key is one that cannot be filled in for an earlier release's run. */
 export interface RunRecord {
   formatVersion: number;
   runId: string;
@@ -71,7 +71,7 @@ export interface RunRecord {
   status: RunStatus;
   refusalReasons: string[];
   /** Why an `experiment` was not put in use. */
-  experimentReason?: string | null;
+  experimentReason: string | null;
   /** The kind of model in `model.json`. */
   model: string;
   settings: Record<string, unknown>;
@@ -84,19 +84,19 @@ export interface RunRecord {
   /** Null when no model was in use. */
   comparison: Comparison | null;
   /** How that model did on months that it had never seen. Null if this run has none, or no model was in use. */
-  unseenMonths?: UnseenMonths | null;
+  unseenMonths: UnseenMonths | null;
   /** Each is among the warnings too. */
-  findings?: Finding[];
+  findings: Finding[];
   warnings: string[];
   notes: string[];
   /** Seconds by stage. That of `load` ends where this record is written. */
   timings: Record<string, number>;
-  /** The months that the model learnt from, as in 202004, without those that had only stray rides. */
-  trainingMonths?: number[];
+  /** The months that the model learnt from, oldest first, as in 202004, without those that had only stray rides. */
+  trainingMonths: number[];
   /** For later runs to detect drift, by feature and for the tip. */
   trainingDistributions: Record<string, Distribution>;
   /** For later runs' health checks, by the figure's name. */
-  figures?: Record<string, number>;
+  figures: Record<string, number>;
   /** The files that the product wrote in this folder; pruning leaves a folder that has others. */
   files: string[];
   /** The SHA-256 of each other file, in hexadecimal. */

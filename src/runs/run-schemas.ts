@@ -1,6 +1,9 @@
 // What every release has stored in a run's JSON files, and readers rely on. Other keys pass through, so that a release
 // can add some without a new format version.
 import { z } from 'zod';
+import { calibrationSchema } from '../models/intervals';
+import { learntFromSchema } from '../models/learnt-from';
+import { SCOPE_REASONS } from '../pipeline/coverage';
 import { RUN_FILES } from './run-record';
 
 const [count, numbers, texts] = [z.int().min(0), z.array(z.number()), z.array(z.string())];
@@ -62,3 +65,25 @@ export const importanceSchema = z.looseObject({
   method: z.string(),
   features: z.array(z.looseObject({ name: z.string(), importance: z.number().min(0) })).min(1),
 });
+
+export const modelSchema = z
+  .object({
+    formatVersion: z.int(),
+    kind: z.string(),
+    features: texts.min(1),
+    rawFeatures: z.boolean().optional(),
+    definitions: z.record(z.string(), z.string()).optional(),
+    zones: z.array(z.object({ zone_id: z.int(), zone_name: z.string(), borough: z.string().optional() })).optional(),
+    scope: z.object({ condition: z.string(), reasons: z.array(z.enum(SCOPE_REASONS)) }).optional(),
+    parameters: z.unknown(),
+    digest: z.string().optional(),
+    intervals: calibrationSchema.optional(),
+    learntFrom: z.array(learntFromSchema).optional(),
+  })
+  .refine(
+    ({ features, learntFrom = features }) => learntFrom.length === features.length,
+    'learntFrom does not match the features',
+  );
+
+/** `model.json` of any format. */
+export type StoredModel = z.infer<typeof modelSchema>;

@@ -7,7 +7,7 @@ import { rule } from '../pipeline/rule';
 import type { TripScope } from '../pipeline/scope';
 import { mapValues, type Pass, type Totals } from '../predict/pass';
 import { unscoredCounts } from '../predict/unscored';
-import type { SavedModel } from '../runs/model-file';
+import type { SavedModel } from '../models/saved-model';
 import { formatTime } from '../time/calendar';
 
 const EXAMPLE_ROWS = 5;

@@ -185,11 +185,8 @@ describe('monthly files', () => {
   });
 });
 
-describe.each([
-  ['this release', () => {}],
-  ['the first release', asFirstRelease],
-])('against a run in use of %s', (_, age) => {
-  async function after(first: Row[], second: Row[]) {
+describe('against a run in use', () => {
+  async function after(first: Row[], second: Row[], age = (runDir: string): unknown => runDir) {
     const outputDir = folderWith();
     age((await run(first, { outputDir, strict: false })).runDir);
     return (await run(second, { outputDir })).findings;
@@ -197,6 +194,10 @@ describe.each([
 
   test('tips that are plausible but a third of what they were are found', async () => {
     expect(await after(year, during(/./, tipsTimes(0.33)))).toEqual([finding('unlikeRunInUse', /run in use.* it was/)]);
+  });
+
+  test('but not if that run stored no figures', async () => {
+    expect(await after(year, during(/./, tipsTimes(0.33)), asFirstRelease)).toEqual([]);
   });
 
   test('a rise in fares is not', async () => {

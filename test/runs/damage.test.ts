@@ -2,7 +2,6 @@ import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:f
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { loadModel } from '../../src';
-import { readModelFile } from '../../src/runs/model-file';
 import { readWholeRun } from '../../src/runs/whole-run';
 import { runCommand } from '../support/command';
 import { fileWith, FIXTURES, folderWith, readJson, readText } from '../support/files';
@@ -36,30 +35,17 @@ test.each<[number, string, (model) => unknown, string]>([
   [2, 'linear', (model) => model.parameters.categories.pop(), 'a category is missing'],
   [2, 'linear', (model) => (model.formatVersion = 1), 'format 1 does not have'],
   [2, 'linear', (model) => delete model.intervals, 'intervals'],
-  [1, 'linear', (model) => (model.parameters.coefficients[0] += 1), 'coefficient for passenger_count'],
   [1, 'linear', (model) => model.features.reverse(), 'not those in run.json'],
   [1, 'random-forest', (model) => model.parameters.trees.pop(), 'it has 2 trees'],
-  [2, 'gradient-boosting', (model) => model.parameters.trees.splice(1), 'trees are missing'],
-  [2, 'tip-share', (model) => (model.parameters.choices = []), 'choices are missing'],
   [3, 'linear', (model) => delete model.parameters.factor, 'digest'],
   [3, 'linear', (model) => delete model.digest, 'digest is missing'],
   [3, 'gradient-boosting', (model) => model.parameters.trees.pop(), 'digest'],
+  [4, 'linear', (model) => delete model.scope, 'scope is missing'],
 ])('a format %d %s model is refused after %s', (format, kind, change, why) => {
   const { runDir } = copyOf(format, kind);
   edit(runDir, 'model.json', change);
   expect(() => loadModel(runDir)).toThrow(refusal('model.json', why));
   expect(() => readWholeRun(runDir)).toThrow(refusal('model.json'));
-});
-
-test("an older model that lost its last trees is found out by its run's predictions.csv", () => {
-  const { runDir } = copyOf(2, 'gradient-boosting');
-  const { features, predict } = readModelFile(join(runDir, 'model.json'));
-  const rides = [5, 12, 30].map((fare) => Float64Array.of(1, fare / 4, 1, 0, 1, fare, 0, 0.3, 12, 3, 5));
-  const lines = [[...features.map(({ name }) => name), 'prediction'], ...rides.map((ride) => [...ride, predict(ride)])];
-  writeFileSync(join(runDir, 'predictions.csv'), `${lines.join('\n')}\n`);
-  expect(loadModel(runDir).kind).toBe('gradient-boosting');
-  edit(runDir, 'model.json', (model) => model.parameters.trees.pop());
-  expect(() => loadModel(runDir)).toThrow(refusal('model.json', 'predictions.csv'));
 });
 
 test('a new model shows damage even when copied out of its run, and a run shows that its model was swapped', () => {
@@ -93,12 +79,18 @@ test('other line ends and indents are no damage', () => {
   expect([readWholeRun(runDir).record.model, loadModel(runDir).kind]).toEqual(['linear', 'linear']);
 });
 
-describe.each([2, 3])('training-rides.bin of format %d', (format) => {
-  test.each<[string, (path: string) => void]>([
-    ['zeroed', (path) => writeFileSync(path, readFileSync(path).fill(0, 512, 768))],
-    ['cut', (path) => writeFileSync(path, readFileSync(path).subarray(4))],
-    ['deleted', (path) => rmSync(path)],
-  ])('%s never passes for a fair comparison, and does not block retraining', async (_, damage) => {
+const zero = (path: string) => writeFileSync(path, readFileSync(path).fill(0, 512, 768));
+const cut = (path: string) => writeFileSync(path, readFileSync(path).subarray(4));
+
+test.each([
+  [2, 'cut', cut],
+  [2, 'deleted', rmSync],
+  [3, 'zeroed', zero],
+  [3, 'cut', cut],
+  [3, 'deleted', rmSync],
+])(
+  'training-rides.bin of format %d, %s, never passes for a fair comparison, and does not block retraining',
+  async (format, _, damage) => {
     const { runDir, outputDir, run } = copyOf(format, 'linear');
     await run('promote', 'latest');
     damage(join(runDir, 'training-rides.bin'));
@@ -109,8 +101,8 @@ describe.each([2, 3])('training-rides.bin of format %d', (format) => {
       comparison: { fair: false, note: named },
       warnings: [named],
     });
-  });
-});
+  },
+);
 
 test.each([1, 3])('runs, compare and promote all know a format %d run whose model is cut', async (format) => {
   const { runDir, run } = copyOf(format, 'linear');

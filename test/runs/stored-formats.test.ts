@@ -3,7 +3,8 @@ import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { loadModel } from '../../src';
-import { MODEL_FORMAT } from '../../src/runs/model-file';
+import { readRun } from '../../src/runs/read-run';
+import { MODEL_FORMAT } from '../../src/runs/upgrade';
 import { runCommand } from '../support/command';
 import { fileWith, FIXTURES, folderWith, readText } from '../support/files';
 import { trip } from '../support/trips';
@@ -31,6 +32,14 @@ describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index
     const morning = { pickup_datetime: '2018-01-10 08:00:00', dropoff_datetime: '2018-01-10 08:10:00' };
     const tips = [{}, { pickup_location_id: 3 }, morning].map((changes) => predict(trip(changes)));
     expect(tips).toEqual([expect.any(Number), null, features.includes('pickup_hour') ? null : expect.any(Number)]);
+  });
+
+  test("its runs are read in today's shape", () => {
+    const { record, metrics } = readRun(join(FIXTURES, format, 'runs', runIds[1]));
+    const isFirstRelease = format === 'format-1';
+    expect(record).toMatchObject({ trainingMonths: [201712, 201801], findings: [], figures: {}, unseenMonths: null });
+    expect(record.settings.rawFeatures).toBe(isFirstRelease);
+    expect(metrics.ruleOfThumbShare).toEqual(isFirstRelease ? null : expect.closeTo(0.18, 1));
   });
 
   test('its runs can be listed, compared, promoted and trained against', async () => {

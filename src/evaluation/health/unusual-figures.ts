@@ -1,8 +1,5 @@
 // Compares the figures with what is plausible, with the other months and with the run in use.
-import { CARD_PAYMENT, LABEL } from '../../pipeline/columns';
-import type { RunRecord } from '../../runs/run-record';
 import { addMonths } from '../../time/calendar';
-import { medianAbove, shareAbove, shareAt } from '../drift';
 import { formatSpan } from './calendar';
 import { type Estimate, type Figure, FIGURES, type Tolerance } from './figures';
 import type { Month, Subject } from './subject';
@@ -43,9 +40,9 @@ export function oddMonths(subject: Subject): string[] {
 export function unlikeRunInUse(subject: Subject): string[] {
   const { inUse, figures, selected } = subject;
   if (!inUse || faultOfAll(subject)) return [];
-  const before = inUse.figures ?? figuresFromDistributions(inUse);
+  const before: Partial<Record<string, number>> = inUse.figures;
   // A run on broken data may be in use, and must not keep out the run that replaces it.
-  if (inUse.findings?.some(({ check }) => check === 'oddMonth' || check === 'unlikeRunInUse')) return [];
+  if (inUse.findings.some(({ check }) => check === 'oddMonth' || check === 'unlikeRunInUse')) return [];
   if (FIGURES.some((figure) => before[figure.name] !== undefined && !isPlausible(figure, before[figure.name]!)))
     return [];
   const names = new Set(inUse.inputs.trips.map(({ name }) => name));
@@ -89,17 +86,6 @@ function usualValues(figure: Figure, months: readonly Month[], except: readonly 
     const isFirm = estimate && estimate.high - estimate.low < Math.max(estimate.value, 0.2);
     return isFirm && isPlausible(figure, estimate.value) ? [estimate.value] : [];
   });
-}
-
-/** Runs from before the health checks kept only the deciles of the tip and the features, which give some figures roughly. */
-function figuresFromDistributions({ trainingDistributions }: RunRecord): Partial<Record<string, number>> {
-  const { [LABEL]: tips, fare_amount: fares, payment_type: payments } = trainingDistributions;
-  const cardShare = (payments && shareAt(payments, CARD_PAYMENT)) || 1;
-  return {
-    tippedCardShare: tips && Math.min(shareAbove(tips, 0) / cardShare, 1),
-    medianTip: tips && medianAbove(tips, 0),
-    medianFare: fares && medianAbove(fares, -Infinity),
-  };
 }
 
 const toleranceOf = ({ tolerance, steadyTolerance }: Figure, isSteady: boolean): Tolerance | undefined =>

@@ -1,7 +1,6 @@
 // `training-rides.bin`: a 32-bit hash of each training ride's key, little-endian. The split hashes all seventeen values,
 // so a column that comes or goes moves rides between its sides; the key still tells which a model has learnt from.
 import { join } from 'node:path';
-import { monthsLearntBy } from '../../evaluation/unseen-months';
 import { KEY_COLUMNS } from '../../pipeline/columns';
 import { splitRides } from '../../pipeline/split';
 import { columnOf, type RideTable } from '../../table/ride-table';
@@ -33,7 +32,7 @@ export function findSeenRides(runDir: string, run: StoredRun, rides: RideTable, 
   if (trainedOn) return findKeys(hashKeys(rides, rows), trainedOn);
   const { testFraction, seed } = run.record.settings;
   const training = new Set(splitRides(rides, rows, Number(testFraction), Number(seed)).training);
-  const [months, pickups] = [monthsLearntBy(run), columnOf(rides, 'pickup_datetime')];
+  const [months, pickups] = [run.record.trainingMonths, columnOf(rides, 'pickup_datetime')];
   return Uint8Array.from(rows, (row) => Number(training.has(row) && months.includes(monthOf(pickups[row]))));
 }
 
@@ -71,9 +70,5 @@ export function readTrainingRides(runDir: string, { record, metrics }: StoredRun
   const bytes = readRunFile(runDir, RUN_FILES.trainingRides, record);
   if (bytes.length !== 4 * metrics.training.rows)
     throw damaged(path, 'its size does not fit the number of training rides');
-  const hashes = new Int32Array(new Uint8Array(bytes).buffer);
-  // Without a digest, a wiped stretch still shows: a hash has all its bits alike only once in two billion rides.
-  const isWiped = !record.digests && hashes.filter((hash) => hash === 0 || hash === -1).length >= 2;
-  if (isWiped) throw damaged(path, 'some or all of it has been overwritten');
-  return hashes;
+  return new Int32Array(new Uint8Array(bytes).buffer);
 }
