@@ -39,15 +39,14 @@ export function entryFor(key: string): CatalogEntry | undefined {
 export interface ValueShape {
   kind: 'toggle' | 'number' | 'list' | 'text';
   choices?: string[];
-  isDate?: boolean;
 }
 
 export function shapeOf({ schema }: CatalogEntry): ValueShape {
-  const { type, anyOf, format, enum: choices } = z.toJSONSchema(schema, { io: 'input' });
+  const { type, anyOf, enum: choices } = z.toJSONSchema(schema, { io: 'input' });
   if (type === 'boolean') return { kind: 'toggle' };
   if (type === 'number' || type === 'integer') return { kind: 'number' };
   if (anyOf?.some((option) => option.type === 'array')) return { kind: 'list' };
-  return { kind: 'text', choices: choices?.map(String), isDate: format === 'date' };
+  return { kind: 'text', choices: choices?.map(String) };
 }
 
 /** The default as a user would type it; empty if there is none. */

@@ -1,11 +1,9 @@
 // From a setting as a person types it to the value that the schema checks.
-import { TimeParser } from '../time/parse';
-import { formatTime } from '../time/calendar';
+import { z } from 'zod';
 import { type CatalogEntry, shapeOf } from './catalog';
 
+/** zod's coercion would read an empty text as 0. */
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/;
-/** With three digits after it, a comma could also separate thousands. */
-const DECIMAL_COMMA = /(?<=^[-+]?\d+),(?=\d\d?$)/;
 
 /** The value of a flag or a variable, where one text may be a whole list. */
 export function fromText(entry: CatalogEntry, text: string): unknown {
@@ -13,27 +11,13 @@ export function fromText(entry: CatalogEntry, text: string): unknown {
   return shapeOf(entry).kind === 'list' ? listFromText(text.trim()) : singleFromText(entry, text);
 }
 
-/** Text that is not of its setting's kind stays text, for the schema to refuse. zod's coercion would make "false" true. */
+/** Text that is not of its setting's kind stays text, for the schema to refuse. */
 export function singleFromText(entry: CatalogEntry, text: string): unknown {
-  const { kind, choices, isDate } = shapeOf(entry);
-  const plain = text.normalize('NFKC').trim().toLowerCase();
-  if (kind === 'toggle')
-    return /^(?:true|1|yes|on)$/.test(plain) || (/^(?:false|0|no|off)$/.test(plain) ? false : text);
-  if (kind === 'number') {
-    const number = plain.replace(DECIMAL_COMMA, '.');
-    return NUMBER.test(number) ? Number(number) : text;
-  }
-  if (isDate) return isoDateOf(plain) ?? text;
-  const word = plain.replace(/\.$/, '').replace(/[\s_]+/g, '-');
-  return choices?.find((choice) => choice === word) ?? text;
-}
-
-/** Any spelling that a trip file may have, unless it could be two days, as 03/04/2018 or 18/03/27 could. */
-function isoDateOf(text: string): string | undefined {
-  const times = (['month-first', 'day-first'] as const)
-    .map((order) => new TimeParser({ slashed: order, dotted: order }).parse(text))
-    .filter((time) => !Number.isNaN(time));
-  return new Set(times).size === 1 && /\b\d{4}\b/.test(text) ? formatTime(times[0]).slice(0, 10) : undefined;
+  const { kind, choices } = shapeOf(entry);
+  const plain = text.trim().toLowerCase();
+  if (kind === 'toggle') return z.stringbool().safeParse(plain).data ?? text;
+  if (kind === 'number') return NUMBER.test(plain) ? Number(plain) : text;
+  return choices?.includes(plain) ? plain : text;
 }
 
 /** Splits `a=least(x, 1), b=y` at the commas that are outside brackets and quotes. */

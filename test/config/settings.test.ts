@@ -70,10 +70,10 @@ test('a comma in a single text of the library makes no list', () => {
 });
 
 test.each([
-  ['model', ' Random_Forest ', 'random-forest'],
-  ['model', 'ｌｉｎｅａｒ.', 'linear'],
-  ['dateOrder', 'Day first', 'day-first'],
-  ['testFraction', '0,25', 0.25],
+  ['model', ' Random-Forest ', 'random-forest'],
+  ['profile', 'Yes ', true],
+  ['profile', 'OFF', false],
+  ['testFraction', ' .25', 0.25],
   ['outputDir', ' Out_Dir.', ' Out_Dir.'],
 ])('%s typed as %j is %j', async (key, text, value) => {
   expect((await resolve({ [key]: text }))[key]).toBe(value);
@@ -81,9 +81,7 @@ test.each([
 
 test.each([
   [{ historyMonths: '12' }, 202312, 202412],
-  ...['2020-03-31', '2020/3/31', '31.03.2020', '3/31/2020', '31 Mar 2020'].map(
-    (asOf) => [{ historyMonths: '1', asOf }, 202001, 202002] as const,
-  ),
+  [{ historyMonths: '1', asOf: '2020-03-31' }, 202001, 202002],
 ])('%j takes whole months before the day', async (flags, historyStartMonth, historyEndMonth) => {
   expect(await resolve(flags)).toMatchObject({ historyStartMonth, historyEndMonth });
 });
@@ -91,6 +89,8 @@ test.each([
 test.each([
   [{ testFraction: '1' }, {}, /--test-fraction \(1 from the command line\) must be a number from 0 to below 1/],
   [{ seed: '1,000' }, {}, /--seed \("1,000" from the command line\) must be a whole number/],
+  [{ testFraction: '0,25' }, {}, /--test-fraction \("0,25" from the command line\) must be a number/],
+  [{ model: 'Random_Forest' }, {}, /"Random_Forest" .* must be one of .*random-forest/],
   [{ seed: '' }, {}, /--seed \("" from the command line\)/],
   [
     {},
@@ -109,6 +109,7 @@ test.each([
   [{ asOf: '2020-01-01' }, {}, /--as-of.*without --history-months/],
   [{ historyMonths: '3', asOf: '2020-02-30' }, {}, /must be a date/],
   [{ historyMonths: '3', asOf: '03/04/2020' }, {}, /must be a date/],
+  [{ historyMonths: '3', asOf: '31.03.2020' }, {}, /must be a date such as 2024-06-15/],
   [{ historyMonths: '3', asOf: '20/03/31' }, {}, /must be a date/],
   [{ featureCols: ['total_amount'] }, {}, /total_amount, which contains the tip/],
   [{ featureCols: ['fare'] }, {}, /no feature "fare"; choose from/],
