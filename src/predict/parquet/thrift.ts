@@ -1,5 +1,6 @@
 // Thrift's compact protocol, in which Parquet writes its footer and page headers. Every value keeps its type, so a
-// struct that is read can be written again with the fields that this program does not know.
+// struct that is read can be written again with the fields that this program does not know. hyparquet's structs
+// keep no types, and its footer rounds the statistics by which readers skip rows.
 
 /** The protocol's codes. Types 1 and 2 are true and false. */
 export const [BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [3, 4, 5, 6, 7, 8, 9, 10, 12];
