@@ -1,16 +1,20 @@
-import type { Readable } from 'node:stream';
-import { type Agent, type Dispatcher, errors, request } from 'undici';
-import type { Settings } from '../config/schema';
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { type Agent, type Dispatcher, errors, interceptors, request } from 'undici';
 import { codeOf, messageOf } from '../runtime/errors';
 import type { Logger } from '../runtime/logger';
 import { withoutSecrets } from '../text/redact';
 import { PRODUCT_VERSION } from '../system/version';
-import { authorizationIn } from './authorization';
-import { openConnections, type TlsOptions } from './connections';
+import { authorizationIn, openConnections, type TlsOptions } from './connections';
 import { describeStatus, HttpFailure, isTransientStatus, parseRetryAfter, withRetries } from './retry';
 
-const MAX_REDIRECTS = 10;
-const REDIRECTS = [301, 302, 303, 307, 308];
+const followRedirects = interceptors.redirect({ maxRedirections: 10 });
+
+export interface HttpSettings {
+  /** In seconds. */
+  httpTimeout: number;
+  httpRetries: number;
+}
 
 export interface HttpRequest {
   method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
@@ -36,7 +40,7 @@ export class HttpClient {
   private readonly onAbort = (): void => void this.close();
 
   constructor(
-    private readonly settings: Pick<Settings, 'httpTimeout' | 'httpRetries'>,
+    private readonly settings: HttpSettings,
     private readonly signal: AbortSignal,
     private readonly logger: Logger,
     tls: TlsOptions = {},
@@ -69,7 +73,7 @@ export class HttpClient {
   async sendOnce<T>(url: string, options: HttpRequest, receive: Receiver<T>): Promise<T> {
     let response: HttpResponse | undefined;
     try {
-      response = await this.followRedirects(new URL(url), options);
+      response = await this.exchange(new URL(url), options);
       if (isTransientStatus(response.status)) throw transientFailure(describeStatus(response.status), response);
       return await receive(response);
     } catch (error) {
@@ -84,27 +88,10 @@ export class HttpClient {
     await this.connections.destroy();
   }
 
-  /** undici's own redirects cannot send a file a second time. */
-  private async followRedirects(url: URL, options: HttpRequest): Promise<HttpResponse> {
-    options = { ...options, authorization: options.authorization ?? authorizationIn(url) };
-    for (let redirects = 0; ; redirects++) {
-      const response = await this.exchange(url, options);
-      const location = response.header('location');
-      if (!REDIRECTS.includes(response.status) || !location || redirects === MAX_REDIRECTS) return response;
-      await response.body.dump();
-      const next = new URL(location, url);
-      if (response.status === 303 && options.body) options = { authorization: options.authorization };
-      if (!isSameServer(url, next)) options = { ...options, authorization: undefined };
-      url = next;
-    }
-  }
-
-  private async exchange(url: URL, { method, headers, authorization, body }: HttpRequest): Promise<HttpResponse> {
+  private async exchange(url: URL, options: HttpRequest): Promise<HttpResponse> {
     const response = await request(url, {
-      dispatcher: this.connections,
-      method: method ?? 'GET',
-      headers: { 'user-agent': `tip-model/${PRODUCT_VERSION}`, ...(authorization && { authorization }), ...headers },
-      body: body?.(),
+      dispatcher: this.connections.compose(fillEachHop(url, options), followRedirects),
+      method: options.method ?? 'GET',
       signal: this.signal,
       headersTimeout: this.timeoutMs,
       bodyTimeout: this.timeoutMs,
@@ -115,6 +102,42 @@ export class HttpClient {
       // An unread body reports its own destruction as an error.
       body: response.body.on('error', () => {}),
     };
+  }
+}
+
+/** Adds the headers and the body anew after each redirect, since undici sends a stream only once. */
+function fillEachHop(url: URL, options: HttpRequest): Dispatcher.DispatcherComposeInterceptor {
+  const authorization = options.authorization ?? authorizationIn(url);
+  return (dispatch) => (hop, handler) => {
+    // A 303 turns any request into a GET.
+    const { headers, body }: HttpRequest = hop.method === (options.method ?? 'GET') ? options : {};
+    const signature = authorization && isSameServer(url, new URL(String(hop.origin))) ? { authorization } : {};
+    const userAgent = { 'user-agent': `tip-model/${PRODUCT_VERSION}` };
+    return dispatch({ ...hop, headers: { ...userAgent, ...signature, ...headers }, body: body?.() }, handler);
+  };
+}
+
+/** A response's bytes as they were sent. `onShare` hears how much has arrived, where the length was stated. */
+export async function* bytesOf(response: HttpResponse, onShare?: (share?: number) => void): AsyncGenerator<Buffer> {
+  const promised = Number(response.header('content-length')) || undefined;
+  let length = 0;
+  for await (const chunk of response.body as AsyncIterable<Buffer>) {
+    length += chunk.length;
+    onShare?.(promised && length / promised);
+    yield chunk;
+  }
+  if (promised && length !== promised) throw new HttpFailure(`${length} of ${promised} bytes arrived`, true);
+}
+
+/** The same, without the compression that the server added for the journey. */
+export async function* contentOf(response: HttpResponse, onShare?: (share?: number) => void): AsyncGenerator<Buffer> {
+  const bytes = bytesOf(response, onShare);
+  const isCompressed = /\bgzip\b/i.test(response.header('content-encoding') ?? '');
+  try {
+    // A failure reaches the reader of the last stream, which leaves the callback nothing to do.
+    yield* isCompressed ? pipeline(Readable.from(bytes), createGunzip(), () => {}) : bytes;
+  } catch (error) {
+    throw codeOf(error)?.startsWith('Z_') ? new HttpFailure('the compressed data arrived damaged', true) : error;
   }
 }
 

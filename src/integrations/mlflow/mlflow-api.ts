@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Settings } from '../../config/schema';
-import { basicAuthorization } from '../../http/authorization';
+import { basicAuthorization } from '../../http/connections';
 import type { HttpClient, HttpRequest, HttpResponse } from '../../http/http-client';
 import { describeStatus, HttpFailure } from '../../http/retry';
 

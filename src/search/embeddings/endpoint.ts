@@ -1,8 +1,7 @@
 // Gets vectors from a server that has OpenAI's embeddings API.
 import { z } from 'zod';
 import type { StageContext } from '../../config/context';
-import { contentOf } from '../../http/content';
-import { HttpClient, type HttpResponse } from '../../http/http-client';
+import { contentOf, HttpClient, type HttpResponse } from '../../http/http-client';
 import { describeStatus, HttpFailure } from '../../http/retry';
 import { excerpt } from '../../text/format';
 import { withoutSecrets } from '../../text/redact';

@@ -1,5 +1,5 @@
 // JSON arrays and JSON lines as CSV. We only find where each object starts and ends, and JSON.parse reads it.
-// DuckDB's reader would not do: it accepts an array that is cut off after a comma, and cannot name the line of an error.
+// DuckDB's reader would not do: it rounds long decimals, and cannot name the line of an error.
 import { MAX_LINE_BYTES } from '../../csv/blocks';
 import { checkColumnLimit } from '../../csv/column-limit';
 import { decode } from '../../system/encodings';
