@@ -44,7 +44,7 @@ test.each([
   expect([await rowsRead(3), sent]).toEqual([101, 2]);
 });
 
-test.each([
+test.concurrent.each([
   ['a 503', status(503)],
   ['a dropped body', (_, response) => dropHalfWay(response, body)],
   ['a dropped connection', (request) => request.socket.destroy()],
@@ -72,7 +72,7 @@ test('a download says how much of it has arrived', async () => {
   expect([shares[0], shares[1], shares.at(-1)]).toEqual([undefined, 100 / body.length, 1]);
 });
 
-test('Retry-After sets the pause', async () => {
+test.concurrent('Retry-After sets the pause', async () => {
   const { url } = await serveInTurn(status(429, { 'retry-after': '1' }), whole);
   const logger = { debug() {}, warn() {}, info: jest.fn() };
   await jobWith({ trips: `${url}/a.csv` }, { logger }).extract();
@@ -93,7 +93,7 @@ test('Retry-After may be seconds or a date, and backoff doubles within its jitte
   expect([backoffMs(0, 0), backoffMs(0, 1), backoffMs(2, 1), backoffMs(20, 1)]).toEqual([250, 500, 2000, 30_000]);
 });
 
-test.each([
+test.concurrent.each([
   ['endless failures', status(500), 2, /HTTP 500.*after 2 attempts/],
   ['an endlessly dropped body', (_, response) => dropHalfWay(response, body), 2, /dropped/],
   ['a wait of hours', status(429, { 'retry-after': '7200' }), 1, /wait of 120 minutes/],
@@ -106,6 +106,7 @@ test.each([
   ['a wrong signature', storeError('SignatureDoesNotMatch', ''), 1, /Cannot fetch.*SignatureDoesNotMatch/],
   ['a compressed web page', gzipped(gzipSync('<html>Sign in</html>')), 1, /web page/],
   ['a redirect to another protocol', status(302, { location: 'mailto:me' }), 1, /protocol/],
+  ['a redirect to no URL', status(302, { location: 'http://' }), 1, /Invalid URL/],
   ['a 404', status(404), 1, /No trip file found.*HTTP 404/],
   [
     'a web page with status 200',

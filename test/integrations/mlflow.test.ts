@@ -6,6 +6,7 @@ import { withMlflow } from '../../src/integrations/mlflow/connect';
 import { silentLogger } from '../../src/runtime/logger';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
+import { jobWith } from '../support/job';
 import { serve } from '../support/server';
 
 async function serveMlflow({ busyAnswers = 0 } = {}) {
@@ -19,7 +20,7 @@ async function serveMlflow({ busyAnswers = 0 } = {}) {
   return { ...server, bodies };
 }
 
-async function train(env: Record<string, string>, ...flags: string[]) {
+async function train(env: Record<string, string> | undefined, ...flags: string[]) {
   const cwd = folderWith();
   const run = await runCommand(['--data-dir', FIXTURES, ...flags], { cwd, env });
   return { ...run, record: readText(cwd, 'output', 'current', 'run.json') };
@@ -62,11 +63,25 @@ test('a 308 is followed with every body, and the token stays with its own server
     const location = request.url!.startsWith('/old') ? request.url!.slice('/old'.length) : moved.url + request.url;
     response.writeHead(308, { location }).end();
   });
-  const { stderr, record } = await train({ MLFLOW_TRACKING_URI: `${first.url}/old`, MLFLOW_TRACKING_TOKEN: 'T' });
+  const job = jobWith({ dataDir: FIXTURES, mlflowUrl: `${first.url}/old`, mlflowToken: 'T' });
+  const { runDir } = await job.run();
   const signatures = ({ requests }) => [...new Set(requests.map(({ headers }) => headers.authorization))];
-  expect(stderr).not.toContain('not fully logged');
-  expect(moved.bodies).toContain(record);
+  expect(job.warnings.join()).not.toContain('not fully logged');
+  expect(moved.bodies).toContain(readText(runDir, 'run.json'));
   expect([signatures(first), signatures(moved)]).toEqual([['Bearer T'], [undefined]]);
+});
+
+test('a 303 is followed with a GET that has no body', async () => {
+  const { url, requests } = await serve((request, response) =>
+    response.writeHead(request.method === 'POST' ? 303 : 200, { location: '/result' }).end(),
+  );
+  const http = new HttpClient({ httpTimeout: 30, httpRetries: 0 }, new AbortController().signal, silentLogger);
+  const post = { method: 'POST', headers: { 'content-length': '2' }, body: () => '{}' } as const;
+  expect(await http.send(url, post, async ({ status }) => status).finally(() => http.close())).toBe(200);
+  expect(requests.map(({ method, headers }) => [method, headers['content-length']])).toEqual([
+    ['POST', '2'],
+    ['GET', undefined],
+  ]);
 });
 
 test.each([
@@ -75,15 +90,19 @@ test.each([
   [200, '{"ok":true}', /not from an MLflow server/],
 ])('the answer %i %s is explained', async (status, page, message) => {
   const { url } = await serve((_, response) => response.writeHead(status).end(page));
-  expect(await train({}, '--mlflow-url', url)).toMatchObject({ code: 0, stderr: expect.stringMatching(message) });
+  expect(await train(undefined, '--mlflow-url', url)).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(message),
+  });
 });
 
 test('the local run stands when the server is down, or is no server at all', async () => {
   const { url } = await serve((request) => request.socket.destroy());
-  for (const uri of [url, 'file:./mlruns', 'outputs/mlruns', 'C:\\mlruns']) {
-    const run = await train({ MLFLOW_TRACKING_URI: uri }, '--http-retries', '1');
+  const runs = [await train({ MLFLOW_TRACKING_URI: 'file:./mlruns' })];
+  for (const uri of [url, 'outputs/mlruns', 'C:\\mlruns'])
+    runs.push(await train(undefined, '--mlflow-url', uri, '--http-retries', '1'));
+  for (const run of runs)
     expect(run).toMatchObject({ code: 0, stderr: expect.stringMatching(/warn: The run is saved, but .* MLflow/) });
-  }
 });
 
 test('--mlflow-model without a server is refused before training', async () => {

@@ -1,13 +1,27 @@
-import { proxyFor } from '../../src/http/proxy';
-import { runCommand, startCommand, until } from '../support/command';
+import { chooseProxy } from '../../src/http/connections';
+import { startCommand, until } from '../support/command';
 import { folderWith } from '../support/files';
+import { failure, jobWith } from '../support/job';
 import { serve } from '../support/server';
 import { csvOf, manyTrips } from '../support/trips';
 
 const whole = (_, response) => response.end(csvOf(manyTrips(200)));
 
+/** Reads a URL with these proxy variables, and none of the developer's own. */
+async function fetchWith(variables: Record<string, string>, trips: string) {
+  const own = Object.entries(process.env).filter(([name]) => /_proxy$/i.test(name));
+  own.forEach(([name]) => delete process.env[name]);
+  Object.assign(process.env, variables);
+  try {
+    return await jobWith({ trips }).transform();
+  } finally {
+    Object.keys(variables).forEach((name) => delete process.env[name]);
+    Object.assign(process.env, Object.fromEntries(own));
+  }
+}
+
 describe('choosing a proxy', () => {
-  const choose = (url: string, variables) => proxyFor(new URL(url), variables)?.href;
+  const choose = (url: string, variables) => chooseProxy(new URL(url), variables)?.href;
 
   test.each([
     [{ https_proxy: 'proxy.test:3128' }, 'http://proxy.test:3128/'],
@@ -37,23 +51,42 @@ describe('choosing a proxy', () => {
 
 test('the proxy variables are obeyed', async () => {
   const [origin, proxy] = [await serve(whole), await serve(whole)];
-  const run = (env) =>
-    runCommand(['--trips', `${origin.url}/a.csv`], { cwd: folderWith(), env: { http_proxy: proxy.host, ...env } });
-  expect((await run({})).code).toBe(0);
+  const fetch = (variables) => fetchWith({ http_proxy: proxy.host, ...variables }, `${origin.url}/a.csv`);
+  expect((await fetch({})).read).toBe(200);
   expect([proxy.requests.map(({ url }) => url), origin.requests]).toEqual([[`${origin.url}/a.csv`], []]);
-  expect((await run({ no_proxy: '127.0.0.0/8' })).code).toBe(0);
+  expect((await fetch({ no_proxy: '127.0.0.0/8' })).read).toBe(200);
   expect([proxy.requests.length, origin.requests.length]).toEqual([1, 1]);
+});
+
+test('each step of a redirect takes its own way, with only its own credentials', async () => {
+  const [first, last] = [await serve(whole), await serve(whole)];
+  const proxy = await serve(({ url }, response) =>
+    response.writeHead(302, { location: url!.endsWith('/a.csv') ? '/b.csv' : `${last.url}/c.csv` }).end(),
+  );
+  const variables = { all_proxy: `key@${proxy.host}`, no_proxy: last.host };
+  expect((await fetchWith(variables, `http://me:word@${first.host}/a.csv`)).read).toBe(200);
+  const seen = [...proxy.requests, ...last.requests].map(({ url, headers }) => [
+    url,
+    headers.authorization,
+    headers['proxy-authorization'],
+  ]);
+  const signatures = [`Basic ${btoa('me:word')}`, `Basic ${btoa('key:')}`];
+  expect(seen).toEqual([
+    [`${first.url}/a.csv`, ...signatures],
+    [`${first.url}/b.csv`, ...signatures],
+    ['/c.csv', undefined, undefined],
+  ]);
 });
 
 test('a SOCKS proxy is refused by name, without its password', async () => {
   const { url, host, requests } = await serve(whole);
-  const env = { ALL_PROXY: `socks5h://me:SECRET@${host}` };
-  const { code, stderr } = await runCommand(['--trips', `${url}/a.csv`], { cwd: folderWith(), env });
-  expect([code, requests]).toEqual([3, []]);
-  expect(stderr).toMatch(/ALL_PROXY .* SOCKS is not supported/);
-  expect(stderr).not.toContain('SECRET');
+  const error = await fetchWith({ ALL_PROXY: `socks5h://me:SECRET@${host}` }, `${url}/a.csv`).catch((thrown) => thrown);
+  expect(error).toMatchObject(failure(3, /ALL_PROXY .* SOCKS is not supported/));
+  expect(error.message).not.toContain('SECRET');
+  expect(requests).toEqual([]);
 });
 
+// These are processes of their own, because a connection that is left open would keep one from ending.
 describe('a proxy that is asked for a tunnel', () => {
   async function startThrough(onConnect, ...flags: string[]) {
     const { host, server } = await serve(whole);
@@ -66,19 +99,20 @@ describe('a proxy that is asked for a tunnel', () => {
     return { tunnels, ...startCommand(['--trips', `https://${host}/a.csv`, '--http-retries', '1', ...flags], options) };
   }
 
-  test.each([
+  test.concurrent.each([
     ['never answers', () => {}, 2, /no answer within --http-timeout/],
     ['agrees and falls silent', (socket) => socket.write('HTTP/1.1 200 OK\r\n\r\n'), 2, /no answer within/],
     ['hangs up', (socket) => socket.end(), 2, /the proxy dropped the connection/],
     ['is overloaded', (socket) => socket.end('HTTP/1.1 503 Busy\r\n\r\n'), 2, /the proxy answered HTTP 503/],
     ['wants a password', (socket) => socket.end('HTTP/1.1 407 No\r\n\r\n'), 1, /the proxy answered HTTP 407/],
   ])('and %s ends the run', async (_, onConnect, attempts, message) => {
-    const { tunnels, done } = await startThrough(onConnect, '--http-timeout', '1');
+    const timeout = message.source.includes('no answer') ? '1' : '30';
+    const { tunnels, done } = await startThrough(onConnect, '--http-timeout', timeout);
     expect(await done).toMatchObject({ code: 3, stderr: expect.stringMatching(message) });
     expect(tunnels).toHaveLength(attempts);
   });
 
-  test('does not keep the run from heeding SIGTERM', async () => {
+  test.concurrent('does not keep the run from heeding SIGTERM', async () => {
     const { tunnels, child, done } = await startThrough(() => {}, '--http-timeout', '3600');
     await until(() => tunnels.length > 0);
     child.kill('SIGTERM');
@@ -98,8 +132,9 @@ test.each([
     socket.end('HTTP/1.1 403 No\r\n\r\n');
   });
   const address = `http://${userInfo}@${proxy.host}`;
-  const options = { cwd: folderWith(), env: { HTTP_PROXY: address, HTTPS_PROXY: address } };
-  for (const scheme of ['http', 'https']) await runCommand(['--trips', `${scheme}://${proxy.host}/a.csv`], options);
+  const variables = { HTTP_PROXY: address, HTTPS_PROXY: address };
+  await fetchWith(variables, `${proxy.url}/a.csv`);
+  await expect(fetchWith(variables, `https://${proxy.host}/a.csv`)).rejects.toMatchObject(failure(3, /HTTP 403/));
   seen.push(proxy.requests[0].headers['proxy-authorization']);
   expect(seen).toEqual(Array(2).fill(`Basic ${btoa(credentials)}`));
 });

@@ -296,7 +296,9 @@ describe('the command', () => {
   });
 
   test('does not write predictions over the archive', async () => {
-    expect(await run(['predict', '--trips', 'trips.zip', '--out', 'trips.zip'])).toMatchObject({ code: 2 });
+    expect(await runCommand(['predict', '--trips', 'trips.zip', '--out', 'trips.zip'], { cwd })).toMatchObject({
+      code: 2,
+    });
     expect(readFileSync(join(cwd, 'trips.zip'))).toEqual(archive);
   });
 
@@ -308,7 +310,7 @@ describe('the command', () => {
   test('warns of an unclear flag in Parquet, when it trains and when it predicts', async () => {
     writeFileSync(join(cwd, 'flags.parquet'), await parquetOf([...rows, trip({ store_and_fwd_flag: 'nein' })]));
     for (const command of [[], ['predict']])
-      expect((await run([...command, '--trips', 'flags.parquet'])).stderr).toMatch(
+      expect((await runCommand([...command, '--trips', 'flags.parquet'], { cwd })).stderr).toMatch(
         /neither yes nor no, such as "nein"/,
       );
   });
