@@ -1,7 +1,8 @@
 import { createContext, type StageContext } from '../config/context';
 import type { Settings, SettingsInput } from '../config/schema';
 import type { BacktestResult, BacktestTrial } from '../evaluation/backtest-result';
-import { pairedDifference } from '../evaluation/paired-difference';
+import { RIDE_CHECKS } from '../evaluation/checks';
+import { pairedDifference } from '../evaluation/comparison';
 import { mergeSums, scoresOf } from '../evaluation/score-sums';
 import { type JobOptions, refuseUnknownOptions, resolveJobSettings } from '../job';
 import { type OwnRules, ownRulesOf } from '../library/own-rules';
@@ -32,6 +33,16 @@ interface Trial {
 
 const DEFAULT_FOLDS = 3;
 
+/** A backtest saves no run, so it has no `rejected.csv` to point to. */
+const CHECKS: typeof RIDE_CHECKS = {
+  ...RIDE_CHECKS,
+  manyRejected: {
+    level: 'warning',
+    find: ({ rejected: { isRoutine, summary } }) =>
+      !isRoutine && `Rejected ${summary}. A training run lists them in its rejected.csv.`,
+  },
+};
+
 /**
  * Measures how well a model would have predicted each of the last months, had it been trained on all the history before
  * that month. The trips are read once, and no run is saved.
@@ -50,7 +61,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
   const featureCols = [...new Set(trials.flatMap((trial) => trial.settings.featureCols))];
   const reading = { ...context, settings: { ...settings, featureCols } };
   const input = await extract(reading, jobOptions);
-  const common = await transform(input, own, reading).finally(() => removeTemporaryFiles(input.sources));
+  const common = await transform(input, own, reading, CHECKS).finally(() => removeTemporaryFiles(input.sources));
   const months = testMonthsOf(common, folds);
   if (common.counts.notSampled) {
     context.warn(
@@ -88,8 +99,7 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
 
 /** Folds and trials would repeat each other's warnings. */
 function warningOnce(context: StageContext, warnings: Set<string>): StageContext {
-  const warn = (text: string): void => {
-    const message = text.replace(/See rejected\.csv.*/, 'A training run lists them in its rejected.csv.');
+  const warn = (message: string): void => {
     if (!warnings.has(message)) context.logger.warn(message);
     warnings.add(message);
   };

@@ -1,11 +1,10 @@
 import type { StageContext } from '../config/context';
 import type { BacktestFold } from '../evaluation/backtest-result';
-import { firstIndexFrom } from '../evaluation/health/calendar';
-import { rowsByMonth } from '../evaluation/months';
-import { errorsOf } from '../evaluation/paired-difference';
+import { errorsOf } from '../evaluation/comparison';
+import { score } from '../evaluation/fit';
+import { firstIndexFrom, rowsByMonth } from '../evaluation/months';
 import { ruleOfThumbShare, ruleOfThumbTips } from '../evaluation/rule-of-thumb';
-import { score } from '../evaluation/score';
-import { type ScoreSums, scoresOf, sumsOf } from '../evaluation/score-sums';
+import { scoresOf, type ScoreSums, sumsOf } from '../evaluation/score-sums';
 import type { Trainer } from '../models/model';
 import { formatHistory } from '../pipeline/history';
 import { checkpointFor } from '../runtime/checkpoint';

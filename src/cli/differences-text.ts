@@ -1,5 +1,5 @@
 import { entryFor } from '../config/catalog';
-import type { ErrorDifference, PairedDifference } from '../evaluation/paired-difference';
+import type { ErrorDifference, PairedDifference } from '../evaluation/comparison';
 import { ABSENT, formatDecimal, formatDifference, formatSetting } from '../report/format';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';

@@ -6,7 +6,7 @@ import { FEATURE_SETS } from '../pipeline/features';
 import type { OutputFolder } from '../system/output-folder';
 import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';
-import type { RunStatus } from '../runs/run-record';
+import type { RunStatus } from '../evaluation/gates';
 import { countOf, formatCount } from '../text/format';
 import { formatTable } from './table';
 

@@ -1,7 +1,7 @@
 // What a backtest finds. These shapes are also the output of `backtest --json`: keys may be added, never changed.
 import type { SettingsInput } from '../config/schema';
 import type { Counts } from '../pipeline/counts';
-import type { PairedDifference } from './paired-difference';
+import type { PairedDifference } from './comparison';
 import type { Scores } from './score-sums';
 
 /** One month, predicted by a model that was trained on all the history before it. */

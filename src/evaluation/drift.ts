@@ -1,18 +1,10 @@
-import { LABEL } from '../pipeline/columns';
-import type { Feature } from '../pipeline/features';
 import { subsetOf } from '../models/dataset';
 import type { Dataset } from '../models/model';
 import { sampleIndexes, seededRandom } from '../models/random';
 import { meanOf } from '../models/statistics';
-
-/** A sample of a column in brief. */
-export interface Distribution {
-  /** The distinct deciles. */
-  edges: number[];
-  /** The values below the first edge, at it, between it and the next, and so on; codes thus get bins of their own. */
-  counts: number[];
-  mean: number;
-}
+import { LABEL } from '../pipeline/columns';
+import type { Feature } from '../pipeline/features';
+import { countInBins, type Distribution, findDeciles } from '../table/histogram';
 
 const SAMPLE_ROWS = 4000;
 /** The customary bound on the population stability index for "a major shift". */
@@ -24,32 +16,28 @@ export function sampleColumns(data: Dataset): Record<string, Float64Array> {
   return { ...Object.fromEntries(data.featureNames.map((name, index) => [name, columns[index]])), [LABEL]: tips };
 }
 
-export function distributionOf(values: Float64Array): Distribution {
-  const sorted = values.toSorted();
-  const deciles = Array.from({ length: 9 }, (_, index) => sorted[Math.floor(((index + 1) * sorted.length) / 10)]);
-  const edges = [...new Set(deciles)];
-  return { edges, counts: countsBetween(edges, values), mean: meanOf(values) };
+export function summarizeSample(values: Float64Array): Distribution {
+  return { ...countInBins(findDeciles(values.toSorted()), values), mean: meanOf(values) };
 }
 
 /** Names the columns that are spread unlike an earlier run's. The calendar moves with the history, and is left out. */
-export function driftWarnings(
+export function describeDrift(
   earlier: Record<string, Distribution>,
   samples: Record<string, Float64Array>,
   features: readonly Feature[],
-): string[] {
+): string | undefined {
   const brief = (value: number): number => Number(value.toPrecision(3));
   const drifted = Object.entries(samples)
     .filter(([name]) => Object.hasOwn(earlier, name) && !features.some((each) => each.name === name && each.seasonal))
     .filter(([name, values]) => hasDrifted(earlier[name], values))
     .map(([name, values]) => `${name} (mean ${brief(earlier[name].mean)}, now ${brief(meanOf(values))})`);
-  return drifted.length > 0
-    ? [`The data has drifted from the current model's training data in ${drifted.join(', ')}.`]
-    : [];
+  if (drifted.length === 0) return undefined;
+  return `The data has drifted from the current model's training data in ${drifted.join(', ')}.`;
 }
 
 /** Whether values are spread unlike an earlier sample, by more than samples of their sizes differ by chance. */
 export function hasDrifted(earlier: Distribution, values: Float64Array): boolean {
-  const [before, now] = [earlier.counts, countsBetween(earlier.edges, values)].map((counts) => {
+  const [before, now] = [earlier, countInBins(earlier.edges, values)].map(({ counts }) => {
     // Half a value in each bin keeps the logarithm finite.
     const total = counts.reduce((sum, count) => sum + count + 0.5, 0);
     return { total, shares: counts.map((count) => (count + 0.5) / total) };
@@ -60,14 +48,4 @@ export function hasDrifted(earlier: Distribution, values: Float64Array): boolean
   );
   const byChance = now.shares.length * (1 / before.total + 1 / now.total);
   return index > MAJOR_SHIFT + 2 * byChance;
-}
-
-function countsBetween(edges: readonly number[], values: Float64Array): number[] {
-  const counts = new Array<number>(2 * edges.length + 1).fill(0);
-  for (let row = 0; row < values.length; row++) {
-    let below = 0;
-    while (below < edges.length && edges[below] < values[row]) below++;
-    counts[2 * below + (below < edges.length && edges[below] === values[row] ? 1 : 0)]++;
-  }
-  return counts;
 }

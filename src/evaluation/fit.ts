@@ -1,12 +1,17 @@
+// Fits a model to rides in memory, and predicts with it. Nothing here reads or writes a file.
 import { calibrateModel } from '../models/calibration';
 import { crossValidate, type HeldOut } from '../models/cross-validation';
-import { datasetOf } from '../models/dataset';
-import { INTERVAL_FEATURES, type Intervals } from '../models/intervals';
+import { datasetOf, predictAll } from '../models/dataset';
+import { boundColumns, INTERVAL_FEATURES, type Intervals } from '../models/intervals';
 import { learntFrom } from '../models/learnt-from';
-import type { Dataset, Trainer, TrainingContext } from '../models/model';
+import type { Dataset, FittedModel, Trainer, TrainingContext } from '../models/model';
+import { kindOf, type ModelToSave, type SavedModel } from '../models/saved-model';
 import type { Feature } from '../pipeline/features';
-import { kindOf, type ModelToSave } from '../models/saved-model';
+import type { Checkpoint } from '../runtime/checkpoint';
+import { featureColumn, valuesOf } from '../table/feature-values';
 import type { RideTable } from '../table/ride-table';
+import { type Payments, paymentsOf } from './rule-of-thumb';
+import type { Predicted } from './score-sums';
 
 /** What to fit. */
 export interface Recipe {
@@ -28,7 +33,7 @@ export interface Fit extends Omit<ModelToSave, 'rawFeatures'> {
   isCustom: boolean;
 }
 
-/** Fits a model to some rows of a table, and calibrates its intervals on them. It reads and writes no file. */
+/** Fits a model to some rows of a table, and calibrates its intervals on them. */
 export async function fit(
   rides: RideTable,
   rows: Uint32Array,
@@ -49,4 +54,46 @@ export async function fit(
     intervals: { calibration, features: INTERVAL_FEATURES },
     learntFrom: learntFrom(training),
   };
+}
+
+/** A model that was just fitted, or one read from a run folder. */
+export interface Scorable {
+  model: FittedModel;
+  features: readonly Feature[];
+  intervals?: Intervals;
+}
+
+export type Scored = Predicted & Payments;
+
+/** Predicts some rows of a table. A ride that lacks one of the model's features gets NaN. */
+export async function score(
+  { model, features, intervals }: Scorable,
+  rides: RideTable,
+  rows: Uint32Array,
+  checkpoint: Checkpoint,
+): Promise<Scored> {
+  const data = datasetOf(rides, rows, features);
+  const predictions = await predictAll(model, data, checkpoint);
+  for (const values of data.columns.filter((column) => column.includes(NaN))) {
+    for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) predictions[row] = NaN;
+  }
+  const payments = paymentsOf(rides, rows);
+  const intervalColumns = intervals?.features.map((feature) => featureColumn(feature, rides, rows)) ?? [];
+  return {
+    ...payments,
+    predictions,
+    ...(intervals && boundColumns(intervals.calibration, [predictions, ...intervalColumns])),
+  };
+}
+
+/** The same with a stored model, which gives NaN for a ride outside its scope too. */
+export async function scoreInScope(
+  model: SavedModel,
+  rides: RideTable,
+  rows: Uint32Array,
+  checkpoint: Checkpoint,
+): Promise<Scored> {
+  const scored = await score({ model, features: model.features, intervals: model.intervals }, rides, rows, checkpoint);
+  const isCovered = valuesOf(model.covers, rides, rows);
+  return { ...scored, predictions: scored.predictions.map((tip, index) => (isCovered[index] ? tip : NaN)) };
 }

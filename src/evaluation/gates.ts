@@ -1,13 +1,24 @@
 // Decides whether a run's model goes in use.
+import { basename } from 'node:path';
 import type { Settings } from '../config/schema';
 import { DEFAULT_LIMITS } from '../config/settings/gates';
-import type { InUse } from '../runs/comparison/compare-with-current';
-import type { Finding, RunStatus } from '../runs/run-record';
+import type { Selected } from '../engines/select';
+import type { HeldOut } from '../models/cross-validation';
+import { largest, scoreOf } from '../models/statistics';
+import { implausibilitiesIn } from '../pipeline/plausibility';
+import { columnOf, FILE, LINE, rowsWhere, takeValues } from '../table/ride-table';
 import { countOf, formatCount, formatPercent } from '../text/format';
-import { formatMonth } from '../time/calendar';
-import { describeDecisiveRides, type TestRides } from './decisive-rides';
+import { formatMonth, formatTime } from '../time/calendar';
+import { errorsOf, findClearlyWorse, type InUse, type Limits } from './comparison';
+import type { Finding } from './health/health';
 import { aimOf, type Metrics, MIN_RIDES_TO_JUDGE, type Score } from './metrics';
-import { findClearlyWorse, type Limits } from './paired-difference';
+
+/** `accepted`: put in use when it was saved. `refused`: by a health check or a gate. `experiment`: sound, but not put in use. */
+export type RunStatus = 'accepted' | 'refused' | 'experiment';
+
+interface TestRides extends HeldOut {
+  selected: Selected;
+}
 
 /** What the gates judge by. */
 export interface Evidence {
@@ -106,5 +117,47 @@ function checkAgainstCurrent(settings: Settings, { inUse, metrics }: Evidence): 
     `It is clearly worse than the model in use. On the same ${countOf(scores.current.rows, 'ride')}, its ` +
     `${measure.toUpperCase()} of ${show(own)} is ${other > 0 ? `${formatPercent(own / other - 1)} ` : ''}above that ` +
     `model's ${show(other)}, and --max-${measure}-increase is ${limits[measure]}.`
+  );
+}
+
+const MAX_DECISIVE_RIDES = 5;
+/** Of a small test set, five rides are more than a few. */
+const MAX_DECISIVE_SHARE = 0.02;
+
+/**
+ * A limit on the test error may refuse a model because of a few rides, such as a $222 tip on a $6.50 fare. This names the
+ * fewest of the worst predicted rides without which the model `passes`, and the way out.
+ */
+function describeDecisiveRides(test: TestRides, passes: (rest: Score) => boolean): string | undefined {
+  const { tips, predictions } = test;
+  const most = Math.min(MAX_DECISIVE_RIDES, Math.ceil(tips.length * MAX_DECISIVE_SHARE), tips.length - 1);
+  const worst = largest(errorsOf(test).map(Math.abs), most);
+  for (let count = 1; count <= worst.length; count++) {
+    const few = worst.slice(0, count);
+    const rest = rowsWhere(tips.length, (index) => !few.includes(index));
+    if (!passes(scoreOf(takeValues(tips, rest), takeValues(predictions, rest)))) continue;
+    const [subject, them] = count === 1 ? ['One', 'it'] : [String(count), 'them'];
+    const implausible = new Set(implausibilitiesIn(test.selected.rides).flatMap(({ rows }) => rows));
+    const way = few.every((index) => implausible.has(test.rows[index]))
+      ? `--drop-implausible-rides leaves ${them} out`
+      : `If the data is wrong, correct it or leave ${them} out with --where`;
+    return (
+      `${subject} of the ${formatCount(tips.length)} test rides ${count === 1 ? 'decides' : 'decide'} this, and without ` +
+      `${them} the model would pass: ${few.map((index) => describeRide(test, index)).join('; ')}. ${way}.`
+    );
+  }
+  return undefined;
+}
+
+function describeRide({ selected: { rides, files }, rows, tips, predictions }: TestRides, index: number): string {
+  const row = rows[index];
+  const dollars = (amount: number): string => `$${amount.toFixed(2)}`;
+  const [fare, line, file] = [columnOf(rides, 'fare_amount'), rides.columns[LINE], rides.columns[FILE]].map(
+    (values) => values[row],
+  );
+  const place = `${basename(files[file].name)}${line > 0 ? ` line ${line}` : ''}`;
+  return (
+    `a ${dollars(tips[index])} tip${Number.isNaN(fare) ? '' : ` on a ${dollars(fare)} fare`}, predicted ` +
+    `${dollars(predictions[index])} (pickup ${formatTime(columnOf(rides, 'pickup_datetime')[row])}, ${place})`
   );
 }

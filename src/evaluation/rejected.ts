@@ -1,11 +1,31 @@
 import { COORDINATES_ADVICE } from '../csv/column-matcher';
 import { type FileReport, MAX_REJECTED_ROWS } from '../engines/engine';
 import type { Selected } from '../engines/select';
-import { InputError } from '../runtime/errors';
 import { formatTrip } from '../pipeline/columns';
-import type { RejectedEntry } from '../runs/csv-files';
+import { InputError } from '../runtime/errors';
 import { FILE, LINE, tripAt } from '../table/ride-table';
 import { countOf, excerpt, formatCount, formatPercent } from '../text/format';
+
+/** A row of `rejected.csv`. */
+export interface RejectedEntry {
+  file: string;
+  line: number;
+  reason: string;
+  text: string;
+}
+
+export interface Rejected {
+  entries: RejectedEntry[];
+  /** All rejected rows, summed up by column. It is empty if there are none. */
+  summary: string;
+  /** Whether `entries` has only the first of them. */
+  isCapped: boolean;
+  /** Real months have a few rejected rows, which need nobody's attention. */
+  isRoutine: boolean;
+}
+
+/** The most of a file's rows that are unreadable, and of the selected rides that are incomplete, in a sound run. */
+const ROUTINE_SHARE = { unreadable: 0.01, incomplete: 0.05 };
 
 export function unreadableRowsOf(file: FileReport): number {
   return Object.values(file.unreadable).reduce((sum, rows) => sum + rows, 0);
@@ -29,12 +49,11 @@ export function checkUnreadableShare(file: FileReport, maxFraction: number): voi
   );
 }
 
-/** The rows for `rejected.csv`, and all rejected rows summed up by column; the summary is empty if there are none. */
 export function describeRejected(
   selected: Selected,
   incomplete: Uint32Array,
   gaps: Map<string, Float64Array>,
-): { entries: RejectedEntry[]; summary: string; isCapped: boolean } {
+): Rejected {
   const unreadable = new Map<string, number>();
   for (const [reason, rows] of selected.files.flatMap((file) => Object.entries(file.unreadable))) {
     unreadable.set(reason, (unreadable.get(reason) ?? 0) + rows);
@@ -53,6 +72,9 @@ export function describeRejected(
     entries,
     summary: summary.filter(Boolean).join(' and '),
     isCapped: entries.length < unreadableRows + incomplete.length,
+    isRoutine:
+      selected.files.every((file) => unreadableRowsOf(file) <= file.rows * ROUTINE_SHARE.unreadable) &&
+      incomplete.length <= selected.rides.length * ROUTINE_SHARE.incomplete,
   };
 }
 

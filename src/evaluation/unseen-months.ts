@@ -1,17 +1,15 @@
 // How the model in use has done since it was trained: on a new run's rides from months that it never saw.
 import { isDeepStrictEqual } from 'node:util';
 import { CATALOG } from '../config/catalog';
-import type { SavedModel } from '../models/saved-model';
-import type { StoredRun } from '../runs/run-record';
 import type { Checkpoint } from '../runtime/checkpoint';
 import type { RideTable } from '../table/ride-table';
 import { formatPercent } from '../text/format';
 import { formatMonth } from '../time/calendar';
-import { formatSpan } from './health/calendar';
+import type { InUse } from './comparison';
+import { scoreInScope } from './fit';
 import { leadingScore, type ScoredSet, Z_95 } from './metrics';
-import { rowsByMonth } from './months';
-import { scoreInScope } from './score';
-import { mergeSums, type Scores, type ScoreSums, scoresOf, sumsOf } from './score-sums';
+import { formatSpan, rowsByMonth } from './months';
+import { mergeSums, type Scores, scoresOf, type ScoreSums, sumsOf } from './score-sums';
 
 export interface UnseenMonths {
   /** The run that was in use. */
@@ -31,17 +29,18 @@ const NOTABLE_FALL_IN_COVERAGE = 0.05;
 /** With fewer rides, the estimate of chance is itself unreliable. */
 const MIN_RIDES_TO_WARN = 30;
 
-/** Null if the new run has no such month. */
+/** Null if the new run has no such month, or no model in use can be read. */
 export async function scoreUnseenMonths(
-  inUse: { run: StoredRun; model: SavedModel },
+  inUse: InUse | undefined,
   { rides, kept, settings }: { rides: RideTable; kept: Uint32Array; settings: Record<string, unknown> },
   checkpoint: Checkpoint,
 ): Promise<UnseenMonths | null> {
-  const { run } = inUse;
+  if (!inUse?.run || !inUse.model) return null;
+  const { run, model } = inUse;
   const months: { month: number; sums: ScoreSums }[] = [];
   for (const [month, rows] of rowsByMonth(rides, kept)) {
     if (run.record.trainingMonths.includes(month)) continue;
-    const sums = sumsOf(await scoreInScope(inUse.model, rides, rows, checkpoint));
+    const sums = sumsOf(await scoreInScope(model, rides, rows, checkpoint));
     if (sums.rows > 0 && Number.isFinite(sums.squaredErrors)) months.push({ month, sums });
   }
   if (months.length === 0) return null;

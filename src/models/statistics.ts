@@ -67,3 +67,14 @@ export function scoreOf(tips: Float64Array, predictions: Float64Array): Score {
   const r2 = variance > 0 ? 1 - squared / rows / variance : null;
   return { rows, rmse: Math.sqrt(squared / rows), mae: absolute / rows, r2 };
 }
+
+/** The indexes of the largest values, largest first, without sorting them all. NaN is passed over. */
+export function largest(values: Float64Array, count: number): number[] {
+  const best: number[] = [];
+  for (let index = 0; index < values.length && count > 0; index++) {
+    if (!(values[index] > (best.length < count ? -Infinity : values[best[count - 1]]))) continue;
+    best.splice(best.findLastIndex((other) => values[other] >= values[index]) + 1, 0, index);
+    best.length = Math.min(best.length, count);
+  }
+  return best;
+}

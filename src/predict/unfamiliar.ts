@@ -1,15 +1,14 @@
 // Whether the scored rows differ plainly from what a model learnt from. They always differ somewhat: it learnt from
 // the first evening rides of each zone, with no airports, and so a test for drift would fire on every file.
-import type { Distribution } from '../evaluation/drift';
+import { sharesOf } from '../models/statistics';
 import { LOCATION_COLUMNS } from '../pipeline/columns';
 import type { Feature } from '../pipeline/features';
 import type { SavedModel } from '../models/saved-model';
-import { binOf, type Totals } from './pass';
+import { binOf, describeBin, type Distribution, type Histogram, valueIn } from '../table/histogram';
+import type { Totals } from './pass';
 
 /** The training rides, by feature, as `run.json` has them. */
 export type Learnt = Record<string, Distribution | undefined>;
-
-type Bins = Pick<Distribution, 'edges' | 'counts'>;
 
 /** The selection itself shapes these, by the hour or by the zone. */
 const SHAPED_BY_SELECTION: readonly string[] = [
@@ -45,11 +44,11 @@ export function binEdgesOf(model: SavedModel, learnt: Learnt): Record<string, nu
 
 export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histograms }: Totals): string[] {
   const binEdges = binEdgesOf(model, learnt);
-  const binsOf = (edges: number[], rowsByBin: Map<number, number>): Bins => ({
+  const binsOf = (edges: number[], rowsByBin: Map<number, number>): Histogram => ({
     edges,
     counts: Array.from({ length: 2 * edges.length + 1 }, (_, bin) => rowsByBin.get(bin) ?? 0),
   });
-  const pairOf = (name: string): [Bins, Bins] | undefined =>
+  const pairOf = (name: string): [Histogram, Histogram] | undefined =>
     learnt[name] && binEdges[name] && [learnt[name], binsOf(binEdges[name], histograms[name])];
   const [fares, distances] = [pairOf('fare_amount'), pairOf('trip_distance')];
   const findings = [
@@ -70,8 +69,8 @@ export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histogra
 }
 
 /** Most rows lie where few training rides did. */
-function movedValues({ name }: Feature, before: Bins, now: Bins): string | undefined {
-  const [earlier, shares] = [sharesOf(before), sharesOf(now)];
+function movedValues({ name }: Feature, before: Histogram, now: Histogram): string | undefined {
+  const [earlier, shares] = [sharesOf(before.counts), sharesOf(now.counts)];
   // One more ride in each bin, since among few training rides a bin is empty by chance.
   const moved = [...shares.keys()].filter((bin) => shares[bin] > RARE * (earlier[bin] + 1 / sumOf(before.counts)));
   const [share, usual] = [shares, earlier].map((all) => sumOf(moved.map((bin) => all[bin])));
@@ -82,8 +81,13 @@ function movedValues({ name }: Feature, before: Bins, now: Bins): string | undef
 }
 
 /** A model of the first format does not list its codes, so there one that was rare counts as well. */
-function unseenCodes({ name }: Feature, before: Bins, now: Bins, seen?: readonly number[]): string | undefined {
-  const [earlier, shares] = [sharesOf(before), sharesOf(now)];
+function unseenCodes(
+  { name }: Feature,
+  before: Histogram,
+  now: Histogram,
+  seen?: readonly number[],
+): string | undefined {
+  const [earlier, shares] = [sharesOf(before.counts), sharesOf(now.counts)];
   const unseen = [...shares.keys()].filter((bin) => {
     const code = valueIn(now.edges, bin);
     if (shares[bin] === 0 || (name === 'rate_code' && AIRPORT_RATE_CODES.includes(code))) return false;
@@ -99,7 +103,10 @@ function unseenCodes({ name }: Feature, before: Bins, now: Bins, seen?: readonly
 }
 
 /** A ride's rank by fare is close to its rank by distance, which gives the fare for a distance in either set. */
-function changedTariff([faresBefore, faresNow]: Bins[], [distancesBefore, distancesNow]: Bins[]): string | undefined {
+function changedTariff(
+  [faresBefore, faresNow]: Histogram[],
+  [distancesBefore, distancesNow]: Histogram[],
+): string | undefined {
   const [before, now] = [ranksOf(distancesBefore), ranksOf(distancesNow)];
   const ratios = now
     .map((rank, edge) => valueAtRank(faresNow, rank) / valueAtRank(faresBefore, before[edge]))
@@ -113,13 +120,13 @@ function changedTariff([faresBefore, faresNow]: Bins[], [distancesBefore, distan
 }
 
 /** For each edge, the share of the values below it, with half of those at it. */
-function ranksOf(bins: Bins): number[] {
-  const shares = sharesOf(bins);
+function ranksOf(bins: Histogram): number[] {
+  const shares = sharesOf(bins.counts);
   return bins.edges.map((_, edge) => sumOf(shares.slice(0, 2 * edge + 1)) + shares[2 * edge + 1] / 2);
 }
 
 /** NaN beyond the edges. */
-function valueAtRank(bins: Bins, rank: number): number {
+function valueAtRank(bins: Histogram, rank: number): number {
   const ranks = ranksOf(bins);
   const above = ranks.findIndex((other) => other > rank);
   if (above < 1) return NaN;
@@ -127,22 +134,5 @@ function valueAtRank(bins: Bins, rank: number): number {
   return low + ((high - low) * (rank - ranks[above - 1])) / (ranks[above] - ranks[above - 1]);
 }
 
-function valueIn(edges: readonly number[], bin: number): number {
-  if (bin % 2 === 1) return edges[bin >> 1];
-  return ((edges[bin / 2 - 1] ?? edges[0] - 1) + (edges[bin / 2] ?? edges[bin / 2 - 1] + 1)) / 2;
-}
-
-function describeBin(edges: readonly number[], bin: number): string {
-  const edge = (index: number): number => Number(edges[index].toFixed(2));
-  if (bin % 2 === 1) return String(edge(bin >> 1));
-  if (bin === 0) return `below ${edge(0)}`;
-  return bin / 2 === edges.length ? `above ${edge(bin / 2 - 1)}` : `between ${edge(bin / 2 - 1)} and ${edge(bin / 2)}`;
-}
-
 const sumOf = (numbers: readonly number[]): number => numbers.reduce((sum, number) => sum + number, 0);
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
-
-function sharesOf({ counts }: Bins): number[] {
-  const total = sumOf(counts) || 1;
-  return counts.map((count) => count / total);
-}

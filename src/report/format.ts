@@ -1,5 +1,5 @@
 // Figures for people, in the report and in the commands that look at runs.
-import type { ErrorDifference } from '../evaluation/paired-difference';
+import type { ErrorDifference } from '../evaluation/comparison';
 import { formatCount } from '../text/format';
 
 /** Stands for a figure that a run does not have. */

@@ -1,11 +1,12 @@
 // What the summary and the report both say of a run, so that they say it alike.
 import type { Settings } from '../config/schema';
+import type { Comparison } from '../evaluation/comparison';
+import type { Finding } from '../evaluation/health/health';
 import { aimOf, leadingScore, type Measure, type Metrics, type Score } from '../evaluation/metrics';
 import type { Scores } from '../evaluation/score-sums';
 import type { UnseenMonths } from '../evaluation/unseen-months';
 import type { Counts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
-import type { Comparison, Finding } from '../runs/run-record';
 import { countOf, formatCount, formatPercent } from '../text/format';
 import { formatMonth } from '../time/calendar';
 import { ABSENT, formatDecimal, formatDollars, SCORE_HEADINGS, scoreCells, type Table } from './format';

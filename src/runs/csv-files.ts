@@ -5,15 +5,9 @@ import { featureColumn } from '../table/feature-values';
 import { type RideTable, tripAt } from '../table/ride-table';
 import type { Split } from '../pipeline/split';
 import { formatTrip, SHOWN_COLUMNS } from '../pipeline/columns';
+import type { RejectedEntry } from '../evaluation/rejected';
 
 const ROWS_PER_PIECE = 4096;
-
-export interface RejectedEntry {
-  file: string;
-  line: number;
-  reason: string;
-  text: string;
-}
 
 /** For users' text. A cell that a spreadsheet would run as a formula gets a leading apostrophe. */
 const textCsv = (rows: unknown[][]): string => stringify(rows, { escape_formulas: true, quoted_match: /[\r;\t]/ });

@@ -1,9 +1,12 @@
 // The shapes of a run folder's JSON files. Keys may be added; none may be removed or change its meaning.
-import type { Distribution } from '../evaluation/drift';
+import type { Distribution } from '../table/histogram';
 import type { FeatureImportance } from '../evaluation/importance';
-import type { Metrics, Score } from '../evaluation/metrics';
+import type { Metrics } from '../evaluation/metrics';
 import type { UnseenMonths } from '../evaluation/unseen-months';
 import type { Counts } from '../pipeline/counts';
+import type { RunStatus } from '../evaluation/gates';
+import type { Comparison } from '../evaluation/comparison';
+import type { Finding } from '../evaluation/health/health';
 
 export const FORMAT_VERSION = 1;
 
@@ -20,33 +23,6 @@ export const RUN_FILES = {
   profile: 'profile.json',
   report: 'report.html',
 } as const;
-
-/** `accepted`: put in use when it was saved. `refused`: by a health check or a gate. `experiment`: sound, but not put in use. */
-export type RunStatus = 'accepted' | 'refused' | 'experiment';
-
-/** The scores of the model in use and of a new one, on the same rides. */
-export interface PairOfScores {
-  current: Score;
-  candidate: Score;
-}
-
-/** How the model that was in use did on rides that this run's model did not learn from. */
-export interface Comparison {
-  runId: string;
-  /** Its score, and this run's model's on the same rides; null when it could not be scored. */
-  scores: PairOfScores | null;
-  /** False when it was trained on some of these rides, or could not be scored. */
-  fair: boolean;
-  /** Why it is not fair or not possible. */
-  note: string | null;
-}
-
-/** What a health check found wrong with the data or the model. */
-export interface Finding {
-  /** The name of the check. */
-  check: string;
-  message: string;
-}
 
 export interface RunInputs {
   engine: string;

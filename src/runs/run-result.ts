@@ -3,7 +3,9 @@ import type { Metrics } from '../evaluation/metrics';
 import type { Theme } from '../evaluation/themes/themes';
 import type { UnseenMonths } from '../evaluation/unseen-months';
 import type { Counts } from '../pipeline/counts';
-import type { Comparison, Finding, RunStatus } from './run-record';
+import type { Comparison } from '../evaluation/comparison';
+import type { Finding } from '../evaluation/health/health';
+import type { RunStatus } from '../evaluation/gates';
 
 /** A saved run. */
 export interface RunResult {

@@ -1,6 +1,6 @@
 // `test-errors.bin` lets `compare` set two runs against each other ride by ride. For each test ride it holds two
 // little-endian doubles: an id made from the ride's key and tip, and the prediction minus the tip.
-import { type PairedDifference, pairedDifference } from '../evaluation/paired-difference';
+import { type PairedDifference, pairedDifference } from '../evaluation/comparison';
 import { LABEL } from '../pipeline/columns';
 import { columnOf, type RideTable } from '../table/ride-table';
 import { hashKeys } from './comparison/training-rides';

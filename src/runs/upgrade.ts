@@ -1,7 +1,7 @@
 // Brings what any release has stored to today's shape, so that no other file need know how the formats differ.
 import { isDeepStrictEqual } from 'node:util';
 import { definitionsIn } from '../config/expressions';
-import { monthsBetween } from '../evaluation/health/calendar';
+import { monthsBetween } from '../evaluation/months';
 import type { Metrics } from '../evaluation/metrics';
 import type { Ensemble } from '../expression/trees/ensemble';
 import type { LinearParameters } from '../models/linear/scorer';

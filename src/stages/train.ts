@@ -1,8 +1,7 @@
+import type { StageContext } from '../config/context';
 import { expressionsOf } from '../config/expressions';
 import { withHistory } from '../config/resolve';
-import type { StageContext } from '../config/context';
-import { InputError, UsageError } from '../runtime/errors';
-import { countUnmetered } from '../evaluation/data-quality';
+import { describeSplit, runChecks, SPLIT_CHECKS } from '../evaluation/checks';
 import { type Fit, fit } from '../evaluation/fit';
 import { ENOUGH_TEST_RIDES } from '../evaluation/metrics';
 import { historyAdvice } from '../evaluation/no-rides';
@@ -12,10 +11,10 @@ import { type Coverage, coverageOf, scopeOf } from '../pipeline/coverage';
 import { FILE_SERVICE, SERVICES } from '../pipeline/file-layout';
 import { type Split, splitRides } from '../pipeline/split';
 import type { ScopeToSave } from '../runs/model-file';
+import { InputError, UsageError } from '../runtime/errors';
 import { trainingThreads } from '../system/training-threads';
 import { valuesOf } from '../table/feature-values';
-import { countOf } from '../text/format';
-import type { Prepared } from './transform';
+import { countUnmetered, type Prepared } from './transform';
 
 const MIN_TRAINING_RIDES = 2;
 
@@ -27,18 +26,16 @@ export interface Trained extends Fit, ModelScope {
 
 /** Splits the kept rides, fits a model to the training set, and calibrates its intervals there. */
 export async function train(prepared: Prepared, context: StageContext, custom?: Trainer): Promise<Trained> {
-  const { settings, logger, signal, warn, onStep } = context;
+  const { settings, logger, signal, onStep } = context;
   const { features } = prepared;
   const { rides, months, history } = prepared.selected;
   const split = splitRides(rides, prepared.kept, settings.testFraction, settings.seed);
-  const sizes = `${countOf(split.training.length, 'training ride')} and ${countOf(split.test.length, 'test ride')}`;
+  const sizes = describeSplit(split);
   if (split.training.length < MIN_TRAINING_RIDES) {
     const way = historyAdvice(months, withHistory(settings, history)) ?? 'Lower --test-fraction, or select more rides.';
     throw new InputError(`Too few rides to train on: the split leaves ${sizes}. ${way}`);
   }
-  if (split.training.length <= features.length) {
-    warn(`With ${sizes} for ${countOf(features.length, 'feature')}, the model can only memorise them.`);
-  }
+  runChecks(SPLIT_CHECKS, { split, features }, context);
   const threads = trainingThreads(settings.threads);
   const step = (name: string): TrainingContext => {
     onStep(name);

@@ -1,30 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
-import { definitionsIn, expressionsOf } from '../config/expressions';
-import { historyOf, withHistory } from '../config/resolve';
-import { entryFor } from '../config/catalog';
-import { ALL_RIDES, DEFAULT_SAMPLE_RIDES } from '../config/settings/selection';
-import type { Settings } from '../config/schema';
 import type { StageContext } from '../config/context';
+import { expressionsOf } from '../config/expressions';
+import { withHistory } from '../config/resolve';
 import { type Selected, selectRides } from '../engines/select';
-import { InputError } from '../runtime/errors';
-import {
-  areRejectsRoutine,
-  cashNotes,
-  countUnmetered,
-  implausibilityNotes,
-  suspicionWarnings,
-} from '../evaluation/data-quality';
-import { explainNoRides, historyAdvice, refusePlaceholderDates } from '../evaluation/no-rides';
-import { checkUnreadableShare, describeRejected, unreadableRowsOf } from '../evaluation/rejected';
+import { RIDE_CHECKS, runChecks, SETTINGS_CHECKS } from '../evaluation/checks';
+import { explainNoRides, refusePlaceholderDates } from '../evaluation/no-rides';
+import { checkUnreadableShare, describeRejected, type RejectedEntry, unreadableRowsOf } from '../evaluation/rejected';
 import type { OwnRules } from '../library/own-rules';
 import { type Counts, listCounts } from '../pipeline/counts';
-import { type Feature, isFunctionFeature } from '../pipeline/features';
+import type { Feature } from '../pipeline/features';
 import { FILTERS } from '../pipeline/filters';
 import { applyFinalFilters, type FinalRows, gapsIn } from '../pipeline/final-filters';
-import { formatHistory, getsOriginalHistory, openEndsOf } from '../pipeline/history';
 import type { TripScope } from '../pipeline/scope';
-import type { RejectedEntry } from '../runs/csv-files';
+import { IS_UNMETERED } from '../pipeline/unmetered';
+import { InputError } from '../runtime/errors';
+import { valuesOf } from '../table/feature-values';
 import { CANDIDATE, totalRows } from '../table/month-counts';
+import type { RideTable } from '../table/ride-table';
 import { formatCount } from '../text/format';
 import type { Extracted } from './extract';
 
@@ -50,6 +42,7 @@ export async function transform(
   input: Extracted & { selected?: Selected },
   own: OwnRules,
   context: StageContext,
+  checks = RIDE_CHECKS,
 ): Promise<Prepared> {
   const { logger, warn } = context;
   const { featureCols, rawFeatures: isRaw } = context.settings;
@@ -58,8 +51,7 @@ export async function transform(
     const ownFunction = own.features.find((feature) => feature.name === name);
     return ownFunction ? { ...ownFunction, isRaw } : scope.feature(name);
   });
-  unusedFeatureWarnings(context.settings, features).forEach((warning) => warn(warning));
-  allRidesWarnings(context.settings).forEach((warning) => warn(warning));
+  runChecks(SETTINGS_CHECKS, { features }, context);
   // The condition may use a feature that has changed.
   if (!isDeepStrictEqual(input.selected?.where, where)) input.selected = undefined;
   const selected = (input.selected ??= await selectRides(
@@ -69,7 +61,6 @@ export async function transform(
     context,
   ));
   const settings = withHistory(context.settings, selected.history);
-  const notes = historyNotes(context.settings, selected);
   for (const file of selected.files) {
     checkUnreadableShare(file, settings.maxUnreadableFraction);
     file.warnings.forEach((warning) => warn(warning));
@@ -79,37 +70,19 @@ export async function transform(
   const gaps = gapsIn(selected.rides, features, scope);
   const rows = applyFinalFilters(selected.rides, { ...settings, gaps });
   const counts = countRows(selected, rows, own);
-  logger.info(
-    `Rows: ${listCounts(counts)
-      .map(({ label, rows }) => `${formatCount(rows)} ${label}`)
-      .join(', ')}`,
-    { counts },
-  );
+  const outcomes = listCounts(counts).map(({ label, rows }) => `${formatCount(rows)} ${label}`);
+  logger.info(`Rows: ${outcomes.join(', ')}`, { counts });
   const rejected = describeRejected(selected, rows.incomplete, gaps);
   if (counts.kept === 0)
     throw Object.assign(new InputError(explainNoRides(counts, selected, rejected.summary, settings)), { counts });
-  const strays = historyAdvice(selected.months, settings);
-  if (strays) warn(`Only stray rows are within the history. ${strays}`);
-  else if (getsOriginalHistory(historyOf(context.settings), selected.months) && counts.outsideHistory > counts.read / 2)
-    warn(
-      `Most rows are outside the PySpark job's history, ${formatHistory(selected.history)}. To learn from them, set --history-start-month and --history-end-month.`,
-    );
-  if (rejected.summary) {
-    const remark = `Rejected ${rejected.summary}. See rejected.csv${rejected.isCapped ? ' for the first of them' : ''}.`;
-    if (areRejectsRoutine(selected, counts)) notes.push(remark);
-    else warn(remark);
-  }
-  notes.push(...implausibilityNotes(selected.rides, rows.kept));
-  suspicionWarnings(selected, rows).forEach((warning) => warn(warning));
-  const unmetered = countUnmetered(selected.rides, rows.kept);
-  notes.push(...cashNotes(selected.rides, rows.kept));
-  notes.forEach((note) => logger.info(note));
+  const remarks = runChecks(checks, { selected, rows, counts, rejected }, context);
+  const notes = remarks.filter(({ level }) => level === 'note').map(({ message }) => message);
   return {
     selected,
     features,
     zonesUsed: scope.zonesUsed,
     kept: rows.kept,
-    unmetered,
+    unmetered: countUnmetered(selected.rides, rows.kept),
     airportIds: input.airportIds,
     counts,
     rejected: rejected.entries,
@@ -117,37 +90,8 @@ export async function transform(
   };
 }
 
-function unusedFeatureWarnings({ feature, where = '' }: Settings, features: readonly Feature[]): string[] {
-  const used = features.flatMap((each) => (isFunctionFeature(each) ? [] : Object.keys(each.definitions)));
-  const mentioned = [where, ...definitionsIn(feature).map(([, text]) => text)].join(' ').toLowerCase().split(/\W+/);
-  return definitionsIn(feature)
-    .filter(([name]) => !used.includes(name) && !mentioned.includes(name.toLowerCase()))
-    .map(
-      ([name]) =>
-        `The feature ${name} is defined, but the model does not use it. Add it as in --feature-cols default,${name}.`,
-    );
-}
-
-function allRidesWarnings(settings: Settings): string[] {
-  if (!settings.allRides)
-    return settings.sampleRides === DEFAULT_SAMPLE_RIDES ? [] : ['--sample-rides has no effect without --all-rides.'];
-  const limits = Object.entries(ALL_RIDES).filter(([key, value]) => settings[key as keyof Settings] !== value);
-  const flags = limits.map(([key]) => entryFor(key)?.flag).join(' and ');
-  return flags ? [`Despite --all-rides, some kinds of rides are left out, because of your setting of ${flags}.`] : [];
-}
-
-function historyNotes(settings: Settings, { history, months }: Selected): string[] {
-  const given = historyOf(settings);
-  const open = openEndsOf(given);
-  if (open.length === 0) return [];
-  const unset =
-    open.length === 2 ? 'No history was set' : `No ${open[0] === 'startMonth' ? 'start' : 'end'} month was set`;
-  const source = getsOriginalHistory(given, months)
-    ? 'as in the PySpark job, whose trips also end in 2018'
-    : 'taken from the files, stray rows aside';
-  return [
-    `${unset}, so the history is ${formatHistory(history)}, ${source}. --history-start-month and --history-end-month choose another.`,
-  ];
+export function countUnmetered(rides: RideTable, kept: Uint32Array): number {
+  return valuesOf(IS_UNMETERED, rides, kept).reduce((count, isUnmetered) => count + isUnmetered, 0);
 }
 
 function countRows({ files, months, rides, where, notSampled }: Selected, finalRows: FinalRows, own: OwnRules): Counts {

@@ -1,14 +1,13 @@
-import { checkpointFor } from '../runtime/checkpoint';
 import type { StageContext } from '../config/context';
-import { InputError, UsageError } from '../runtime/errors';
-import { type Distribution, distributionOf, driftWarnings, sampleColumns } from '../evaluation/drift';
+import { MODEL_CHECKS, runChecks } from '../evaluation/checks';
+import type { Comparison } from '../evaluation/comparison';
+import { sampleColumns, summarizeSample } from '../evaluation/drift';
+import { score } from '../evaluation/fit';
 import { judgeRun, type Verdict } from '../evaluation/gates';
-import { checkHealth, type Health } from '../evaluation/health/checks';
+import { checkHealth, type Health } from '../evaluation/health/health';
 import { type FeatureImportance, importanceOf } from '../evaluation/importance';
-import { ENOUGH_TEST_RIDES, leadingScore, type Metrics } from '../evaluation/metrics';
+import { ENOUGH_TEST_RIDES, leadingScore, type Metrics, metricsOf } from '../evaluation/metrics';
 import { rowsByMonth } from '../evaluation/months';
-import { metricsOf } from '../evaluation/run-metrics';
-import { score } from '../evaluation/score';
 import { findThemes, type Theme } from '../evaluation/themes/themes';
 import { scoreUnseenMonths, type UnseenMonths } from '../evaluation/unseen-months';
 import { joinHeldOut } from '../models/cross-validation';
@@ -17,9 +16,11 @@ import { meanOf } from '../models/statistics';
 import { isFunctionFeature } from '../pipeline/features';
 import type { Split } from '../pipeline/split';
 import { compareWithCurrent } from '../runs/comparison/compare-with-current';
-import { OutputFolder } from '../system/output-folder';
-import type { Comparison } from '../runs/run-record';
 import { isHistoryFromFiles } from '../runs/run-inputs';
+import { checkpointFor } from '../runtime/checkpoint';
+import { InputError, UsageError } from '../runtime/errors';
+import { OutputFolder } from '../system/output-folder';
+import type { Distribution } from '../table/histogram';
 import type { Extracted } from './extract';
 import type { Trained } from './train';
 import type { Prepared } from './transform';
@@ -40,8 +41,9 @@ export interface Validated {
 /** Scores the model, sets it against the one in use, checks its health and the data's, and applies the gates. */
 export async function validate(
   { extracted, prepared, trained }: { extracted: Extracted; prepared: Prepared; trained: Trained },
-  { settings, logger, signal, warn, onStep }: StageContext,
+  context: StageContext,
 ): Promise<Validated> {
+  const { settings, logger, signal, warn, onStep } = context;
   const checkpoint = checkpointFor(signal);
   const { sources, zones } = extracted;
   const { selected, kept, features } = prepared;
@@ -55,8 +57,6 @@ export async function validate(
   const test = datasetOf(rides, split.test, features);
   const featureImportance = await importanceOf(model, training, test, settings.seed, checkpoint);
   checkFinite({ metrics, featureImportance }, trained);
-  if (!metrics.test && settings.testFraction > 0)
-    warn('The test set is empty, so there are no test metrics. Raise --test-fraction.');
   const scored = leadingScore(metrics);
   logger.info(`RMSE ${scored.rmse.toFixed(4)} and MAE ${scored.mae.toFixed(4)} on the ${scored.set} rides`);
   const themes = await findThemes({ rides, split, predictions, features, zones, seed: settings.seed }, checkpoint);
@@ -65,18 +65,9 @@ export async function validate(
   const testRides = { rows: split.test, tips: scoredTest.tips, predictions: predictions.test };
   const heldOut = joinHeldOut(testRides, split.test.length < ENOUGH_TEST_RIDES ? trained.crossValidated : undefined);
   const inUse = await compareWithCurrent(new OutputFolder(settings.outputDir), rides, heldOut, checkpoint);
-  const { comparison = null, run: runInUse, model: modelInUse } = inUse ?? {};
-  if (inUse && !inUse.errors) {
-    const skipped = runInUse ? '' : ' The checks of drift and health against that run are skipped too.';
-    warn(`The comparison with the model in use is not possible: ${comparison?.note}.${skipped}`);
-  }
-  const unseenMonths =
-    runInUse && modelInUse
-      ? await scoreUnseenMonths({ run: runInUse, model: modelInUse }, { rides, kept, settings }, checkpoint)
-      : null;
-  if (unseenMonths?.warning) warn(unseenMonths.warning);
+  const unseenMonths = await scoreUnseenMonths(inUse, { rides, kept, settings }, checkpoint);
   const samples = sampleColumns(training);
-  driftWarnings(runInUse?.record.trainingDistributions ?? {}, samples, features).forEach((warning) => warn(warning));
+  runChecks(MODEL_CHECKS, { metrics, inUse, unseenMonths, features, samples }, context);
 
   const subject = {
     ...{ sources, selected, kept, features, metrics, heldOut },
@@ -84,7 +75,7 @@ export async function validate(
     isHistoryRolling: settings.historyMonths !== undefined,
     inputTimeZone: settings.inputTimeZone,
     meanTrainingTip: meanOf(training.tips),
-    inUse: runInUse?.record,
+    inUse: inUse?.run?.record,
   };
   const health = await checkHealth(subject, settings, checkpoint);
   health.findings.forEach(({ message }) => warn(message));
@@ -103,13 +94,13 @@ export async function validate(
     featureImportance,
     predictions,
     themes,
-    comparison,
+    comparison: inUse?.comparison ?? null,
     unseenMonths,
     health,
     verdict,
     trainingMonths,
     trainingDistributions: Object.fromEntries(
-      Object.entries(samples).map(([name, values]) => [name, distributionOf(values)]),
+      Object.entries(samples).map(([name, values]) => [name, summarizeSample(values)]),
     ),
   };
 }

@@ -1,5 +1,6 @@
 import { formatMonth, formatTime, monthOf } from '../time/calendar';
-import { isTimeColumn, SHOWN_COLUMNS, type ShownColumn, type TripValues, TRIP_COLUMNS } from '../pipeline/columns';
+import { isTimeColumn, SHOWN_COLUMNS, type ShownColumn, TRIP_COLUMNS, type TripValues } from '../pipeline/columns';
+import { countEdgesUpTo } from './histogram';
 
 /** Where the bins of a number column meet. They are fixed, so that profiles merge exactly and compare across runs. */
 export const BIN_EDGES = [0, 0.01, 0.5, 1, 2, 3, 4, 5, 6, 7, 10, 15, 20, 30, 50, 100, 150, 200, 300, 1000];
@@ -19,7 +20,7 @@ export type Profile = ColumnProfile[];
 const IS_TIME = TRIP_COLUMNS.map(isTimeColumn);
 const LAST_EDGE = BIN_EDGES[BIN_EDGES.length - 1];
 /** From 1 up the edges are whole numbers, so a value's bin can be looked up. */
-const WHOLE_BINS = Uint8Array.from({ length: LAST_EDGE + 1 }, (_, value) => binOf(value));
+const WHOLE_BINS = Uint8Array.from({ length: LAST_EDGE + 1 }, (_, value) => countEdgesUpTo(BIN_EDGES, value));
 
 export function emptyProfile(): Profile {
   return TRIP_COLUMNS.map(() => ({ missing: 0, min: null, max: null, bins: {} }));
@@ -38,15 +39,9 @@ export function addToProfile(profile: Profile, trip: TripValues): void {
       ? monthOf(value)
       : value >= 1
         ? WHOLE_BINS[Math.min(value, LAST_EDGE) | 0]
-        : binOf(value);
+        : countEdgesUpTo(BIN_EDGES, value);
     column.bins[bin] = (column.bins[bin] ?? 0) + 1;
   }
-}
-
-function binOf(value: number): number {
-  let bin = 0;
-  while (bin < BIN_EDGES.length && BIN_EDGES[bin] <= value) bin++;
-  return bin;
 }
 
 export function mergeProfiles(profiles: readonly Profile[]): Profile {

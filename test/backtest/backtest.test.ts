@@ -1,5 +1,5 @@
 import { backtest } from '../../src';
-import { pairedDifference } from '../../src/evaluation/paired-difference';
+import { pairedDifference } from '../../src/evaluation/comparison';
 import { seededRandom } from '../../src/models/random';
 import { failure } from '../support/job';
 import { manyTrips, trip } from '../support/trips';

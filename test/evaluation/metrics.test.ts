@@ -1,4 +1,4 @@
-import { distributionOf, hasDrifted } from '../../src/evaluation/drift';
+import { summarizeSample, hasDrifted } from '../../src/evaluation/drift';
 import { intervalsOf, scoreOf, scoresByGroup } from '../../src/evaluation/metrics';
 import { seededRandom } from '../../src/models/random';
 
@@ -41,7 +41,7 @@ test('the intervals hold the true errors about 95 times in 100', () => {
 });
 
 test('drift is a real shift, not the noise of small samples', () => {
-  expect(hasDrifted(distributionOf(skewed(2000)), skewed(2000, 2))).toBe(true);
-  expect(hasDrifted(distributionOf(new Float64Array(100).fill(0.3)), new Float64Array(100).fill(1))).toBe(true);
-  for (const size of [10, 50, 2000]) expect(hasDrifted(distributionOf(skewed(size)), skewed(size))).toBe(false);
+  expect(hasDrifted(summarizeSample(skewed(2000)), skewed(2000, 2))).toBe(true);
+  expect(hasDrifted(summarizeSample(new Float64Array(100).fill(0.3)), new Float64Array(100).fill(1))).toBe(true);
+  for (const size of [10, 50, 2000]) expect(hasDrifted(summarizeSample(skewed(size)), skewed(size))).toBe(false);
 });

@@ -3,7 +3,7 @@ import { meanOf } from '../../models/statistics';
 import { CARD_PAYMENT, CASH_PAYMENT, LABEL } from '../../pipeline/columns';
 import { columnOf, type RideTable } from '../../table/ride-table';
 import { formatPercent } from '../../text/format';
-import { firstIndexFrom } from './calendar';
+import { firstIndexFrom } from '../months';
 
 /** A figure, and the range that it could have had by the luck of the sample. */
 export interface Estimate {

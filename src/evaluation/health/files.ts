@@ -8,7 +8,7 @@ import { countOf, formatCount } from '../../text/format';
 import type { Subject } from './subject';
 
 /** This runs after the training, not right after the reading, so that a slow writer has had time to change the file. */
-export function changedFiles({ sources }: Subject): string[] {
+export function findChangedFiles({ sources }: Subject): string[] {
   const stored = new Set(sources.map((source) => source.origin ?? source));
   return [...stored].flatMap(({ name, path, bytes, modifiedMs }) => {
     const now = bytes === undefined ? undefined : ifStillThere(() => statSync(path));
@@ -22,7 +22,7 @@ export function changedFiles({ sources }: Subject): string[] {
 /** Smaller files are the parts of one export, and there may be very many. */
 const MIN_ROWS = 50;
 
-export function copiedFiles({ sources, selected }: Subject): string[] {
+export function findCopiedFiles({ sources, selected }: Subject): string[] {
   const rows = new Map(selected.files.map((file) => [file.name, file.rows]));
   const files = sources.filter(({ name, kind }) => kind === 'file' && (rows.get(name) ?? 0) >= MIN_ROWS);
   return groupsOf(files, ({ name, bytes }) => `${bytes} ${rows.get(name)}`)
@@ -38,7 +38,7 @@ export function copiedFiles({ sources, selected }: Subject): string[] {
 /** A month's file is published once. Under a name such as `latest.csv`, April 2020 followed a March twelve times its size. */
 const MIN_SHARE_OF_ROWS = { ofMonth: 0.5, otherwise: 0.05 };
 
-export function shrunkenFiles({ sources, selected, inUse }: Subject): string[] {
+export function findShrunkenFiles({ sources, selected, inUse }: Subject): string[] {
   const before = new Map(inUse?.inputs.trips.map(({ name, rows }) => [name, rows]));
   const stored = new Set(sources.filter(({ kind }) => kind !== 'stream').map(({ name }) => name));
   return selected.files.flatMap(({ name, rows }) => {

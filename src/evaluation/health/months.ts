@@ -1,11 +1,11 @@
-// Whether each month of the history is there, and whole.
+// Whether each month of the history is there, whole, its own, and on New York's clock.
 import { isInHistory } from '../../pipeline/filters';
 import { monthInName } from '../../sources/month-pattern';
 import { rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
-import { countOf, formatCount } from '../../text/format';
+import { countOf, formatCount, formatPercent } from '../../text/format';
 import { addMonths, dayOf, formatMonth, formatTime, SECONDS_PER_DAY, startOfMonth } from '../../time/calendar';
-import { firstIndexFrom, formatSpan, monthsBetween } from './calendar';
+import { firstIndexFrom, formatSpan, monthsBetween } from '../months';
 import type { Month, Subject } from './subject';
 
 /** Of the rows of the smaller neighbour. A real slump recovers slowly, so one neighbour is always close. */
@@ -16,7 +16,7 @@ const MIN_SHARE_IN_SLUMP = 0.05;
 const SLUMP = 2 / 3;
 const MIN_NEIGHBOUR_ROWS = 50;
 
-export function missingMonths(subject: Subject): string[] {
+export function findMissingMonths(subject: Subject): string[] {
   const files = filesByMonth(subject);
   const months = expectedMonths(subject, [...files.keys()]);
   const rows = months.map((month) => (month in subject.selected.months ? rowsOf(subject.selected.months[month]) : 0));
@@ -40,7 +40,7 @@ export function missingMonths(subject: Subject): string[] {
 /** TLC publishes a month two or three months after its end. */
 const STALE_MONTHS = 4;
 
-export function staleData({ months, selected, isHistoryRolling }: Subject): string[] {
+export function findStaleData({ months, selected, isHistoryRolling }: Subject): string[] {
   const { endMonth } = selected.history;
   const newest = months.findLast(({ start, end }) => end > start)?.month;
   if (!isHistoryRolling || (newest !== undefined && newest > addMonths(endMonth, -STALE_MONTHS))) return [];
@@ -103,7 +103,7 @@ const MIN_DAILY_RIDES = 4;
 const MIN_SHARE_BESIDE_HOLE = 0.1;
 
 /** Finds a month that was cut short, which may still have most of its rows. */
-export function missingDays(subject: Subject): string[] {
+export function findMissingDays(subject: Subject): string[] {
   const { months, selected } = subject;
   const pickups = columnOf(selected.rides, 'pickup_datetime');
   const gaps = months.flatMap((month) => longestGap(month, pickups) ?? []);
@@ -139,4 +139,72 @@ function longestGap(
   const after = firstIndexFrom(pickups, from * SECONDS_PER_DAY);
   const isHole = Math.min(after - start, end - after) >= MIN_SHARE_BESIDE_HOLE * (end - start);
   return days >= MIN_GAP_DAYS && daily >= MIN_DAILY_RIDES ? { month, from, to, daily, isHole } : undefined;
+}
+
+const SAMPLE_RIDES = 1500;
+const MIN_REPEATED_RIDES = 20;
+
+/** Finds a month that was filled with another's rides, by their time of day, duration, zones and fare. */
+export function findRepeatedMonths({ months, selected: { rides } }: Subject): string[] {
+  const [pickups, dropoffs, from, to, fares] = (
+    ['pickup_datetime', 'dropoff_datetime', 'pickup_location_id', 'dropoff_location_id', 'fare_amount'] as const
+  ).map((name) => columnOf(rides, name));
+  const step = Math.floor(rides.length / Math.max(SAMPLE_RIDES, months.length * 3 * MIN_REPEATED_RIDES)) | 1;
+  const firstSeenIn = new Map<string, number>();
+  const messages = months.flatMap(({ month, start, end }) => {
+    const repeats = new Map<number, number>();
+    const rows = sampleByTimeOfDay(pickups, start, end, step);
+    for (const row of rows) {
+      const ride = `${pickups[row] % SECONDS_PER_DAY} ${dropoffs[row] - pickups[row]} ${from[row]} ${to[row]} ${fares[row]}`;
+      const original = firstSeenIn.get(ride) ?? month;
+      if (original === month) firstSeenIn.set(ride, month);
+      else repeats.set(original, (repeats.get(original) ?? 0) + 1);
+    }
+    return [...repeats]
+      .filter(([, count]) => count >= MIN_REPEATED_RIDES && count > rows.length / 2)
+      .map(
+        ([original, count]) =>
+          `${formatPercent(count / rows.length)} of the rides of ${formatMonth(month)} are those of ${formatMonth(original)} ` +
+          'under other dates; real months share almost none.',
+      );
+  });
+  // Where repeating is the rule, the trips were made up on purpose.
+  return messages.length < months.length / 3 ? messages : [];
+}
+
+/** It picks the same rides in a month and in its copy. */
+function sampleByTimeOfDay(pickups: Float64Array, start: number, end: number, step: number): number[] {
+  const rows: number[] = [];
+  for (let row = start; row < end; row++) if (((pickups[row] >>> 0) % SECONDS_PER_DAY) % step === 0) rows.push(row);
+  return rows;
+}
+
+const USUAL_QUIET_HOUR = 4;
+const MIN_HOURS_OFF = 3;
+const MIN_ROWS_FOR_CLOCK = 1000;
+/** New Year's night, or a weekend's, is busy until dawn. */
+const MIN_DAYS_FOR_CLOCK = 3;
+
+/** New York's pickups are fewest at about 4 in the morning, which shows whether times are on its clock. */
+export function findOtherClock({ selected: { pickupHours, rides }, inputTimeZone }: Subject): string[] {
+  const pickups = columnOf(rides, 'pickup_datetime');
+  const days = dayOf(pickups[rides.length - 1]) - dayOf(pickups[0]) + 1;
+  // An extract of some hours of the day has no quiet time to find.
+  if (
+    pickupHours.includes(0) ||
+    pickupHours.reduce((sum, rows) => sum + rows) < MIN_ROWS_FOR_CLOCK ||
+    !(days >= MIN_DAYS_FOR_CLOCK)
+  )
+    return [];
+  const around = pickupHours.map((rows, hour) => pickupHours[(hour + 23) % 24] + rows + pickupHours[(hour + 1) % 24]);
+  const quietest = around.indexOf(Math.min(...around));
+  const hoursOff = ((quietest - USUAL_QUIET_HOUR + 36) % 24) - 12;
+  if (Math.abs(hoursOff) < MIN_HOURS_OFF || around[USUAL_QUIET_HOUR] < 2 * around[quietest]) return [];
+  const way = inputTimeZone
+    ? `Check that they are written in --input-time-zone ${inputTimeZone}`
+    : `Name the zone that they are written in with --input-time-zone${hoursOff > 0 && hoursOff <= 6 ? ', probably UTC' : ''}`;
+  return [
+    `Pickups are fewest at about ${quietest}:00, but in New York at about ${USUAL_QUIET_HOUR}:00, so the times may be ` +
+      `on another clock and the evening rides the wrong ones. ${way}.`,
+  ];
 }

@@ -2,14 +2,14 @@ import type { Selected } from '../../engines/select';
 import type { HeldOut } from '../../models/cross-validation';
 import type { Feature } from '../../pipeline/features';
 import { isInHistory } from '../../pipeline/filters';
-import type { RunRecord } from '../../runs/run-record';
 import type { Source } from '../../sources/source';
 import { mainMonthsOf, rowsOf } from '../../table/month-counts';
 import { columnOf } from '../../table/ride-table';
 import { addMonths, startOfMonth } from '../../time/calendar';
+import type { EarlierRun } from '../comparison';
 import type { Metrics } from '../metrics';
-import { firstIndexFrom } from './calendar';
-import { type Estimates, estimateFigures } from './figures';
+import { firstIndexFrom } from '../months';
+import { estimateFigures, type Estimates } from './figures';
 
 /** The parts of a run that are checked. */
 export interface RunUnderCheck {
@@ -25,7 +25,7 @@ export interface RunUnderCheck {
   /** The rides on which the model is judged. */
   heldOut: HeldOut;
   meanTrainingTip: number;
-  inUse: RunRecord | undefined;
+  inUse: EarlierRun['record'] | undefined;
 }
 
 /** A run with what several checks need to know of it. */

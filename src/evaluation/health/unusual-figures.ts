@@ -1,13 +1,13 @@
 // Compares the figures with what is plausible, with the other months and with the run in use.
 import { addMonths } from '../../time/calendar';
-import { formatSpan } from './calendar';
+import { formatSpan } from '../months';
 import { type Estimate, type Figure, FIGURES, type Tolerance } from './figures';
 import type { Month, Subject } from './subject';
 
 /** A figure counts as steady if this many months lie within this factor of each other. */
 const STEADY = { months: 5, factor: 1.15 };
 
-export function implausibleFigures(subject: Subject): string[] {
+export function findImplausibleFigures(subject: Subject): string[] {
   const figure = faultOfAll(subject);
   const estimate = figure && subject.figures[figure.name];
   if (!estimate) return [];
@@ -16,7 +16,7 @@ export function implausibleFigures(subject: Subject): string[] {
   return [`In ${where}, ${figure.label} is ${figure.format(estimate.value)}; ${realRange(figure)}.`];
 }
 
-export function oddMonths(subject: Subject): string[] {
+export function findOddMonths(subject: Subject): string[] {
   if (faultOfAll(subject)) return [];
   const spans: { figure: Figure; months: Month[] }[] = [];
   for (const month of subject.months) {
@@ -37,7 +37,7 @@ export function oddMonths(subject: Subject): string[] {
 }
 
 /** Ordinary changes in fares and habits get the drift warning. This finds changes larger than any real year has seen. */
-export function unlikeRunInUse(subject: Subject): string[] {
+export function findUnlikeRunInUse(subject: Subject): string[] {
   const { inUse, figures, selected } = subject;
   if (!inUse || faultOfAll(subject)) return [];
   const before: Partial<Record<string, number>> = inUse.figures;

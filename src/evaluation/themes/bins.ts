@@ -1,6 +1,7 @@
 // Replaces each ride's value of an attribute with a small bin number, so that the search only adds up histograms.
+import { evenSample } from '../../models/statistics';
 import type { Attribute, Condition } from './conditions';
-import { evenlySpaced } from './sample';
+import { MAX_SORTED } from './sample';
 
 /** Enough for the days of a month. The binary search needs this to be one less than a power of two. */
 const MAX_DISTINCT_NUMBERS = 31;
@@ -27,7 +28,7 @@ export function binAttribute(attribute: Attribute, rows: Uint32Array): Binned[] 
   const values = attribute.valuesAt(rows);
   if (isConstant(values)) return [];
   if (attribute.isCode) return [{ attribute, isExact: true, ...binCodes(values) }];
-  const some = evenlySpaced(values).sort();
+  const some = evenSample(values, MAX_SORTED).sort();
   const sorted = some.subarray(some.findIndex(Number.isFinite), some.findLastIndex(Number.isFinite) + 1);
   const distinct = new Set(sorted);
   const isExact = distinct.size <= MAX_DISTINCT_NUMBERS;

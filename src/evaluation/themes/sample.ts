@@ -1,13 +1,14 @@
 // The two samples of rides that themes are found on and confirmed on, and what each asks of a theme.
 import { seededRandom } from '../../models/random';
-import { meanOf, spreadOf } from '../../models/statistics';
+import { evenSample, meanOf, spreadOf } from '../../models/statistics';
 import { LABEL } from '../../pipeline/columns';
 import type { Split } from '../../pipeline/split';
 import { columnOf, type RideTable, takeValues } from '../../table/ride-table';
 
 export const MIN_RIDES = 8;
 const MAX_SAMPLE = 8000;
-const MAX_SORTED = 1000;
+/** Few enough to sort in no time, and enough for quantiles. */
+export const MAX_SORTED = 1000;
 /** Errors are capped at this quantile, so that a few absurd tips neither create a theme nor hide one. */
 const CLIP_QUANTILE = 0.95;
 const MIN_CLIP_DOLLARS = 4;
@@ -91,14 +92,6 @@ export function drawSamples({ rides, split, predictions }: ScoredRides, seed: nu
 }
 
 function largeErrorOf(errors: Float64Array): number {
-  const sizes = evenlySpaced(errors).map(Math.abs).sort();
+  const sizes = evenSample(errors, MAX_SORTED).map(Math.abs).sort();
   return sizes[Math.floor((sizes.length - 1) * CLIP_QUANTILE)];
-}
-
-/** Few enough to sort in no time, and enough for quantiles. */
-export function evenlySpaced(values: Float64Array): Float64Array {
-  const some = new Float64Array(Math.min(values.length, MAX_SORTED));
-  for (let index = 0; index < some.length; index++)
-    some[index] = values[Math.floor((index * values.length) / some.length)];
-  return some;
 }

@@ -2,7 +2,7 @@
 // against its error as SliceLine does. Its effort is bounded, whatever the data.
 import { everyRow, takeValues } from '../../table/ride-table';
 import type { Binned } from './bins';
-import { byScore, type Cut, Narrowing, type Slice } from './histogram';
+import { byScore, type Cut, Narrowing, type Slice } from './narrowing';
 import type { Sample } from './sample';
 
 const MAX_CONDITIONS = 3;

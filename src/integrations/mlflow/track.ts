@@ -1,5 +1,5 @@
 import type { StageContext } from '../../config/context';
-import type { RunStatus } from '../../runs/run-record';
+import type { RunStatus } from '../../evaluation/gates';
 import { withoutCredentials, withoutSecrets } from '../../text/redact';
 
 /**

@@ -1,4 +1,5 @@
-import { type Finding, RUN_FILES } from '../../runs/run-record';
+import type { Finding } from '../../evaluation/health/health';
+import { RUN_FILES } from '../../runs/run-record';
 import { countOf } from '../../text/format';
 import { list, remainder, section } from '../elements';
 import type { Part } from '../html';

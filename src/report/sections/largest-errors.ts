@@ -1,6 +1,6 @@
-import { largest } from '../../evaluation/decisive-rides';
-import type { ScoredRides } from '../../evaluation/themes/sample';
 import { zoneNameOf } from '../../evaluation/themes/attributes';
+import type { ScoredRides } from '../../evaluation/themes/sample';
+import { largest } from '../../models/statistics';
 import { LABEL, PAYMENT_NAMES, type TripColumn } from '../../pipeline/columns';
 import type { Zone } from '../../pipeline/zones';
 import { columnOf, type RideTable } from '../../table/ride-table';

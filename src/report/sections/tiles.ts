@@ -1,6 +1,6 @@
 // The figures at the top of the report. The errors are all in the measure that the model was chosen by.
+import type { Comparison } from '../../evaluation/comparison';
 import { aimOf, leadingScore, type Measure, type Metrics, type Score } from '../../evaluation/metrics';
-import type { Comparison } from '../../runs/run-record';
 import { countOf, formatPercent } from '../../text/format';
 import { ABSENT, formatDecimal, formatDollars } from '../format';
 import { type Html, html } from '../html';

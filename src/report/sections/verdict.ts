@@ -1,6 +1,8 @@
+import type { Comparison } from '../../evaluation/comparison';
+import type { RunStatus } from '../../evaluation/gates';
 import { leadingScore, type Metrics } from '../../evaluation/metrics';
 import type { LeaderboardEntry } from '../../models/model';
-import type { Comparison, RunRecord, RunStatus, StoredRun } from '../../runs/run-record';
+import type { RunRecord, StoredRun } from '../../runs/run-record';
 import { countOf, formatCount } from '../../text/format';
 import { list, note, sideBySide, table } from '../elements';
 import { formatDecimal, SCORE_HEADINGS, scoreCells } from '../format';

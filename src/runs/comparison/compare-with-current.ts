@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { ENOUGH_TEST_RIDES, type Measure, type Metrics, scoreOf } from '../../evaluation/metrics';
-import { errorsOf, type PairedErrors } from '../../evaluation/paired-difference';
-import { scoreInScope } from '../../evaluation/score';
+import { errorsOf, type InUse } from '../../evaluation/comparison';
+import { scoreInScope } from '../../evaluation/fit';
 import type { HeldOut } from '../../models/cross-validation';
 import type { Checkpoint } from '../../runtime/checkpoint';
 import { InputError } from '../../runtime/errors';
@@ -11,17 +11,8 @@ import { formatPercent } from '../../text/format';
 import type { SavedModel } from '../../models/saved-model';
 import { readModelFile } from '../model-file';
 import { readRun } from '../read-run';
-import { type Comparison, RUN_FILES, type StoredRun } from '../run-record';
+import { RUN_FILES, type StoredRun } from '../run-record';
 import { findSeenRides } from './training-rides';
-
-/** The run in use, as far as it could be read, and how it compares. */
-export interface InUse {
-  comparison: Comparison;
-  run?: StoredRun;
-  model?: SavedModel;
-  /** The new model's errors and this one's on the compared rides. A damaged run has none. */
-  errors?: PairedErrors;
-}
 
 /**
  * Scores the model in use on rides that a new model did not learn from; gives nothing if none is in use. A damaged run in

@@ -1,5 +1,42 @@
+// Sets two models against each other on the same rides.
+import type { SavedModel } from '../models/saved-model';
 import { meanOf, spreadOf } from '../models/statistics';
-import { type Interval, type Measure, Z_95 } from './metrics';
+import type { Distribution } from '../table/histogram';
+import { type Interval, type Measure, type Metrics, type Score, Z_95 } from './metrics';
+
+/** What the checks and the gates read of a stored run. */
+export interface EarlierRun {
+  record: {
+    runId: string;
+    settings: Record<string, unknown>;
+    inputs: { trips: { name: string; rows: number }[] };
+    findings: { check: string }[];
+    trainingMonths: number[];
+    trainingDistributions: Record<string, Distribution>;
+    figures: Record<string, number>;
+  };
+  metrics: Metrics;
+}
+
+/** The run in use, as far as it could be read, and how it compares. */
+export interface InUse {
+  comparison: Comparison;
+  run?: EarlierRun;
+  model?: SavedModel;
+  /** The new model's errors and this one's on the compared rides. A damaged run has none. */
+  errors?: PairedErrors;
+}
+
+/** How the model that was in use did on rides that this run's model did not learn from. */
+export interface Comparison {
+  runId: string;
+  /** Its score, and this run's model's on the same rides; null when it could not be scored. */
+  scores: { current: Score; candidate: Score } | null;
+  /** False when it was trained on some of these rides, or could not be scored. */
+  fair: boolean;
+  /** Why it is not fair or not possible. */
+  note: string | null;
+}
 
 /** One model's error minus another's, in dollars, with a 95% interval. If the interval holds 0, it may be noise. */
 export interface ErrorDifference extends Interval {
