@@ -1,23 +1,8 @@
 // Figures for people, in the report and in the commands that look at runs.
 import type { ErrorDifference } from '../evaluation/comparison';
-import { formatCount } from '../text/format';
 
 /** Stands for a figure that a run does not have. */
 export const ABSENT = '-';
-
-/** A table that the terminal and a page can both show. `alignment` has an `l` or an `r` for each column. */
-export interface Table {
-  headings: string[];
-  rows: string[][];
-  alignment: string;
-}
-
-/** The headings of `scoreCells`. */
-export const SCORE_HEADINGS = ['RMSE $', 'MAE $', 'R²'];
-
-export function scoreCells(score: Record<'rmse' | 'mae' | 'r2', number | null> | null): string[] {
-  return [score?.rmse, score?.mae, score?.r2].map((value) => formatDecimal(value));
-}
 
 /** One absurd tip can make a figure hundreds of digits long, so large ones get an exponent. */
 export function formatDecimal(value: number | null | undefined, digits = 3): string {
@@ -38,10 +23,6 @@ export function formatDifference({ difference, low, high }: ErrorDifference): st
 /** An ISO time as `2024-06-15 03:00:00`. */
 export function formatInstant(isoTime: string): string {
   return isoTime.slice(0, 19).replace('T', ' ');
-}
-
-export function formatBytes(bytes: number | null | undefined): string {
-  return typeof bytes === 'number' ? formatCount(bytes) : ABSENT;
 }
 
 /** A setting's value, much as it would be typed. */

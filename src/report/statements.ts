@@ -1,15 +1,14 @@
-// What the summary and the report both say of a run, so that they say it alike.
+// The tables and sentences that several summaries have, so that they say it alike.
 import type { Settings } from '../config/schema';
 import type { Comparison } from '../evaluation/comparison';
 import type { Finding } from '../evaluation/health/health';
-import { aimOf, leadingScore, type Measure, type Metrics, type Score } from '../evaluation/metrics';
+import { leadingScore, type Measure, type Metrics, type Score } from '../evaluation/metrics';
 import type { Scores } from '../evaluation/score-sums';
-import type { UnseenMonths } from '../evaluation/unseen-months';
-import type { Counts } from '../pipeline/counts';
+import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
 import { countOf, formatCount, formatPercent } from '../text/format';
-import { formatMonth } from '../time/calendar';
-import { ABSENT, formatDecimal, formatDollars, SCORE_HEADINGS, scoreCells, type Table } from './format';
+import { type Table, table } from './blocks';
+import { ABSENT, formatDecimal, formatDollars } from './format';
 
 /** Terms that a newcomer meets in the tables. */
 export const TERMS = {
@@ -21,6 +20,18 @@ export const TERMS = {
   bias: 'Bias is how far the mean prediction lies above or below the mean tip.',
   coverage: '"In interval" is the share of tips that lie within the 80% interval around their prediction.',
 };
+
+/** The headings of `scoreCells`. */
+export const SCORE_HEADINGS = ['RMSE $', 'MAE $', 'R²'];
+
+export function scoreCells(score: Pick<Scores, 'rmse' | 'mae' | 'r2'> | null): string[] {
+  return [score?.rmse, score?.mae, score?.r2].map((value) => formatDecimal(value));
+}
+
+export function scoreTable(heading: string, scores: readonly [name: string, score: Score][], rides = 'Rides'): Table {
+  const rows = scores.map(([name, score]) => [name, formatCount(score.rows), ...scoreCells(score)]);
+  return table([heading, rides, ...SCORE_HEADINGS], rows, 'lrrrr');
+}
 
 /** The headings of `scoresCells`. */
 export const SCORES_HEADINGS = ['Rides', ...SCORE_HEADINGS, 'Bias', 'In interval'];
@@ -34,6 +45,23 @@ export function scoresCells(scores: Scores): string[] {
     intervalCoverage === null ? ABSENT : formatPercent(intervalCoverage),
   ];
 }
+
+export type RivalRow = [labels: string[], model: Scores, ruleOfThumb?: Scores | null];
+
+/** A model's scores beside the errors of the rule of thumb. `headings` are those of the labels. */
+export function rivalTable(headings: readonly string[], rows: readonly RivalRow[]): Table {
+  const all = [...headings, ...SCORES_HEADINGS, 'Rule of thumb: RMSE $', 'and MAE $'];
+  const cells = rows.map(([labels, model, rule]) => [
+    ...labels,
+    ...scoresCells(model),
+    formatDecimal(rule?.rmse),
+    formatDecimal(rule?.mae),
+  ]);
+  return table(all, cells, 'l'.padEnd(all.length, 'r'));
+}
+
+/** The terms in the headings of `scoresCells`. */
+export const SCORES_TERMS = [TERMS.errors, TERMS.r2, TERMS.bias, TERMS.coverage];
 
 /** As in "RMSE 3.8% lower, MAE 22.0% higher". A model often wins by one measure and loses by the other, so both are given. */
 export function againstBoth(own: Record<Measure, number | null>, other: Record<Measure, number | null>): string {
@@ -66,10 +94,6 @@ export function comparisonStatement({ scores, note }: Comparison): string {
   return `Against the previous model, on ${countOf(current.rows, 'ride')}: ${againstBoth(candidate, current)}.`;
 }
 
-export function leaderboardTitle(metrics: Metrics): string {
-  return `Cross-validation leaderboard, by ${aimOf(metrics).toUpperCase()}`;
-}
-
 export function lossStatement({ loss }: Metrics): string | undefined {
   if (!loss) return undefined;
   return loss === 'absolute'
@@ -81,54 +105,6 @@ export function ruleOfThumbStatement(share: number): string {
   return `The rule of thumb is a guess that needs no model: ${formatPercent(share)} of the bill if paid by card, else nothing.`;
 }
 
-const IMPORTANCE_METHODS = new Map([
-  [
-    'standardised-coefficients',
-    'how far the prediction moves when the feature changes by a typical amount (one standard deviation)',
-  ],
-  ['gain-per-tree', "how much each tree's splits on the feature lowered its error, averaged over the trees"],
-  ['total-gain', 'how much all splits on the feature lowered the error'],
-  ['training-permutation', 'how much the training error rises when the feature is shuffled'],
-]);
-
-export function importanceStatement(method: string): string {
-  const meaning = IMPORTANCE_METHODS.get(method);
-  return meaning ? `The method, ${method}, measures ${meaning}.` : `The method is ${method}.`;
-}
-
-export const UNSEEN_MONTHS_TITLE = 'The previous model on months that it had never seen';
-const MAX_UNSEEN_MONTHS = 12;
-
-export function unseenMonthsTable({ months, overall, reported }: UnseenMonths): Table {
-  const { set, rows, rmse, mae, intervalCoverage } = reported;
-  const reportedCells = scoresCells({
-    rows,
-    rmse,
-    mae,
-    intervalCoverage,
-    r2: null,
-    meanTip: null,
-    meanPrediction: null,
-  });
-  return {
-    headings: ['Month', ...SCORES_HEADINGS],
-    rows: [
-      ...months.slice(-MAX_UNSEEN_MONTHS).map((each) => [formatMonth(each.month), ...scoresCells(each)]),
-      ...(months.length > 1 ? [[`All ${months.length} months`, ...scoresCells(overall)]] : []),
-      [`As it had reported (${set} rides)`, ...reportedCells],
-    ],
-    alignment: 'lrrrrrr',
-  };
-}
-
-export function duplicateOrLaterStatement({ duplicateOrLater }: Counts, ridesPerDay: unknown): string | undefined {
-  if (!duplicateOrLater) return undefined;
-  return (
-    `"Duplicate or later in the day" rows repeat another row, or are not among the first ${String(ridesPerDay)} rides of their ` +
-    'pickup zone and day.'
-  );
-}
-
 /** How the mean prediction compares with the mean tip, as in "+1.2%". */
 export function formatBias({ meanTip, meanPrediction }: NonNullable<Metrics['bias']>): string {
   const gap = meanPrediction - meanTip;
@@ -138,18 +114,18 @@ export function formatBias({ meanTip, meanPrediction }: NonNullable<Metrics['bia
 
 export type HistorySettings = Pick<Settings, 'historyStartMonth' | 'historyEndMonth'>;
 
-export function historyStatement(isFromFiles: boolean | undefined, settings: HistorySettings): string | undefined {
-  if (!isFromFiles) return undefined;
-  const history = formatHistory({ startMonth: settings.historyStartMonth, endMonth: settings.historyEndMonth });
-  return `No history was set, so it was taken from the files: ${history}.`;
+export function formatRunHistory({ historyStartMonth, historyEndMonth }: HistorySettings): string {
+  return formatHistory({ startMonth: historyStartMonth, endMonth: historyEndMonth });
 }
 
-export function unmeteredStatement(unmetered: number | undefined, kept: number): string | undefined {
-  if (!unmetered) return undefined;
-  return (
-    `Unmetered rides (flex fares and app bookings, which have no passenger count or rate code): ${formatCount(unmetered)} of the ` +
-    `${countOf(kept, 'kept ride')} (${formatPercent(unmetered / kept)}).`
-  );
+/** A run's counts, each with its row of a table. */
+export function listOutcomes(counts: Counts): { name: string; label: string; rows: number; cells: string[] }[] {
+  return listCounts(counts).map(({ name, label, rows }) => ({
+    name,
+    label,
+    rows,
+    cells: [label, formatCount(rows), formatPercent(rows / counts.read)],
+  }));
 }
 
 /** A finding is among the warnings too, and may be among the refusal reasons. It is shown once. */

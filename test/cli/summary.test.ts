@@ -1,4 +1,4 @@
-import { formatSummary } from '../../src/cli/summary';
+import { formatSummary } from '../../src/report/summary';
 import { NEWER_METRICS, NO_TEST_SET, storedRun } from '../report/stored-run';
 
 function summaryOf(changes = {}, metrics = {}) {

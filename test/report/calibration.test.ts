@@ -1,7 +1,7 @@
-import { calibrationOf } from '../../src/report/calibration';
+import { comparePredictions } from '../../src/report/sections/predictions';
 
 const calibrate = (predictions: number[], tips: number[]) =>
-  calibrationOf(Float64Array.from(predictions), Float64Array.from(tips));
+  comparePredictions(Float64Array.from(predictions), Float64Array.from(tips));
 
 test('rides with the same prediction share a band', () => {
   expect(calibrate([1, 3, 1, 3], [0, 2, 1, 6])).toEqual({

@@ -1,26 +1,16 @@
 import { backtest } from '../../backtest/backtest';
 import type { Variations } from '../../backtest/combinations';
 import { CATALOG } from '../../config/catalog';
-import type { BacktestResult } from '../../evaluation/backtest-result';
-import {
-  BACKTEST_METHOD,
-  BACKTEST_TERMS,
-  backtestConclusion,
-  monthTable,
-  RANKING_NOTE,
-  rankingTable,
-  trialName,
-} from '../../report/backtest-tables';
+import { formatBacktest, renderBacktest } from '../../report/backtest';
 import { EXIT_CODE, UsageError } from '../../runtime/errors';
 import { writeAtomically } from '../../system/files';
 import { realPathOf } from '../../system/paths';
-import { excerpt, printable } from '../../text/format';
+import { excerpt } from '../../text/format';
 import { withoutSecrets } from '../../text/redact';
 import { guardOutput } from '../outputs/guard';
 import { BACKTEST_REPORT } from '../outputs/kinds';
 import { print } from '../print';
 import type { Session } from '../session';
-import { tableLines } from '../table';
 
 type Flags = Record<string, unknown> & { folds?: string; vary?: string[]; report?: string };
 
@@ -51,10 +41,9 @@ export async function backtestCommand(
     ? `${JSON.stringify({ ...result, command })}\n`
     : settings.quiet
       ? ''
-      : summaryOf(result, command);
+      : formatBacktest(result, command);
   const isPrinted = await print(text);
   if (report !== undefined) {
-    const { renderBacktest } = await import('../../report/backtest-page');
     await writeAtomically(realPathOf(report), renderBacktest(result, command));
     log.info(`Wrote the report to ${report}`);
   }
@@ -86,18 +75,4 @@ function commandLine(flags: Record<string, unknown>): string {
     return [flag, ...[value].flat().map((item) => quoted(withoutSecrets(String(item))))];
   });
   return ['tip-model', ...words].join(' ');
-}
-
-function summaryOf({ trials }: BacktestResult, command: string): string {
-  const [best] = trials;
-  const isSweep = trials.length > 1;
-  const paragraphs = [
-    [BACKTEST_METHOD],
-    isSweep ? [...tableLines(rankingTable(trials)), `  ${RANKING_NOTE}`] : [],
-    [...(isSweep ? [`The best trial, ${printable(trialName(best))}, by month`] : []), ...tableLines(monthTable(best))],
-    BACKTEST_TERMS.map((term) => `  ${term}`),
-    backtestConclusion(best),
-    [`To train ${isSweep ? 'the best trial' : 'this model'} on the whole history:`, `  ${printable(command)}`],
-  ];
-  return `${paragraphs.flatMap((lines) => lines.join('\n') || []).join('\n\n')}\n`;
 }

@@ -6,8 +6,8 @@ import type { StoredRun } from '../../runs/run-record';
 import { differenceOnSharedRides, readTestErrors } from '../../runs/test-errors';
 import { readWholeRun } from '../../runs/whole-run';
 import { countOf } from '../../text/format';
-import { formatDifferences } from '../differences-text';
-import { listingOf } from '../run-listing';
+import { formatDifferences } from '../../report/differences';
+import { listingOf } from '../../report/run-listing';
 import type { Session } from '../session';
 
 interface ReadRun {

@@ -4,8 +4,8 @@ import { OutputFolder } from '../../system/output-folder';
 import { differingSettings } from '../../runs/differences';
 import { type ListedRun, listRun } from '../../runs/read-run';
 import { readWholeRun } from '../../runs/whole-run';
-import { printable } from '../../text/format';
-import { listingLines, listingOf } from '../run-listing';
+import { renderText } from '../../report/blocks';
+import { listingOf, listingTable } from '../../report/run-listing';
 import type { Session } from '../session';
 
 export async function runsCommand({ settings, log, signal }: Session): Promise<number> {
@@ -19,10 +19,8 @@ export async function runsCommand({ settings, log, signal }: Session): Promise<n
   const differing = differingSettings(listed.flatMap((each) => ('run' in each ? each.run.record : [])));
   const runs = listed.map((each) => listingOf(folder, each, differing));
   for (const { runId, damage } of runs) if (damage) log.warn(damage, { runId });
-  const lines =
-    runs.length > 0
-      ? listingLines(runs)
-      : [`${printable(folder.path)} has no runs. Train a model first, or change --output-dir.`];
-  process.stdout.write(`${settings.json ? JSON.stringify({ runs }) : lines.join('\n')}\n`);
+  const shown =
+    runs.length > 0 ? listingTable(runs) : `${folder.path} has no runs. Train a model first, or change --output-dir.`;
+  process.stdout.write(settings.json ? `${JSON.stringify({ runs })}\n` : renderText([shown]));
   return EXIT_CODE.done;
 }

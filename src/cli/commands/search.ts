@@ -5,12 +5,12 @@ import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
 import { codeOf, EXIT_CODE, UsageError } from '../../runtime/errors';
 import type { Example, Tips } from '../../search/answer';
 import { type Found, type Refusal, search, type SearchRequest } from '../../search/search';
-import { countOf, excerpt, formatCount, formatPercent, printable } from '../../text/format';
+import { countOf, excerpt, formatCount, formatPercent } from '../../text/format';
 import { guardOutput } from '../outputs/guard';
 import { matchingRows, ROWS_ON_SPARK } from '../outputs/row-kinds';
 import { print } from '../print';
 import type { Session } from '../session';
-import { formatTable } from '../table';
+import { note, renderText, table, type Table } from '../../report/blocks';
 
 export async function searchCommand(
   session: Session,
@@ -45,8 +45,7 @@ export async function searchCommand(
     return EXIT_CODE.usage;
   }
   if (showsRows) return EXIT_CODE.done;
-  const summary = paragraphsOf(result, flags.out).flatMap((lines) => lines.map(printable).join('\n') || []);
-  return (await print(settings.json ? json : `${summary.join('\n\n')}\n`)) ? EXIT_CODE.done : EXIT_CODE.fault;
+  return (await print(settings.json ? json : formatFound(result, flags.out))) ? EXIT_CODE.done : EXIT_CODE.fault;
 }
 
 /** A query that is not understood writes nothing, so it passes here and is refused with its suggestions later. */
@@ -64,22 +63,19 @@ function refusalLines({ notUnderstood }: Refusal): string[] {
   });
 }
 
-function paragraphsOf(found: Found, out: string | undefined): string[][] {
+function formatFound(found: Found, out: string | undefined): string {
   const { where, addedWhere, corrections, rows, rowsRead, share, card, scores, runId, examples, conditions } = found;
   const reading = [
     `Read as: ${where}`,
-    ...(addedWhere ? [`And from --where: ${addedWhere}`] : []),
+    addedWhere && `And from --where: ${addedWhere}`,
     ...corrections.map(({ typed, readAs }) => `"${typed}" was taken for "${readAs}".`),
   ];
   if (rows === 0) {
-    const counts = formatTable(
-      conditions.map((each) => [formatCount(each.rows), each.where]),
-      'rl',
-    );
-    return [
-      reading,
-      [`None of the ${countOf(rowsRead, 'row')} matches. Rows that meet each condition alone:`, ...counts],
-    ];
+    const counts = conditions.map((each) => [formatCount(each.rows), each.where]);
+    return renderText(reading, [
+      `None of the ${countOf(rowsRead, 'row')} matches. Rows that meet each condition alone:`,
+      table([], counts, 'rl'),
+    ]);
   }
   const tipCells = (tips: Tips): string[] => [
     formatCount(tips.rows),
@@ -88,26 +84,26 @@ function paragraphsOf(found: Found, out: string | undefined): string[][] {
   ];
   const isMixed = card.rows > 0 && card.rows < rows;
   const tipRows = [['All matches', ...tipCells(found)], ...(isMixed ? [['Paid by card', ...tipCells(card)]] : [])];
-  return [
+  return renderText(
     reading,
     [
       `${formatCount(rows)} of ${countOf(rowsRead, 'row')} match (${share < 0.001 ? 'under 0.1%' : formatPercent(share)})${out ? `, and were written to ${out}` : ''}.`,
-      ...formatTable([['', 'Rides', 'Mean tip', 'Tips / fares'], ...tipRows], 'lrrr'),
-      ...(card.rows < rows ? ['  Tips paid in cash are not recorded, and count as 0.'] : []),
+      table(['', 'Rides', 'Mean tip', 'Tips / fares'], tipRows, 'lrrr'),
+      note(card.rows < rows && 'Tips paid in cash are not recorded, and count as 0.'),
     ],
     scores
       ? [
           `The model of run ${runId} on these rides:`,
-          ...formatTable([SCORES_HEADINGS, scoresCells(scores)], 'rrrrrr'),
-          `  ${TERMS.errors}`,
-          `  ${TERMS.bias}`,
+          table(SCORES_HEADINGS, [scoresCells(scores)], 'rrrrrr'),
+          note(TERMS.errors),
+          note(TERMS.bias),
         ]
       : ['No run is in use, so there are no figures for a model. Run tip-model to train one.'],
-    ['The first matches:', ...exampleLines(examples, scores !== null)],
-  ];
+    ['The first matches:', exampleTable(examples, scores !== null)],
+  );
 }
 
-function exampleLines(examples: Example[], hasModel: boolean): string[] {
+function exampleTable(examples: Example[], hasModel: boolean): Table {
   const headings = [
     'Pickup',
     'From',
@@ -126,5 +122,9 @@ function exampleLines(examples: Example[], hasModel: boolean): string[] {
       formatDecimal(value as number | null, 2),
     ),
   ]);
-  return formatTable([headings, ...rows.map((row) => row.slice(0, headings.length))], 'llllrrrr');
+  return table(
+    headings,
+    rows.map((row) => row.slice(0, headings.length)),
+    'llllrrrr',
+  );
 }

@@ -6,7 +6,7 @@ import { makeRoomToStart } from '../../runs/prune';
 import { allowStatement } from '../../report/statements';
 import { print } from '../print';
 import type { Session } from '../session';
-import { formatSummary } from '../summary';
+import { formatSummary } from '../../report/summary';
 
 export async function trainCommand({ settings, stated, log, progress, hooks }: Session): Promise<number> {
   const job = new TipModelJob({ ...stated, config: undefined }, hooks);

@@ -1,10 +1,49 @@
+// What went into a run: its rows, its warnings, its settings and its files.
 import { defaultValueOf, entryFor } from '../../config/catalog';
 import { RUN_FILES, type RunRecord } from '../../runs/run-record';
-import { formatCount } from '../../text/format';
-import { list, note, remainder, section, sideBySide, table } from '../elements';
-import { formatBytes, formatDecimal, formatSetting } from '../format';
-import { type Html, html, type Part } from '../html';
-import { withoutFindings } from '../statements';
+import { countOf, formatCount, formatPercent } from '../../text/format';
+import { note, table } from '../blocks';
+import { barChart, COLOR } from '../charts';
+import { ABSENT, formatDecimal, formatSetting } from '../format';
+import { type Html, html, list, type Part, remainder, section, sideBySide } from '../html';
+import { formatRunHistory, type HistorySettings, listOutcomes, withoutFindings } from '../statements';
+
+export function rowsSection({ counts, unmetered = 0, historyFromFiles, settings }: RunRecord): Html {
+  const steps = listOutcomes(counts);
+  const outcomes = steps.filter(({ name }) => name !== 'read');
+  const chart = barChart({
+    title: `Outcome of the ${formatCount(counts.read)} rows read`,
+    x: { title: 'Rows' },
+    y: { title: 'Outcome' },
+    labels: outcomes.map(({ label }) => label),
+    series: [
+      {
+        label: 'Rows',
+        data: outcomes.map(({ rows }) => rows),
+        backgroundColor: outcomes.map(({ name }) => (name === 'kept' ? COLOR.accent : COLOR.neutral)),
+      },
+    ],
+  });
+  const rows = steps.map(({ name, cells }) =>
+    cells.map((cell) => (name === 'kept' ? html`<strong>${cell}</strong>` : cell)),
+  );
+  const statements = [
+    historyFromFiles &&
+      `No history was set, so it was taken from the files: ${formatRunHistory(settings as HistorySettings)}.`,
+    counts.duplicateOrLater > 0 &&
+      '"Duplicate or later in the day" rows repeat another row, or are not among the first ' +
+        `${String(settings.nFirstDailyRidesToKeep)} rides of their pickup zone and day.`,
+    unmetered > 0 &&
+      'Unmetered rides (flex fares and app bookings, which have no passenger count or rate code): ' +
+        `${formatCount(unmetered)} of the ${countOf(counts.kept, 'kept ride')} (${formatPercent(unmetered / counts.kept)}).`,
+  ];
+  return section(
+    'rows',
+    'Where the rows went',
+    sideBySide(chart, table(['Outcome', 'Rows', 'Share'], rows, 'lrr')),
+    statements.map(note),
+  );
+}
 
 const MAX_WARNINGS = 30;
 const MAX_FILES = 24;
@@ -33,7 +72,7 @@ export function settingsSection(record: RunRecord): Html {
   );
 }
 
-function settingsTable(settings: RunRecord['settings']): Html {
+function settingsTable(settings: RunRecord['settings']): Part {
   const rows = Object.entries(settings).map(([key, value]) => {
     const entry = entryFor(key);
     const isDefault = entry && String(value) === defaultValueOf(entry);
@@ -43,7 +82,7 @@ function settingsTable(settings: RunRecord['settings']): Html {
   return table(['Setting', 'Value'], rows, 'll');
 }
 
-function factsTable({ productVersion, inputs, timings }: RunRecord): Html {
+function factsTable({ productVersion, inputs, timings }: RunRecord): Part {
   const rows = [
     ['tip-model version', productVersion],
     ['Engine', inputs.engine],
@@ -56,6 +95,10 @@ function factsTable({ productVersion, inputs, timings }: RunRecord): Html {
 
 function filesTable(files: RunRecord['inputs']['trips']): Part {
   const shown = files.slice(0, MAX_FILES);
-  const rows = shown.map(({ name, bytes, rows }) => [name, formatCount(rows), formatBytes(bytes)]);
+  const rows = shown.map(({ name, bytes, rows }) => [
+    name,
+    formatCount(rows),
+    typeof bytes === 'number' ? formatCount(bytes) : ABSENT,
+  ]);
   return [table(['Trip file', 'Rows', 'Bytes'], rows, 'lrr'), remainder(shown, files, RUN_FILES.run)];
 }

@@ -1,13 +1,27 @@
 import type { FeatureImportance } from '../../evaluation/importance';
 import { wordingFor } from '../../evaluation/themes/wording';
 import { countOf, formatPercent } from '../../text/format';
+import { note, table } from '../blocks';
 import { barChart, COLOR, inColor } from '../charts';
-import { note, section, sideBySide, table } from '../elements';
 import { formatDecimal, formatDollars } from '../format';
-import type { Html, Part } from '../html';
-import { importanceStatement } from '../statements';
+import { type Html, type Part, section, sideBySide } from '../html';
 
 const MAX_CODES = 6;
+
+const IMPORTANCE_METHODS = new Map([
+  [
+    'standardised-coefficients',
+    'how far the prediction moves when the feature changes by a typical amount (one standard deviation)',
+  ],
+  ['gain-per-tree', "how much each tree's splits on the feature lowered its error, averaged over the trees"],
+  ['total-gain', 'how much all splits on the feature lowered the error'],
+  ['training-permutation', 'how much the training error rises when the feature is shuffled'],
+]);
+
+function importanceStatement(method: string): string {
+  const meaning = IMPORTANCE_METHODS.get(method);
+  return meaning ? `The method, ${method}, measures ${meaning}.` : `The method is ${method}.`;
+}
 
 export function importanceSection(importance: FeatureImportance): Html {
   const { method, features, permutation } = importance;
@@ -50,7 +64,7 @@ function codesNote({ name, byCode = [] }: FeatureImportance['features'][number])
   return shown.length > 0 && note([`${name}, against the usual code: ${shown.join('; ')}`, more, '.']);
 }
 
-function importanceTable({ features, permutation }: FeatureImportance): Html {
+function importanceTable({ features, permutation }: FeatureImportance): Part {
   const increases = new Map(permutation?.features.map(({ name, rmseIncrease }) => [name, rmseIncrease]));
   const hasCoefficients = features.some(({ coefficient }) => coefficient !== undefined);
   const rows = features.map(({ name, importance, coefficient, byCode }) => [

@@ -1,11 +1,11 @@
 import { entryFor } from '../config/catalog';
 import type { ErrorDifference, PairedDifference } from '../evaluation/comparison';
-import { ABSENT, formatDecimal, formatDifference, formatSetting } from '../report/format';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';
-import { countOf, formatCount, formatPercent, printable } from '../text/format';
-import { listingLines, type RunListing } from './run-listing';
-import { formatTable } from './table';
+import { countOf, formatCount, formatPercent } from '../text/format';
+import { type Block, note, renderText, table } from './blocks';
+import { ABSENT, formatDecimal, formatDifference, formatSetting } from './format';
+import { listingTable, type RunListing } from './run-listing';
 
 const MAX_LISTED = 20;
 const NOT_SET = '(not set)';
@@ -24,30 +24,28 @@ export function formatDifferences(
   paired: PairedDifference | null | undefined,
 ): string {
   const { settings, inputs, tripFiles, counts, metrics, featureImportance } = differences;
-  const sides = ['', 'Before', 'After'];
   // The settings have a section of their own.
-  const sections = [
-    listingLines([before, after].map((run) => ({ ...run, differingSettings: {} }))).map(
-      (line, index) => sides[index].padEnd(8) + line,
-    ),
-    changeLines(
+  const { headings, rows, alignment } = listingTable([before, after].map((run) => ({ ...run, differingSettings: {} })));
+  const sides = ['Before', 'After'].map((side, index) => [side, ...rows[index]]);
+  return renderText(
+    [{ headings: ['', ...headings], rows: sides, alignment: `l${alignment}`, flush: 'all' }],
+    listChanges(
       'Settings',
       settings.map((setting) => describeValue(entryFor(setting.name)?.flag, setting)),
     ),
-    changeLines('Inputs', [
+    listChanges('Inputs', [
       ...inputs.map((input) => describeValue(INPUT_LABELS.get(input.name), input)),
       ...capped(tripFiles.map(describeFile)),
     ]),
-    figureLines('Rows', counts, (count) => cellsOf(labelOf(count.name), count, formatCount)),
-    [...figureLines('Metrics', metrics, metricCells), ...testSetCaveat(differences)],
-    pairedLines(paired),
-    figureLines('Feature importance', featureImportance, importanceCells),
-  ];
-  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+    [tabulateFigures('Rows', counts, (count) => changeCells(labelCount(count.name), count, formatCount))],
+    [tabulateFigures('Metrics', metrics, metricCells), note(testSetCaveat(differences))],
+    describePairedChange(paired),
+    [tabulateFigures('Feature importance', featureImportance, importanceCells)],
+  );
 }
 
 /** `paired` is undefined if a run did not store its errors, and null if the two share too few test rides. */
-function pairedLines(paired: PairedDifference | null | undefined): string[] {
+function describePairedChange(paired: PairedDifference | null | undefined): Block[] {
   if (!paired) {
     const why =
       paired === null
@@ -64,16 +62,16 @@ function pairedLines(paired: PairedDifference | null | undefined): string[] {
   ]);
   return [
     `Change in error on the ${countOf(paired.rows, 'test ride')} that both runs have, with its paired 95% interval`,
-    ...formatTable(rows, 'lll'),
+    table([], rows, 'lll'),
   ];
 }
 
-function labelOf(count: string): string {
+function labelCount(count: string): string {
   return listCounts({ [count]: 0 } as Counts)[0]?.label ?? count;
 }
 
-function changeLines(title: string, changes: readonly string[]): string[] {
-  return changes.length > 0 ? [title, ...changes.map((change) => `  ${printable(change)}`)] : [`${title}: no change`];
+function listChanges(title: string, changes: readonly string[]): Block[] {
+  return changes.length > 0 ? [title, ...changes.map(note)] : [`${title}: no change`];
 }
 
 function describeValue(label: string | undefined, { name, before, after }: Difference): string {
@@ -103,39 +101,39 @@ function capped(items: readonly string[]): readonly string[] {
   return [...items.slice(0, MAX_LISTED), `and ${formatCount(items.length - MAX_LISTED)} more, which --json lists`];
 }
 
-function figureLines(
+function tabulateFigures(
   title: string,
   figures: readonly FigureDifference[],
   cells: (figure: FigureDifference) => string[],
-): string[] {
-  if (figures.every(({ before, after }) => before === after)) return [`${title}: no change`];
+): Block {
+  if (figures.every(({ before, after }) => before === after)) return `${title}: no change`;
   const shown = figures.filter(({ before, after }) => before !== null || after !== null);
-  return formatTable([[title, 'before', 'after', 'change'], ...shown.map(cells)], 'lrrr', '');
+  return { ...table([title, 'before', 'after', 'change'], shown.map(cells), 'lrrr'), flush: 'headings' };
 }
 
 function metricCells(metric: FigureDifference): string[] {
   const [set, measure] = metric.name.split('.');
   const format = measure === 'rows' ? formatCount : (value: number): string => formatDecimal(value, 4);
-  return cellsOf(`${set} ${MEASURE_LABELS[measure]}`, metric, format);
+  return changeCells(`${set} ${MEASURE_LABELS[measure]}`, metric, format);
 }
 
 function importanceCells(feature: FigureDifference): string[] {
-  const [name, before, after, change] = cellsOf(feature.name, feature, formatPercent);
+  const [name, before, after, change] = changeCells(feature.name, feature, formatPercent);
   return [name, before, after, change.replace('%', ' pt')];
 }
 
-function cellsOf(
+function changeCells(
   label: string,
   { before, after, change }: FigureDifference,
   format: (value: number) => string,
 ): string[] {
   const [from, to] = [before, after].map((value) => (value === null ? ABSENT : format(value)));
   const size = format(Math.abs(change ?? 0));
-  return [`  ${label}`, from, to, change && size !== format(0) ? `${change > 0 ? '+' : '-'}${size}` : ''];
+  return [label, from, to, change && size !== format(0) ? `${change > 0 ? '+' : '-'}${size}` : ''];
 }
 
-function testSetCaveat({ settings, metrics }: Differences): string[] {
+function testSetCaveat({ settings, metrics }: Differences): string | false {
   const change = metrics.find(({ name }) => name === 'test.rows')?.change ?? null;
   const isOtherSet = change !== null && (change !== 0 || settings.some(({ name }) => name === 'seed'));
-  return isOtherSet ? ['  The runs were tested on different rides, so a change may come from the data.'] : [];
+  return isOtherSet && 'The runs were tested on different rides, so a change may come from the data.';
 }

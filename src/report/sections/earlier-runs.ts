@@ -1,16 +1,40 @@
+// How earlier models did: the previous one on new months, and the recent ones on their own test rides.
 import { aimOf, type Measure } from '../../evaluation/metrics';
 import type { ListedRun } from '../../runs/read-run';
-import type { StoredRun } from '../../runs/run-record';
+import type { RunRecord, StoredRun } from '../../runs/run-record';
 import { countOf, formatCount } from '../../text/format';
+import { formatMonth } from '../../time/calendar';
+import { note, table } from '../blocks';
 import { COLOR, inColor, lineChart } from '../charts';
-import { note, section, sideBySide, table } from '../elements';
 import { formatDecimal } from '../format';
-import { type Html, html } from '../html';
+import { html, type Html, type Part, section, sideBySide } from '../html';
+import { SCORES_HEADINGS, scoresCells, TERMS } from '../statements';
 
-const TITLE = 'Trend over recent runs';
+const MAX_UNSEEN_MONTHS = 12;
+
+export function unseenMonthsSection({ unseenMonths }: RunRecord): Part {
+  if (!unseenMonths) return undefined;
+  const { months, overall, reported, warning } = unseenMonths;
+  const notReported = { r2: null, meanTip: null, meanPrediction: null };
+  const rows = [
+    ...months.slice(-MAX_UNSEEN_MONTHS).map((each) => [formatMonth(each.month), ...scoresCells(each)]),
+    ...(months.length > 1 ? [[`All ${months.length} months`, ...scoresCells(overall)]] : []),
+    [`As it had reported (${reported.set} rides)`, ...scoresCells({ ...reported, ...notReported })],
+  ];
+  return section(
+    'unseen',
+    'The previous model on months that it had never seen',
+    table(['Month', ...SCORES_HEADINGS], rows, 'lrrrrrr'),
+    warning && html`<p class="gap">${warning}</p>`,
+    note(`This is the best guide to how the new model will do next month. ${TERMS.coverage}`),
+  );
+}
+
+const TREND_TITLE = 'Trend over recent runs';
 
 export function trendSection(run: StoredRun, earlierRuns: readonly ListedRun[]): Html {
-  if (earlierRuns.length === 0) return section('trend', TITLE, note('This is the first run in its output folder.'));
+  if (earlierRuns.length === 0)
+    return section('trend', TREND_TITLE, note('This is the first run in its output folder.'));
   const runs = [...earlierRuns.flatMap((listed) => ('run' in listed ? [listed.run] : [])), run];
   const measure = aimOf(run.metrics);
   const damaged = earlierRuns.filter((listed) => 'damage' in listed).length;
@@ -23,9 +47,9 @@ export function trendSection(run: StoredRun, earlierRuns: readonly ListedRun[]):
   ]);
   return section(
     'trend',
-    TITLE,
+    TREND_TITLE,
     sideBySide(
-      chartOf(runs, labels, measure),
+      trendChart(runs, labels, measure),
       table(['Run', 'Model', 'Rides', `${measure.toUpperCase()} $`], rows.toReversed(), 'llrr'),
     ),
     note([
@@ -35,7 +59,7 @@ export function trendSection(run: StoredRun, earlierRuns: readonly ListedRun[]):
   );
 }
 
-function chartOf(runs: readonly StoredRun[], labels: string[], measure: Measure): Html {
+function trendChart(runs: readonly StoredRun[], labels: string[], measure: Measure): Html {
   const isRefused = runs.map(({ record }) => record.status === 'refused');
   return lineChart({
     title: 'Test error by run',

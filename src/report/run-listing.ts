@@ -1,14 +1,15 @@
 import { resolve } from 'node:path';
 import { entryFor } from '../config/catalog';
+import type { RunStatus } from '../evaluation/gates';
 import type { Score } from '../evaluation/metrics';
-import { ABSENT, formatInstant, formatSetting, SCORE_HEADINGS, scoreCells } from '../report/format';
 import { FEATURE_SETS } from '../pipeline/features';
-import type { OutputFolder } from '../system/output-folder';
 import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';
-import type { RunStatus } from '../evaluation/gates';
+import type { OutputFolder } from '../system/output-folder';
 import { countOf, formatCount } from '../text/format';
-import { formatTable } from './table';
+import type { Table } from './blocks';
+import { ABSENT, formatInstant, formatSetting } from './format';
+import { SCORE_HEADINGS, scoreCells } from './statements';
 
 /** A run as `runs --json` and `compare --json` print it. Keys may be added; none may be removed or change its meaning. */
 export interface RunListing {
@@ -51,13 +52,13 @@ export function listingOf(folder: OutputFolder, listed: ListedRun, differing: re
   };
 }
 
-export function listingLines(listings: readonly RunListing[]): string[] {
+export function listingTable(listings: readonly RunListing[]): Table {
   const [rmse, ...others] = SCORE_HEADINGS;
   const optional = [
     ['Label', ...listings.map(({ label }) => label ?? '')],
     ['Settings that differ', ...listings.map(({ differingSettings }) => settingsCell(differingSettings))],
   ].filter(([, ...cells]) => cells.some(Boolean));
-  const rows = [
+  const cells = [
     ['Run', 'Time (UTC)', 'Model', 'Rides', `Test ${rmse}`, ...others, 'Status'],
     ...listings.map(({ runId, createdAt, model, rides, test, status, current }) => [
       runId,
@@ -68,11 +69,8 @@ export function listingLines(listings: readonly RunListing[]): string[] {
       current ? `${status}, current` : status,
     ]),
   ];
-  return formatTable(
-    rows.map((row, index) => [...row, ...optional.map((column) => column[index])]),
-    'lllrrrrlll',
-    '',
-  );
+  const [headings, ...rows] = cells.map((row, index) => [...row, ...optional.map((column) => column[index])]);
+  return { headings, rows, alignment: 'lllrrrrlll', flush: 'all' };
 }
 
 const MAX_VALUE_LENGTH = 40;

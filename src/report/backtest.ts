@@ -1,0 +1,116 @@
+// What a backtest found, for a terminal and as a page.
+import { entryFor } from '../config/catalog';
+import type { BacktestResult, BacktestTrial } from '../evaluation/backtest-result';
+import { countOf, formatCount } from '../text/format';
+import { formatMonth } from '../time/calendar';
+import { type Block, note, renderText, type Table, table } from './blocks';
+import { COLOR, inColor, lineChart } from './charts';
+import { ABSENT, formatDecimal, formatDifference, formatDollars, formatSetting } from './format';
+import { type Html, html, list, page, section } from './html';
+import { againstBoth, type RivalRow, rivalTable, SCORES_TERMS } from './statements';
+
+const METHOD = 'Each month is predicted by a model that was trained on all the history before it.';
+
+const EXPLANATIONS = [
+  ...SCORES_TERMS,
+  'The rule of thumb needs no model: card riders tip the median share of the bill, and others nothing.',
+];
+
+/** `command` trains the best trial. */
+export function formatBacktest({ trials }: BacktestResult, command: string): string {
+  const [best] = trials;
+  const isSweep = trials.length > 1;
+  return renderText(
+    [METHOD],
+    isSweep ? describeRanking(trials) : [],
+    [isSweep && `The best trial, ${nameTrial(best)}, by month`, monthTable(best)],
+    EXPLANATIONS.map(note),
+    conclude(best),
+    [`To train ${isSweep ? 'the best trial' : 'this model'} on the whole history:`, note(command)],
+  );
+}
+
+/** The page that `backtest --report` writes. */
+export function renderBacktest({ trials, warnings }: BacktestResult, command: string): string {
+  const [best] = trials;
+  const isSweep = trials.length > 1;
+  return page('tip-model backtest', [
+    html`<header>
+      <span><strong>tip-model</strong> backtest</span>
+    </header>`,
+    html`<section id="conclusion">
+      <h1>Backtest of the last ${countOf(best.folds.length, 'month')}</h1>
+      <p>${METHOD} ${isSweep && `The best of ${trials.length} trials is ${nameTrial(best)}.`}</p>
+      ${conclude(best).map((sentence) => html`<p><strong>${sentence}</strong></p>`)}
+    </section>`,
+    section('months', 'By month', monthChart(trials), monthTable(best), note(EXPLANATIONS.map((term) => `${term} `))),
+    isSweep && section('trials', 'Trials, lowest MAE first', describeRanking(trials)),
+    // Word by word, since the page cuts any single text that is very long.
+    section('command', 'To train this model', html`<code>${command.split(/(?= )/)}</code>`),
+    warnings.length > 0 && section('warnings', 'Warnings', list(warnings)),
+  ]);
+}
+
+function monthChart([best, ...others]: readonly BacktestTrial[]): Html {
+  const maes = ({ folds }: BacktestTrial): (number | null)[] => folds.map(({ test }) => test.mae);
+  const rule = best.folds.map(({ ruleOfThumb }) => ruleOfThumb?.mae ?? null);
+  return lineChart({
+    title: 'Mean absolute error by month',
+    x: { title: 'Month predicted' },
+    y: { title: 'MAE ($)' },
+    labels: best.folds.map(({ month }) => formatMonth(month)),
+    series: [
+      { label: others.length > 0 ? 'Best trial' : 'Model', data: maes(best), ...inColor(COLOR.accent) },
+      ...others.slice(-1).map((last) => ({ label: 'Last-ranked trial', data: maes(last), ...inColor(COLOR.second) })),
+      { label: 'Rule of thumb', data: rule, borderDash: [5, 4], ...inColor(COLOR.neutral) },
+    ],
+  });
+}
+
+/** As in "model=linear boosting-max-depth=3". */
+function nameTrial({ settings }: BacktestTrial): string {
+  const parts = Object.entries(settings).map(
+    ([key, value]) => `${entryFor(key)?.flag.slice(2)}=${formatSetting(value)}`,
+  );
+  return parts.join(' ');
+}
+
+function monthTable({ folds, overall, ruleOfThumb }: BacktestTrial): Table {
+  const months = folds.map((fold): RivalRow => {
+    return [[formatMonth(fold.month), formatCount(fold.trainingRides)], fold.test, fold.ruleOfThumb];
+  });
+  return rivalTable(['Month', 'Trained on'], [...months, [['Overall', ''], overall, ruleOfThumb]]);
+}
+
+function describeRanking(trials: readonly BacktestTrial[]): Block[] {
+  const rows = trials.map((trial, place) => {
+    const gap = trial.differenceFromBest?.mae;
+    const verdict =
+      place === 0 ? 'best' : !gap ? ABSENT : gap.low > 0 ? 'worse' : gap.high > 0 ? 'within noise' : 'the same';
+    const { rmse, mae } = trial.overall;
+    return [
+      `${place + 1}. ${nameTrial(trial)}`,
+      formatDecimal(rmse),
+      formatDecimal(mae),
+      gap ? formatDifference(gap) : '',
+      verdict,
+    ];
+  });
+  return [
+    table(['Trial', 'RMSE $', 'MAE $', 'MAE above the best (95% interval)', 'Verdict'], rows, 'lrrrl'),
+    note(
+      'Each trial is set against the best one ride by ride. Where the 95% interval includes 0, the gap may be noise.',
+    ),
+  ];
+}
+
+/** The answer to "how wrong will it be next month?" */
+function conclude({ folds, overall, ruleOfThumb }: BacktestTrial): string[] {
+  const monthly = folds.map(({ test }) => Number(test.mae));
+  const [least, most] = [Math.min(...monthly), Math.max(...monthly)].map((mae) => formatDollars(mae));
+  const range = folds.length > 1 ? ` (from ${least} to ${most} by month)` : '';
+  return [
+    `A month ahead, the model missed the tip by ${formatDollars(Number(overall.mae))} on average${range}.`,
+    ...(ruleOfThumb ? [`Against the rule of thumb: ${againstBoth(overall, ruleOfThumb)}.`] : []),
+  ];
+}
