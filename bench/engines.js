@@ -19,7 +19,7 @@ async function main() {
   const commandsOn = (trips, ...flagLists) =>
     Object.fromEntries(flagLists.map((flags) => [flags, jobCommand(trips, ...flags.split(' '))]));
   compare('Parquet', rounds, commandsOn(parquet, '--engine duckdb', '--engine duckdb --memory-limit 256MB'));
-  compare('CSV', rounds, commandsOn(csv, '--engine stream', '--engine duckdb'));
+  compare('CSV', rounds, commandsOn(csv, '--engine stream'));
   if (values['no-spark']) return;
   await withSpark((remote) => {
     const commands = commandsOn(parquet, `--engine spark --spark-remote ${remote}`);

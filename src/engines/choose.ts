@@ -7,9 +7,9 @@ import { endpointOf } from './sql/spark/endpoint';
 
 type Format = Source['format'];
 
-/** The engine that the settings ask for. Its code and dependencies load only now. */
+/** The engine that the settings ask for, whose code loads only now. `duckdb` leaves CSV to the stream engine, as `auto` does. */
 export async function createEngine(sources: readonly Source[], settings: Settings): Promise<Engine> {
-  if (settings.engine !== 'auto') return ENGINES[settings.engine](settings);
+  if (settings.engine === 'stream' || settings.engine === 'spark') return ENGINES[settings.engine](settings);
   if (sources.every(({ format }) => format === 'csv')) return ENGINES.stream(settings);
   if (sources.every(({ format }) => format === 'parquet')) return ENGINES.duckdb(settings);
   return engineByFormat({ csv: await ENGINES.stream(settings), parquet: await ENGINES.duckdb(settings) });

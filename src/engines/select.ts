@@ -133,7 +133,10 @@ async function runEngine(
     throw new UsageError(
       'Filters of your own are JavaScript, which Spark cannot run. Use the engine auto, or filter the table first.',
     );
-  const onThisThread = own.filters.length > 0 && sources.some(({ format }) => format === 'csv');
+  const hasCsv = sources.some(({ format }) => format === 'csv');
+  if (hasCsv && settings.engine === 'duckdb')
+    logger.info('Reading CSV with the stream engine, because DuckDB is used only for Parquet');
+  const onThisThread = own.filters.length > 0 && hasCsv;
   let engine = await createEngine(sources, onThisThread ? { ...settings, threads: 0 } : settings);
   if (settings.cacheDir !== undefined && own.filters.length + own.features.length === 0) {
     const { CachedEngine } = await import('./cache/cached-engine');

@@ -168,14 +168,12 @@ describe('dates that fit both orders', () => {
   const days = ['01', '02', '03', '04', '05', '06', '07', '08', '09', '10', '11', '12'];
 
   test.each(['D/03/2025', '03/D/2025', 'D.03.2025', '03.D.2025'])('follow the run of days, as in %s', async (form) => {
-    for (const engine of ['auto', 'duckdb'] as const) {
-      const rows = days.map((day, tip_amount) => ({ ...onDay(form.replace('D', day)), tip_amount }));
-      const { rides, warnings } = await selectFrom(csvOf(rows), { engine });
-      expect([rides.map((ride) => ride.pickup_datetime).sort(), warnings]).toEqual([
-        days.map((day) => `2025-03-${day} 18:00:00`),
-        [],
-      ]);
-    }
+    const rows = days.map((day, tip_amount) => ({ ...onDay(form.replace('D', day)), tip_amount }));
+    const { rides, warnings } = await selectFrom(csvOf(rows));
+    expect([rides.map((ride) => ride.pickup_datetime).sort(), warnings]).toEqual([
+      days.map((day) => `2025-03-${day} 18:00:00`),
+      [],
+    ]);
   });
 
   test('are refused if the run of days shows too late that the day is first', async () => {
@@ -271,12 +269,7 @@ test.each([
 });
 
 test.each(['1,2018-03-27\n', '(100 rows)', 'Total,1234.50'])('the last line %j is no sign of a cut', async (last) => {
-  for (const engine of ['auto', 'duckdb'] as const)
-    expect((await selectFrom(clean + last, { engine })).counts).toMatchObject({ read: 101, unreadable: 1 });
-});
-
-test('DuckDB refuses a file that is cut off too', async () => {
-  await expect(selectFrom(clean.slice(0, -30), { engine: 'duckdb' })).rejects.toMatchObject(failure(3, /cut off/));
+  expect((await selectFrom(clean + last)).counts).toMatchObject({ read: 101, unreadable: 1 });
 });
 
 test('two headers for the airport fee are refused if airport rides count', async () => {
@@ -311,32 +304,24 @@ test.each([17, 18, 60])('a quoted note with a line break and %i commas is one fi
     expect((await selectFrom(csvOf(rows.map(withNote)))).rides).toEqual(rides);
 });
 
-describe.each(['auto', 'duckdb'] as const)('on the engine %s', (engine) => {
-  const flagged = (...flags: string[]) =>
-    flags.map((store_and_fwd_flag, zone) => trip({ store_and_fwd_flag, pickup_location_id: zone + 10 }));
+const flagged = (...flags: string[]) =>
+  flags.map((store_and_fwd_flag, zone) => trip({ store_and_fwd_flag, pickup_location_id: zone + 10 }));
 
-  test("PostgreSQL's and other words for the flag are read without a warning", async () => {
-    const { rides, warnings } = await selectFrom(csvOf(flagged('f', 'No', 'F', 't', 'Yes', '')).repeat(2), { engine });
-    expect(rides.map((ride) => ride.store_and_fwd_flag)).toEqual([0, 0, 0, 1, 1, 0]);
-    expect(warnings.join()).not.toContain('store_and_fwd_flag');
-  });
+test("PostgreSQL's and other words for the flag are read without a warning", async () => {
+  const { rides, warnings } = await selectFrom(csvOf(flagged('f', 'No', 'F', 't', 'Yes', '')).repeat(2));
+  expect(rides.map((ride) => ride.store_and_fwd_flag)).toEqual([0, 0, 0, 1, 1, 0]);
+  expect(warnings.join()).not.toContain('store_and_fwd_flag');
+});
 
-  test.each([
-    ['that is not selected', [trip(), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 132 })]],
-    ['after the first megabyte', [...manyTrips(12_000), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 200 })]],
-  ])('a flag that is no yes or no, in a row %s, earns one warning', async (_, rows) => {
-    const { warnings } = await selectFrom(csvOf(rows), { engine });
-    expect(warnings.filter((warning) => /neither yes nor no, such as "nein"/.test(warning))).toHaveLength(1);
-  });
+test.each([
+  ['that is not selected', [trip(), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 132 })]],
+  ['after the first megabyte', [...manyTrips(12_000), trip({ store_and_fwd_flag: 'nein', pickup_location_id: 200 })]],
+])('a flag that is no yes or no, in a row %s, earns one warning', async (_, rows) => {
+  const { warnings } = await selectFrom(csvOf(rows));
+  expect(warnings.filter((warning) => /neither yes nor no, such as "nein"/.test(warning))).toHaveLength(1);
+});
 
-  test.each(['', '.0', '999', '999999', '999999999'])(
-    'seconds since 1970 followed by "%s" are times',
-    async (digits) => {
-      const { rides } = await selectFrom(
-        withTimesAs((time) => `${time}${digits}`),
-        { engine },
-      );
-      expect(rides).toEqual((await selectFrom(clean)).rides);
-    },
-  );
+test.each(['', '.0', '999', '999999', '999999999'])('seconds since 1970 followed by "%s" are times', async (digits) => {
+  const { rides } = await selectFrom(withTimesAs((time) => `${time}${digits}`));
+  expect(rides).toEqual((await selectFrom(clean)).rides);
 });

@@ -30,9 +30,9 @@ const everythingIn = (folder: string) =>
 const rejectedIn = (runDir: string) =>
   parse<Record<string, string>>(readText(runDir, 'rejected.csv'), { columns: true });
 
-test.each(['stream', 'duckdb'] as const)('the %s engine keeps them out of the run and the cache', async (engine) => {
+test('they stay out of the run and the cache', async () => {
   const [trips, cacheDir] = [fileWith(`${SOUND}${BAD_LINES.join('\n')}\n`), folderWith()];
-  const settings = { trips, engine, cacheDir, maxUnreadableFraction: 1, savePredictions: true, profile: true };
+  const settings = { trips, cacheDir, maxUnreadableFraction: 1, savePredictions: true, profile: true };
   const { runDir } = await jobWith(settings).run();
   expect(SECRET.exec(everythingIn(runDir) + everythingIn(cacheDir))?.[0]).toBeUndefined();
   expect(readdirSync(cacheDir)).not.toEqual([]);
@@ -48,13 +48,12 @@ test('trips in memory keep them out of rejected.csv', async () => {
 });
 
 test.each([
-  ['stream', SOUND + `${BAD_LINES[0]}\n`.repeat(50), /not a time.*line 202: .*2018-02-30/],
-  ['stream', SOUND + `${BAD_LINES[4]}\n`.repeat(50), /more fields.*as on line 202\. /],
-  ['stream', `${lineOf()}\n`, /has no header/],
-  ['stream', '{"rider": "Lovelace",}', /line 1: .*not valid JSON/],
-  ['duckdb', `${SOUND}${lineOf().replace('Ada Lovelace', '"Lovelace\nAda"')}\n`, /spans lines/],
-] as const)('an error of the %s engine does not quote them: %#', async (engine, content, message) => {
-  const running = jobWith({ trips: fileWith(content), engine }).run();
+  [SOUND + `${BAD_LINES[0]}\n`.repeat(50), /not a time.*line 202: .*2018-02-30/],
+  [SOUND + `${BAD_LINES[4]}\n`.repeat(50), /more fields.*as on line 202\. /],
+  [`${lineOf()}\n`, /has no header/],
+  ['{"rider": "Lovelace",}', /line 1: .*not valid JSON/],
+] as const)('an error does not quote them: %#', async (content, message) => {
+  const running = jobWith({ trips: fileWith(content) }).run();
   await expect(running).rejects.toThrow(message);
   await expect(running).rejects.not.toThrow(SECRET);
 });

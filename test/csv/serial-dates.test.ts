@@ -11,8 +11,8 @@ const asSerials = trips.map((row) => ({
   dropoff_datetime: serialOf(row.dropoff_datetime),
 }));
 
-test('DuckDB reads serial dates in CSV as the stream engine reads written ones', async () => {
-  expect(await selectFrom(csvOf(asSerials), { engine: 'duckdb' })).toEqual(await selectFrom(csvOf(trips)));
+test('serial dates in CSV are read as written ones are', async () => {
+  expect(await selectFrom(csvOf(asSerials))).toEqual(await selectFrom(csvOf(trips)));
 });
 
 test('trips in memory may have serial dates as times, but not just any number', async () => {

@@ -2,24 +2,21 @@
 import { DuckDbEngine } from '../../src/engines/sql/duckdb/duckdb-engine';
 import { StreamEngine } from '../../src/engines/stream/stream-engine';
 import { commandContract } from './contract/command-suite';
-import { csvContract } from './contract/csv-suite';
 import { layoutsContract } from './contract/layouts-suite';
 import { parquetContract } from './contract/parquet-suite';
 
 describe('the command', () => {
   commandContract([
     { flags: ['--engine', 'stream'], trips: ['all.csv'] },
-    { flags: ['--engine', 'duckdb'], trips: ['all.csv'] },
     { flags: ['--engine', 'auto'], trips: ['all.parquet'] },
-    { flags: ['--engine', 'auto'], trips: ['rest.parquet', 'first.csv'] },
+    { flags: ['--engine', 'duckdb'], trips: ['rest.parquet', 'first.csv'] },
     { flags: ['--cache-dir', 'cache'], trips: ['rest.parquet', 'first.csv'] },
   ]);
 });
 
 describe('DuckDB', () => {
   parquetContract(new DuckDbEngine());
-  csvContract(new DuckDbEngine());
-  layoutsContract(new DuckDbEngine());
+  layoutsContract(new DuckDbEngine(), ['Parquet']);
 });
 
 describe('the stream engine', () => layoutsContract(new StreamEngine(), ['CSV']));

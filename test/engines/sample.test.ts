@@ -56,7 +56,6 @@ describe('a sample', () => {
   test.each([
     ['memory', () => tripled, {}],
     ['the stream engine', () => halves.map((half) => fileWith(csvOf(half))), {}],
-    ['DuckDB on CSV', () => [fileWith(csvOf(tripled))], { engine: 'duckdb' }],
     ['DuckDB on Parquet', () => Promise.all(halves.map(parquetOf)), {}],
     ['the cache', () => Promise.all(halves.map(parquetOf)), { cacheDir }],
   ])('has the same rides from %s when every row is there three times', async (_, tripsOf, more) => {

@@ -14,7 +14,6 @@ describe('a filter of your own', () => {
   test.each([
     ['memory', async () => [{}, { trips }]],
     ['CSV', async () => [{ trips: fileWith(csvOf(trips)), threads: 2 }]],
-    ['CSV on DuckDB', async () => [{ trips: fileWith(csvOf(trips)), engine: 'duckdb' }]],
     ['Parquet', async () => [{ trips: await writeParquet(join(folderWith(), 'trips.parquet'), trips), profile: true }]],
   ])('acts between the built-in ones and the first rides, on %s', async (_, inputOf) => {
     const [settings, options] = await inputOf();

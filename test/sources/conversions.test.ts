@@ -90,19 +90,15 @@ beforeAll(async () => {
   fromCsv = await selectFrom(csv);
 });
 
-describe.each(['auto', 'duckdb'] as const)('on the engine %s', (engine) => {
-  test.each(Object.keys(FORMS))('%s reads as the CSV file does', async (form) => {
-    const { counts, rides } = await selectFrom(await FORMS[form](), { engine });
-    expect({ counts, rides }).toEqual({ counts: fromCsv.counts, rides: fromCsv.rides });
-  });
+test.each(Object.keys(FORMS))('%s reads as the CSV file does', async (form) => {
+  const { counts, rides } = await selectFrom(await FORMS[form]());
+  expect({ counts, rides }).toEqual({ counts: fromCsv.counts, rides: fromCsv.rides });
+});
 
-  test('bzip2 in several streams reads as the CSV file does', async () => {
-    const { counts, rides } = await selectFrom(readFileSync(join(FIXTURES, 'stored', 'two-streams.csv.bz2')), {
-      engine,
-    });
-    const expected = await selectFrom(readFileSync(join(FIXTURES, 'stored', 'two-streams.csv')));
-    expect({ counts, rides }).toEqual({ counts: expected.counts, rides: expected.rides });
-  });
+test('bzip2 in several streams reads as the CSV file does', async () => {
+  const { counts, rides } = await selectFrom(readFileSync(join(FIXTURES, 'stored', 'two-streams.csv.bz2')));
+  const expected = await selectFrom(readFileSync(join(FIXTURES, 'stored', 'two-streams.csv')));
+  expect({ counts, rides }).toEqual({ counts: expected.counts, rides: expected.rides });
 });
 
 test('a sheet whose headers are wrapped is read with the others', async () => {
@@ -138,24 +134,21 @@ test('partition folders in a zip file supply their column', async () => {
   expect((await selectFrom(content)).rides).toMatchObject([{ payment_type: 2 }]);
 });
 
-test.each(['auto', 'duckdb'] as const)(
-  'partition folders supply their column to CSV and JSON on %s',
-  async (engine) => {
-    const [first, second] = [10, 11].map((zone) => {
-      const columns = Object.entries(trip({ pickup_location_id: zone }));
-      return Object.fromEntries(columns.filter(([name]) => name !== 'vendor_id'));
-    });
-    const [header, row] = [Object.keys(first).join(';'), Object.values(first).join(';')];
-    const trips = folderWith({
-      'VendorID=6/a.csv': `${header};note\r\n\r\n${row};"a;b"\r\n${header};note`,
-      'VendorID=7/b.json.gz': gzipSync(jsonLines([second])),
-      'VendorID=8/c.csv': csvOf([trip({ vendor_id: 2, pickup_location_id: 12 })]),
-    });
-    const job = jobWith({ trips, engine });
-    expect(await job.transform()).toMatchObject({ read: 3, kept: 3 });
-    expect([...job.preparedRides].map((ride) => ride.vendor_id).sort()).toEqual([2, 6, 7]);
-  },
-);
+test('partition folders supply their column to CSV and JSON', async () => {
+  const [first, second] = [10, 11].map((zone) => {
+    const columns = Object.entries(trip({ pickup_location_id: zone }));
+    return Object.fromEntries(columns.filter(([name]) => name !== 'vendor_id'));
+  });
+  const [header, row] = [Object.keys(first).join(';'), Object.values(first).join(';')];
+  const trips = folderWith({
+    'VendorID=6/a.csv': `${header};note\r\n\r\n${row};"a;b"\r\n${header};note`,
+    'VendorID=7/b.json.gz': gzipSync(jsonLines([second])),
+    'VendorID=8/c.csv': csvOf([trip({ vendor_id: 2, pickup_location_id: 12 })]),
+  });
+  const job = jobWith({ trips });
+  expect(await job.transform()).toMatchObject({ read: 3, kept: 3 });
+  expect([...job.preparedRides].map((ride) => ride.vendor_id).sort()).toEqual([2, 6, 7]);
+});
 
 test('JSON numbers that a double would round keep their digits', async () => {
   const numbers = ['123456789012345678', '-9007199254740993', '12.345678901234567891', '1.5e+300'];

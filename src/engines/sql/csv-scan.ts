@@ -1,17 +1,23 @@
-// Trips from CSV. The engines' own CSV readers each pad, skip and convert by rules of their own, so the file is read
+// Selection from CSV on Spark. Its own CSV reader pads, skips and converts by rules of its own, so the file is read
 // as lines. SQL splits those that a pattern proves plain, and the stream engine's parser reads the others.
+import { open } from 'node:fs/promises';
+import { refuseCutOff } from '../../csv/blocks';
 import { fileValuesOf } from '../../csv/column-matcher';
 import { dateOrderWarnings, flagWarnings } from '../../csv/conventions';
 import { LF, measureRecord } from '../../csv/framing';
 import { LineFault } from '../../csv/line-fault';
 import { parseRecord } from '../../csv/records';
-import type { TripLayout } from '../../csv/trip-layout';
+import { openTripFile, type TripLayout } from '../../csv/trip-layout';
 import { NOT_A_ROW, TripParser } from '../../csv/trip-parser';
 import { rowTextOf } from '../../csv/trip-text';
 import { InputError } from '../../runtime/errors';
 import { FLAG_NO_WORDS, FLAG_YES_WORDS, TRIP_COLUMNS } from '../../pipeline/columns';
 import { sql, type Sql } from '../../expression/sql-template';
+import { isGzip } from '../../sources/file-kinds';
+import type { Source } from '../../sources/source';
+import { detectEncoding } from '../../system/encodings';
 import { formatCount } from '../../text/format';
+import type { SelectionRequest } from '../engine';
 import type { Dialect } from './dialects';
 import type { IrregularRowReader, Scan } from './scan';
 import { absentValueOf, plainTextOf, valueOf } from './values';
@@ -29,6 +35,41 @@ export interface TextFile {
   warnings: string[];
 }
 
+const SNIFF_BYTES = 4096;
+
+/** Works out a local CSV file's layout as the stream engine does, and refuses a file that cannot be read as lines. */
+export async function describeTextFile(
+  source: Source,
+  { reading, requiredColumns }: Pick<SelectionRequest, 'reading' | 'requiredColumns'>,
+): Promise<TextFile> {
+  const { name, path } = source;
+  if (source.kind === 'stream') throw needsStreamEngine(name, 'a pipe can be read only once');
+  const file = await openTripFile(source, reading, requiredColumns);
+  file.close();
+  const start = await bytesAt(path, 0);
+  const { encoding } = detectEncoding(start);
+  if (isGzip(start)) throw needsStreamEngine(name, 'it is compressed');
+  if (encoding) throw needsStreamEngine(name, `it is in ${encoding.toUpperCase()}`);
+  if (file.header.firstRowLine > 2) throw needsStreamEngine(name, 'its header is not the first line alone');
+  try {
+    // The first lines of a cluster's file have no size, and their end is not the file's.
+    if (source.bytes) refuseCutOff(await bytesAt(path, Math.max(0, source.bytes - SNIFF_BYTES)), file.layout.dialect);
+  } catch (error) {
+    throw error instanceof LineFault ? new InputError(`${name}: ${error.message}`) : error;
+  }
+  return { name, path, layout: file.layout, warnings: file.warnings };
+}
+
+async function bytesAt(path: string, position: number): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFF_BYTES), { position });
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
+
 /** The files have the same layout. Each of `rows` has a whole line, the header included, as its `text`. */
 export function csvScan(files: TextFile[], rows: Sql, dialect: Dialect): Scan {
   const { layout } = files[0];
@@ -36,7 +77,7 @@ export function csvScan(files: TextFile[], rows: Sql, dialect: Dialect): Scan {
   const fileValues = fileValuesOf(layout.headers, layout.positions);
   const values = TRIP_COLUMNS.map((name, column) => {
     const position = layout.positions[column];
-    const field = sql`replace(${dialect.field(sql`text`, delimiter, position + 1)}, '"', '')`;
+    const field = sql`replace(split_part(text, ${delimiter}, ${position + 1}), '"', '')`;
     return [
       name,
       position < 0

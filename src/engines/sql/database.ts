@@ -1,5 +1,6 @@
-import { type Dialect, DUCKDB } from './dialects';
 import { sql, type Sql } from '../../expression/sql-template';
+import { InputError } from '../../runtime/errors';
+import { type Dialect, DUCKDB } from './dialects';
 
 export type Cell = string | number | null;
 
@@ -15,6 +16,17 @@ export interface Database {
 
 /** The engine ran a query and failed. The caller knows which file that was about. */
 export class QueryFailure extends Error {}
+
+/** How DuckDB and Spark say that a file uses a part of the format that they lack. */
+const NOT_IMPLEMENTED =
+  /only supported for|not implemented|unsupported (?:page )?encoding|unsupported compression codec/i;
+
+export function damaged(file: string, failure: QueryFailure): InputError {
+  const way = NOT_IMPLEMENTED.test(failure.message)
+    ? "The file uses a Parquet encoding or codec that this engine cannot decode. Write it again with its writer's default settings, or as CSV."
+    : 'If it is cut off or damaged, download or export it again.';
+  return new InputError(`Cannot read ${file}: ${failure.message}. ${way}`);
+}
 
 export function rowsIn(batch: Batch): Cell[][] {
   return Array.from(batch[0], (_, row) => batch.map((column) => column[row]));

@@ -8,8 +8,6 @@ export interface Dialect extends SqlDialect {
   marker: string;
   /** Whether a regular expression is found in a text. Patterns keep to what RE2 and Java have in common. */
   matches(text: Sql, pattern: string): Sql;
-  /** The piece of a text between delimiters, counted from 1. */
-  field(text: Sql, delimiter: string, place: number): Sql;
   /** The item at an index, counted from 0. */
   itemAt(items: Sql[], index: Sql): Sql;
   /** A SELECT item that is computed once a row. Otherwise every filter on it gets a copy of its expression. */
@@ -30,8 +28,6 @@ export const DUCKDB: Dialect = {
   ...DUCKDB_SQL,
   marker: '$',
   matches: (text, pattern) => sql`regexp_matches(${text}, ${pattern})`,
-  // With split_part, DuckDB would split the text anew for each field.
-  field: (text, delimiter, place) => sql`string_split(${text}, ${delimiter})[${place}]`,
   itemAt: (items, index) => sql`[${join(items)}][${index} + 1]`,
   once: (value) => sql`unnest([${value}])`,
   asWritten: (timestamp) => sql`make_timestamp(epoch_us(${timestamp}))`,
@@ -51,7 +47,6 @@ export const SPARK: Dialect = {
   ...SPARK_SQL,
   marker: ':',
   matches: (text, pattern) => sql`regexp_like(${text}, ${pattern})`,
-  field: (text, delimiter, place) => sql`split_part(${text}, ${delimiter}, ${place})`,
   itemAt: (items, index) => sql`array(${join(items)})[${index}]`,
   once: (value) => sql`explode(array(${value}))`,
   asWritten: (timestamp) => sql`CAST(${timestamp} AS TIMESTAMP)`,

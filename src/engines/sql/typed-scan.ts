@@ -1,5 +1,7 @@
 // Trips from columns that have types: Parquet files and catalog tables.
 import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../../csv/column-matcher';
+import { flagWarnings } from '../../csv/conventions';
+import { FLAG_NO, FLAG_YES } from '../../csv/numbers';
 import type { ReadingOptions } from '../../csv/reading-options';
 import { InputError } from '../../runtime/errors';
 import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
@@ -7,6 +9,7 @@ import { join, raw, sql, type Sql } from '../../expression/sql-template';
 import { movedColumns, partitionsOf } from '../../sources/partitions';
 import type { TableColumn } from '../../sources/source';
 import { excerpt } from '../../text/format';
+import { allRows, type Database } from './database';
 import type { Dialect } from './dialects';
 import type { Scan } from './scan';
 import { TypedRowReader } from './typed-row-reader';
@@ -141,4 +144,16 @@ function readColumn(
   if (!pattern) return { value, cell: asDouble(name, tidy(name, value), dialect) };
   const isPlain = dialect.matches(sql`coalesce(${column.stored}, '')`, String.raw`^(?:${pattern})?\z`);
   return { value, cell: column.stored, isPlain };
+}
+
+/** Adds a warning to each file of a scan whose flag column has text that is neither yes nor no. */
+export async function warnOfUnclearFlags(database: Database, { flagText, rows, files }: Scan): Promise<void> {
+  if (!flagText) return;
+  const isClear = database.dialect.matches(flagText, String.raw`(?i)^\s*(?:${FLAG_NO}|${FLAG_YES})?\s*\z`);
+  // For TLC's N and Y, the first condition is answered from each row group's dictionary, without reading any row.
+  const statement = sql`
+    SELECT CAST(file_index AS INTEGER), min(CASE WHEN NOT ${isClear} THEN ${flagText} END)
+    FROM (${rows}) WHERE ${flagText} NOT IN ('N', 'Y') GROUP BY 1`;
+  for (const [index, example] of await allRows<[number, string | null]>(database, statement))
+    files[index].warnings.push(...flagWarnings(files[index].name, [example ?? undefined]));
 }

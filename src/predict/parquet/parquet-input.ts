@@ -1,10 +1,14 @@
-import { allRows, type Batch, QueryFailure } from '../../engines/sql/database';
+import { allRows, type Batch, damaged, QueryFailure } from '../../engines/sql/database';
 import { DUCKDB } from '../../engines/sql/dialects';
 import { Connection } from '../../engines/sql/duckdb/connection';
 import { columnsOf, describeParquetFiles } from '../../engines/sql/duckdb/files';
-import { damaged } from '../../engines/sql/select-files';
-import { type TypedFile, type TypedScan, typedScan, typedSignatureOf } from '../../engines/sql/typed-scan';
-import { warnOfUnclearFlags } from '../../engines/sql/unclear-flags';
+import {
+  type TypedFile,
+  type TypedScan,
+  typedScan,
+  typedSignatureOf,
+  warnOfUnclearFlags,
+} from '../../engines/sql/typed-scan';
 import type { BlockWorker } from '../../engines/stream/worker-protocol';
 import { COLUMN, COLUMNS, TRIP_COLUMNS } from '../../pipeline/columns';
 import { throwIfCancelled } from '../../runtime/checkpoint';

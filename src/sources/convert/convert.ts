@@ -89,8 +89,8 @@ class Conversion {
     const isContainer = isZip(start) || isParquet(start);
     if (source.isOptional && !isContainer && !this.isWanted(start)) return this.skip(source);
     if (isJson(start)) return this.plainFilesOf(await this.fromJson(source), depth);
-    // The stream engine unpacks CSV as it reads, but the SQL engines need a plain file.
-    if (isCompressed && (isContainer || ['duckdb', 'spark'].includes(this.context.settings.engine)))
+    // The stream engine unpacks CSV as it reads, but Spark needs a plain file.
+    if (isCompressed && (isContainer || this.context.settings.engine === 'spark'))
       return this.plainFilesOf(await this.files.write(source, this.contentOf(source)), depth);
     if (!isZip(start)) return this.withPartitionColumns(source);
     return (await import('./zip')).withZip(source, (entries) => this.fromZip(source, entries, depth));

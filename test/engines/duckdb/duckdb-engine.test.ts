@@ -1,54 +1,25 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBDataChunk } from '@duckdb/node-api';
-import fc from 'fast-check';
 import { Connection } from '../../../src/engines/sql/duckdb/connection';
 import { DuckDbEngine } from '../../../src/engines/sql/duckdb/duckdb-engine';
-import { MAX_IRREGULAR_LINES } from '../../../src/engines/sql/csv-scan';
 import { allRows, QueryFailure } from '../../../src/engines/sql/database';
 import { sql } from '../../../src/expression/sql-template';
 import { sourceAt } from '../../../src/sources/local-sources';
 import { runCommand } from '../../support/command';
-import { fileWith, folderWith } from '../../support/files';
+import { folderWith } from '../../support/files';
 import { jobWith } from '../../support/job';
 import { csvOf, manyTrips, trip } from '../../support/trips';
-import { selectByStream } from '../contract/csv-suite';
 import { copyToParquet, writeParquet } from '../contract/data';
 import { essenceOf, expectedOf, NEVER, REQUEST, select } from '../contract/selections';
 
 const engine = new DuckDbEngine();
 
-test('whatever is done to a CSV file, the answer is the stream engine’s or a refusal', async () => {
-  const text = csvOf(manyTrips(12).map((row) => ({ ...row, dropoff_datetime: '2018-01-01 18:00:00', note: 'x' })));
-  const rowsStart = text.indexOf('\n') + 1;
-  const insertion = fc.constantFrom(...',"\n\r \t.-e0#\\\0', '\r\n', '""', ',,', '\u2028', '');
-  const edits = fc.array(fc.tuple(fc.integer({ min: rowsStart, max: text.length }), insertion, fc.nat(2)), {
-    maxLength: 4,
-  });
-  let answered = 0;
-  const property = fc.asyncProperty(edits, fc.constantFrom('\n', '\r\n'), async (changes, lineEnd) => {
-    const edited = changes.reduce(
-      (rest, [at, added, cut]) => rest.slice(0, at) + added + rest.slice(at + cut),
-      text.replaceAll('\n', lineEnd),
-    );
-    const file = fileWith(edited);
-    const selection = await select(engine, [file]).catch((error) => expect(error).toMatchObject({ exitCode: 3 }));
-    if (!selection) return;
-    answered++;
-    expect(essenceOf(selection)).toEqual(essenceOf(await selectByStream([file])));
-  });
-  await fc.assert(property, { seed: 1, numRuns: 60 });
-  expect(answered).toBeGreaterThan(30);
-});
-
-test('leaves a CSV file with very many odd rows to the stream engine', async () => {
-  const file = fileWith(`${csvOf([trip()])}${'x\n'.repeat(MAX_IRREGULAR_LINES + 1)}`);
-  await expect(select(engine, [file])).rejects.toThrow(/over 100,000 rows .* Use --engine stream/);
-});
-
-test('refuses a pipe, which it would have to read twice', async () => {
-  const stdin = { name: 'stdin', kind: 'stream', path: '-', format: 'csv' } as const;
-  await expect(select(engine, [stdin])).rejects.toThrow(/stdin .* Use --engine stream/);
+test('CSV goes to the stream engine, also from a pipe, and the log says so', async () => {
+  const flags = ['--trips', '-', '--engine', 'duckdb', '--json'];
+  const { stdout, stderr } = await runCommand(flags, { cwd: folderWith(), input: csvOf(manyTrips(2000)) });
+  expect(stderr).toMatch(/Reading CSV with the stream engine[^]*Selecting rides with the stream engine/);
+  expect(JSON.parse(stdout).counts.read).toBe(2000);
 });
 
 test.each([

@@ -2,16 +2,16 @@ import { availableParallelism } from 'node:os';
 import { sql } from '../../../expression/sql-template';
 import type { Source } from '../../../sources/source';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../../engine';
-import { allRows } from '../database';
-import { type DescribedFile, type FileDatabase, selectFiles } from '../select-files';
-import { describeTextFile } from '../text-file';
+import { allRows, damaged } from '../database';
+import { type FileDatabase, selectFiles } from '../select-files';
+import { type TypedFile, typedScan, typedSignatureOf } from '../typed-scan';
 import { Connection, type DuckDbOptions } from './connection';
-import { columnsOf, describeParquetFiles, linesOf } from './files';
+import { columnsOf, describeParquetFiles } from './files';
 
 /** Enough row groups to keep a thread busy: about two months of TLC's yellow trips. */
 const BYTES_PER_THREAD = 128 << 20;
 
-/** Runs the SQL rules in an embedded DuckDB, on Parquet or plain CSV. */
+/** Runs the SQL rules in an embedded DuckDB, on Parquet. */
 export class DuckDbEngine implements Engine {
   readonly name = 'duckdb';
 
@@ -24,22 +24,16 @@ export class DuckDbEngine implements Engine {
       await allRows(connection, sql`SET disable_parquet_prefetching = true`);
       await allRows(connection, sql`SET read_ahead_depth = 0`);
       const { dialect } = connection;
-      const bytesPerScan = BYTES_PER_THREAD * (this.options.threads || availableParallelism());
-      const database: FileDatabase = {
+      const database: FileDatabase<TypedFile & Pick<Source, 'bytes'>> = {
         dialect,
         query: (statement) => connection.query(statement),
-        columnsOf,
-        linesOf,
-        bytesPerScan,
+        bytesPerScan: BYTES_PER_THREAD * (this.options.threads || availableParallelism()),
+        signatureOf: typedSignatureOf,
+        scan: (files) => typedScan(files, columnsOf(files), dialect, request),
+        blame: ({ name }, failure) => damaged(name, failure),
       };
-      const parquet = sources.filter(({ format }) => format === 'parquet');
-      const described = new Map((await describeParquetFiles(database, parquet)).map((file) => [file.path, file]));
-      const files: DescribedFile[] = [];
-      for (const source of sources) {
-        context.signal.throwIfAborted();
-        const file = described.get(source.path) ?? (await describeTextFile(source, request));
-        files.push({ ...file, bytes: source.bytes });
-      }
+      const described = await describeParquetFiles(database, sources);
+      const files = described.map((file, index) => ({ ...file, bytes: sources[index].bytes }));
       return await selectFiles(database, files, request, context);
     } finally {
       connection.close();

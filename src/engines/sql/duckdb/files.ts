@@ -2,9 +2,7 @@
 import { checkColumnLimit } from '../../../csv/column-limit';
 import type { Source } from '../../../sources/source';
 import { join, sql, type Sql } from '../../../expression/sql-template';
-import type { TextFile } from '../csv-scan';
-import { allRows, type Database, QueryFailure } from '../database';
-import { damaged } from '../select-files';
+import { allRows, damaged, type Database, QueryFailure } from '../database';
 import { columnAt, type StoredColumn, type TypedFile } from '../typed-scan';
 import type { Kind } from '../values';
 import { isZoned, timeZonesIn, ZONE_KEYS } from '../zoned-columns';
@@ -116,15 +114,6 @@ export function columnsOf(files: TypedFile[], { keepsBytes = false } = {}): Sql 
 function bytesAsText(column: Sql): Sql {
   const isText = sql`regexp_full_match(try(decode(${column})), ${String.raw`[\t\n\r\P{Cc}]*`})`;
   return sql`CASE WHEN ${isText} THEN try(decode(${column})) ELSE CAST(${column} AS VARCHAR) END AS ${column}`;
-}
-
-/** With these options every CR and LF ends a line. Without `new_line`, a change of line ends would lose rows unnoticed. */
-export function linesOf(files: TextFile[]): Sql {
-  return sql`
-    SELECT text, file_index, 0 AS line FROM read_csv(
-      ${pathsOf(files)}, columns = {'text': 'VARCHAR'}, delim = E'\\n', quote = '', escape = '', header = false,
-      auto_detect = false, strict_mode = false, new_line = '\\n', compression = 'none', hive_partitioning = false
-    )`;
 }
 
 /** Most writers leave NaN out of a column's statistics, which DuckDB would otherwise trust. */

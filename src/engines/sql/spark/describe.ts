@@ -5,13 +5,11 @@ import { InputError } from '../../../runtime/errors';
 import { makeTemporaryFolder, removeTemporaryFolder } from '../../../system/temporary-folder';
 import type { Source } from '../../../sources/source';
 import type { SelectionRequest } from '../../engine';
-import { needsStreamEngine, type TextFile } from '../csv-scan';
-import { allRows, QueryFailure } from '../database';
+import { describeTextFile, needsStreamEngine, type TextFile } from '../csv-scan';
+import { allRows, damaged, QueryFailure } from '../database';
 import { groupAlike } from '../scan';
-import { damaged, type DescribedFile } from '../select-files';
 import { sql } from '../../../expression/sql-template';
-import { describeTextFile } from '../text-file';
-import type { StoredColumn } from '../typed-scan';
+import { type StoredColumn, type TypedFile, typedSignatureOf } from '../typed-scan';
 import type { Kind } from '../values';
 import { listClusterFiles, type ListedFile, listLocalFiles } from './list-files';
 import type { Relation } from './protocol';
@@ -19,7 +17,12 @@ import { type ClusterFile, literalPattern, project, readFiles, readTable } from 
 import type { Session } from './session';
 import { findTimeZones } from './time-zones';
 
-export type SparkFile = DescribedFile<ClusterFile>;
+export type SparkFile = (TextFile | TypedFile) & ClusterFile & { bytes?: number };
+
+export const isText = (file: SparkFile): file is TextFile & ClusterFile => 'layout' in file;
+
+/** Files can be read together when this is equal. */
+export const signatureOf = (file: SparkFile): unknown => (isText(file) ? file.layout : typedSignatureOf(file));
 
 export type Reading = Pick<SelectionRequest, 'reading' | 'requiredColumns'>;
 

@@ -8,11 +8,10 @@ import { join, raw, sql, type Sql } from '../../../expression/sql-template';
 import type { TextFile } from '../csv-scan';
 import { SPARK } from '../dialects';
 import { groupAlike } from '../scan';
-import { type AvailableColumn, type TypedFile, typedScan, typedSignatureOf } from '../typed-scan';
-import { warnOfUnclearFlags } from '../unclear-flags';
+import { type AvailableColumn, type TypedFile, typedScan, warnOfUnclearFlags } from '../typed-scan';
 import { plainTextOf, tidy } from '../values';
 import { csvFields, headersOf } from './csv-fields';
-import type { Reading, SparkFile } from './describe';
+import { isText, type Reading, signatureOf, type SparkFile } from './describe';
 import { lookUpOddTexts } from './odd-texts';
 import { type ClusterFile, textRows, typedRows } from './relations';
 import type { Session } from './session';
@@ -42,7 +41,7 @@ interface Stored {
 
 export async function everyRow(session: Session, files: SparkFile[], request: Request): Promise<RowSet[]> {
   const sets: RowSet[] = [];
-  for (const group of groupAlike(files, (file) => (isText(file) ? file.layout : typedSignatureOf(file)))) {
+  for (const group of groupAlike(files, signatureOf)) {
     const stored = group.every(isText)
       ? await fromText(session, group)
       : await fromTyped(session, group as (TypedFile & ClusterFile)[], request.reading);
@@ -50,8 +49,6 @@ export async function everyRow(session: Session, files: SparkFile[], request: Re
   }
   return sets;
 }
-
-const isText = (file: SparkFile): file is TextFile & ClusterFile => 'layout' in file;
 
 async function fromTyped(
   session: Session,

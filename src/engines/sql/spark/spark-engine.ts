@@ -1,8 +1,10 @@
 import type { Source } from '../../../sources/source';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../../engine';
-import { type Batch, QueryFailure } from '../database';
+import { csvScan, needsStreamEngine } from '../csv-scan';
+import { type Batch, damaged, QueryFailure } from '../database';
 import { type FileDatabase, selectFiles } from '../select-files';
-import { describeSources } from './describe';
+import { type TypedFile, typedScan } from '../typed-scan';
+import { describeSources, isText, signatureOf, type SparkFile } from './describe';
 import type { Endpoint } from './endpoint';
 import { failedOnCluster, isUnreadableFile } from './failures';
 import { type ClusterFile, textRows, typedRows } from './relations';
@@ -21,7 +23,7 @@ export class SparkEngine implements Engine {
         throw error instanceof QueryFailure ? failedOnCluster(error) : error;
       });
       context.onStep?.('Selecting on Spark');
-      return selectFiles(databaseOf(session), files, request, context);
+      return selectFiles(databaseOf(session, request), files, request, context);
     });
   }
 
@@ -31,12 +33,18 @@ export class SparkEngine implements Engine {
   }
 }
 
-function databaseOf(session: Session): FileDatabase<ClusterFile> {
+function databaseOf(session: Session, request: SelectionRequest): FileDatabase<SparkFile> {
   return {
     dialect: session.dialect,
     query: (statement) => blamingFilesOnly(session.query(statement)),
-    linesOf: (files) => textRows(session, files),
-    columnsOf: (files) => typedRows(session, files),
+    signatureOf,
+    async scan(files) {
+      if (files.every(isText)) return csvScan(files, await textRows(session, files), session.dialect);
+      const typed = files as (TypedFile & ClusterFile)[];
+      return typedScan(typed, await typedRows(session, typed), session.dialect, request);
+    },
+    blame: (file, failure) =>
+      isText(file) ? needsStreamEngine(file.name, failure.message) : damaged(file.name, failure),
   };
 }
 
