@@ -1,7 +1,8 @@
+// Where settings come from, and how a typed text becomes the value that the schema checks.
+import { z } from 'zod';
 import { UsageError } from '../runtime/errors';
-import { CATALOG, entryFor, VARIABLE_PREFIX } from './catalog';
+import { CATALOG, type CatalogEntry, entryFor, shapeOf, VARIABLE_PREFIX } from './catalog';
 import { readConfigFile, readDotEnv } from './files';
-import { fromText, singleFromText } from './from-text';
 import { suggest } from '../text/suggest';
 
 /** Values by setting, each with where it came from, in words that follow "from". */
@@ -39,7 +40,7 @@ export function objectLayer(values: object, origin: string): Layer {
     const entry = entryFor(key);
     if (!entry) throw new UsageError(`Unknown setting "${key}" in ${origin}.${suggest(key, KEYS)}`);
     // Lists have a notation of their own here, so a comma in a text is part of it.
-    layer[key] = { value: typeof value === 'string' ? singleFromText(entry, value) : value, origin };
+    layer[key] = { value: typeof value === 'string' ? parseSingle(entry, value) : value, origin };
   }
   return layer;
 }
@@ -51,7 +52,7 @@ function flagLayer(flags: Record<string, unknown>): Layer {
       const value = flags[entry.key];
       return [
         entry.key,
-        { value: typeof value === 'string' ? fromText(entry, value) : value, origin: 'the command line' },
+        { value: typeof value === 'string' ? parseText(entry, value) : value, origin: 'the command line' },
       ];
     }),
   );
@@ -67,11 +68,55 @@ function variableLayer(variables: Variables, originOf: (name: string) => string)
   const layer: Layer = {};
   for (const entry of CATALOG) {
     const name = [entry.variable, entry.alsoFrom].find((candidate) => candidate && variables[candidate]);
-    if (name) layer[entry.key] = { value: fromText(entry, variables[name] ?? ''), origin: originOf(name) };
+    if (name) layer[entry.key] = { value: parseText(entry, variables[name] ?? ''), origin: originOf(name) };
     else if (entry.prefixedFrom && variables[entry.prefixedFrom.variable]) {
       const { variable, prefix } = entry.prefixedFrom;
       layer[entry.key] = { value: `${prefix}${variables[variable]}`, origin: originOf(variable) };
     }
   }
   return layer;
+}
+
+/** zod's coercion would read an empty text as 0. */
+const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/;
+
+/** The value of a flag or a variable, where one text may be a whole list. */
+function parseText(entry: CatalogEntry, text: string): unknown {
+  if (entry.holdsExpressions && !text.startsWith('["')) return splitExpressions(text);
+  return shapeOf(entry).kind === 'list' ? parseList(text.trim()) : parseSingle(entry, text);
+}
+
+/** Text that is not of its setting's kind stays text, for the schema to refuse. */
+function parseSingle(entry: CatalogEntry, text: string): unknown {
+  const { kind, choices } = shapeOf(entry);
+  const plain = text.trim().toLowerCase();
+  if (kind === 'toggle') return z.stringbool().safeParse(plain).data ?? text;
+  if (kind === 'number') return NUMBER.test(plain) ? Number(plain) : text;
+  return choices?.includes(plain) ? plain : text;
+}
+
+/** Splits `a=least(x, 1), b=y` at the commas that are outside brackets and quotes. */
+function splitExpressions(text: string): string[] {
+  const items = [''];
+  let depth = 0;
+  for (const [piece] of text.matchAll(/'[^']*'|[^]/g)) {
+    depth += Number(piece === '(') - Number(piece === ')');
+    if (piece === ',' && depth === 0) items.push('');
+    else items[items.length - 1] += piece;
+  }
+  return items.map((item) => item.trim());
+}
+
+/** A JSON array, or items between commas. Those inside a glob's braces or a URL's query are part of their item. */
+function parseList(text: string): unknown {
+  if (!text.startsWith('["')) {
+    const parts = text.split(/\s*,\s*(?=https?:\/\/)/i);
+    return parts.flatMap((part) => (/^https?:[^,]*\?/i.test(part) ? part : part.split(/\s*,(?![^{]*})\s*/)));
+  }
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    if (!(error instanceof SyntaxError)) throw error;
+    return { malformed: 'list' };
+  }
 }

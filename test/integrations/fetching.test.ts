@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { isSameServer } from '../../src/http/http-client';
 import { backoffMs, parseRetryAfter } from '../../src/http/retry';
-import { downloadNameFor } from '../../src/sources/download-name';
+import { downloadNameFor } from '../../src/sources/download';
 import { runCommand } from '../support/command';
 import { folderWith, readText, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';

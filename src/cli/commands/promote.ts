@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { createContext } from '../../config/context';
 import { EXIT_CODE } from '../../runtime/errors';
-import { aliasMover } from '../../integrations/mlflow/follow-promotion';
+import { aliasMover } from '../../integrations/mlflow/track';
 import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
 import { OutputFolder } from '../../system/output-folder';
