@@ -1,18 +1,18 @@
-import { addRide, emptySums, type ScoreSums } from '../evaluation/score-sums';
 import { type BatchFunction, compileBatch } from '../expression/to-javascript';
 import { type Expression, MISSING } from '../expression/tree';
 import { evenRows } from '../models/statistics';
 import type { TripColumn } from '../pipeline/columns';
 import { everyRow, rowsWhere } from '../table/ride-table';
+import { addRows } from './aggregates';
 import {
-  addRows,
-  binOf,
+  type AnyTotals,
   columnsReadIn,
   emptyTotals,
   expressionsOf,
+  listAggregates,
   mapValues,
+  type NamedAggregate,
   type Pass,
-  type Scored,
   type Totals,
 } from './pass';
 
@@ -20,7 +20,7 @@ import {
 export const BATCH_ROWS = 2048;
 
 /** Histograms take an even sample of this many rows of each batch. Batches, unlike threads, are the same in every run. */
-const BINNED_ROWS = { ofFullBatch: 64, ofShorterBatch: 512 };
+const SAMPLED_ROWS = { ofFullBatch: 64, ofShorterBatch: 512 };
 
 const ALL_ROWS = everyRow(BATCH_ROWS);
 
@@ -36,23 +36,29 @@ export interface ScoredBatch {
 export class BatchScorer {
   readonly columns: TripColumn[];
   private totals: Totals;
+  private readonly aggregates: NamedAggregate[];
   private readonly expressions: Expression[];
   private readonly outputs: Float64Array[];
   /** The values of `where` and of each of its parts. */
   private readonly tests: Float64Array[];
   private readonly compute: BatchFunction;
-  private readonly computeBinned: BatchFunction | undefined;
+  /** The aggregates that see only a sample. */
+  private readonly sampled: NamedAggregate[];
+  private readonly computeSampled: BatchFunction | undefined;
   private readonly computeWhere: BatchFunction | undefined;
 
   constructor(readonly pass: Pass) {
     this.columns = columnsReadIn(pass);
     this.totals = emptyTotals(pass);
-    // `MISSING` stands in for the parts that a pass leaves out.
-    this.expressions = [MISSING, ...expressionsOf({ ...pass, histograms: undefined })];
+    const all = listAggregates(pass);
+    this.aggregates = all.filter(({ isApart }) => !isApart);
+    this.sampled = all.filter(({ isApart }) => isApart);
+    // `MISSING` is there for a pass that computes nothing else.
+    this.expressions = [...new Set([MISSING, ...expressionsOf(pass, this.aggregates)])];
     this.outputs = this.expressions.map(() => new Float64Array(BATCH_ROWS));
     this.compute = compileBatch(this.expressions, this.columns);
-    const binned = Object.values(pass.histograms ?? {}).map(({ value }) => value);
-    this.computeBinned = binned.length > 0 ? compileBatch(binned, this.columns) : undefined;
+    const sampledInputs = this.sampled.flatMap(({ inputs }) => inputs);
+    this.computeSampled = sampledInputs.length > 0 ? compileBatch(sampledInputs, this.columns) : undefined;
     this.computeWhere = pass.where && compileBatch([pass.where, ...(pass.conditions ?? [])], this.columns);
     this.tests = [pass.where, ...(pass.conditions ?? [])].map(() => new Float64Array(BATCH_ROWS));
   }
@@ -67,9 +73,10 @@ export class BatchScorer {
       addRows(this.totals.misshapen, problem, 1);
       if (!matching) for (const values of outputs) values[row] = NaN;
     }
-    const valuesOf = (expression = MISSING): Float64Array => outputs[this.expressions.indexOf(expression)];
-    this.tally(valuesOf, rows, misshapen);
-    this.bin(trips, rows, misshapen);
+    const valuesOf: ValuesOf = (expression) => outputs[this.expressions.indexOf(expression)];
+    this.add(this.aggregates, valuesOf, rows.length, 1);
+    this.addSample(trips, rows, misshapen);
+    this.addExamples(valuesOf, rows, misshapen);
     this.totals.read += length;
     this.totals.matched += matching?.length ?? length - misshapen.size;
     return { rows, added: Object.values(this.pass.added ?? {}).map(valuesOf) };
@@ -96,62 +103,35 @@ export class BatchScorer {
     return rowsWhere(length, (row) => isMet[row] === 1);
   }
 
-  private bin(trips: readonly Float64Array[], rows: Uint32Array, misshapen: Map<number, string>): void {
-    if (!this.computeBinned) return;
-    const histograms = Object.entries(this.pass.histograms ?? {});
-    const most = rows.length < BATCH_ROWS ? BINNED_ROWS.ofShorterBatch : BINNED_ROWS.ofFullBatch;
-    const sample = evenRows(rows.length, most).map((index) => rows[index]);
-    const outputs = histograms.map(() => new Float64Array(sample.length));
-    this.computeBinned(trips, outputs, sample);
-    histograms.forEach(([name, { edges }], place) =>
-      outputs[place].forEach((value, index) => {
-        if (!Number.isNaN(value) && !misshapen.has(sample[index]))
-          addRows(this.totals.histograms[name], binOf(edges, value), rows.length / sample.length);
-      }),
-    );
+  private add(aggregates: NamedAggregate[], valuesOf: ValuesOf, length: number, weight: number): void {
+    const found: AnyTotals = this.totals;
+    for (const { kind, name, inputs, add } of aggregates)
+      found[kind][name] = add(found[kind][name], inputs.map(valuesOf), 0, length, weight);
   }
 
-  private tally(valuesOf: ValuesOf, rows: Uint32Array, misshapen: Map<number, string>): void {
-    const { sums = {}, counts = {}, scores = {}, by, examples } = this.pass;
-    const { totals } = this;
-    for (const name in sums) addToSum(totals.sums[name], valuesOf(sums[name]));
-    for (const name in counts) addToCounts(totals.counts[name], valuesOf(counts[name]));
-    for (const name in scores) addToScores(totals.scores[name], scores[name], valuesOf(by), valuesOf);
-    for (let index = 0; examples && index < rows.length && totals.examples.length < examples.rows; index++) {
-      if (!misshapen.has(rows[index])) totals.examples.push(mapValues(examples.values, (it) => valuesOf(it)[index]));
+  private addSample(trips: readonly Float64Array[], rows: Uint32Array, misshapen: Map<number, string>): void {
+    if (!this.computeSampled) return;
+    const most = rows.length < BATCH_ROWS ? SAMPLED_ROWS.ofShorterBatch : SAMPLED_ROWS.ofFullBatch;
+    const even = evenRows(rows.length, most).map((index) => rows[index]);
+    const sample = misshapen.size > 0 ? even.filter((row) => !misshapen.has(row)) : even;
+    const inputs = this.sampled.flatMap((each) => each.inputs);
+    const outputs = inputs.map(() => new Float64Array(sample.length));
+    this.computeSampled(trips, outputs, sample);
+    this.add(this.sampled, (input) => outputs[inputs.indexOf(input)], sample.length, rows.length / even.length);
+  }
+
+  private addExamples(valuesOf: ValuesOf, rows: Uint32Array, misshapen: Map<number, string>): void {
+    const [wanted, found] = [this.pass.examples, this.totals.examples];
+    for (let index = 0; wanted && index < rows.length && found.length < wanted.rows; index++) {
+      if (!misshapen.has(rows[index])) found.push(mapValues(wanted.values, (value) => valuesOf(value)[index]));
     }
   }
 }
 
-type ValuesOf = (expression?: Expression) => Float64Array;
+type ValuesOf = (expression: Expression) => Float64Array;
 
 function countOfTrue(values: Float64Array): number {
   let count = 0;
   for (let row = 0; row < values.length; row++) count += Number(values[row] === 1);
   return count;
-}
-
-function addToSum(total: Totals['sums'][string], values: Float64Array): void {
-  let { rows, sum } = total;
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) continue;
-    rows++;
-    sum += values[row];
-  }
-  Object.assign(total, { rows, sum });
-}
-
-function addToCounts(counts: Map<number, number>, values: Float64Array): void {
-  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) addRows(counts, values[row], 1);
-}
-
-function addToScores(groups: Map<number, ScoreSums>, scored: Scored, by: Float64Array, valuesOf: ValuesOf): void {
-  const [tips, predictions, low, high] = [scored.tip, scored.prediction, scored.low, scored.high].map(valuesOf);
-  let sums: ScoreSums | undefined;
-  for (let row = 0, last = 0; row < tips.length; row++) {
-    if (Number.isNaN(predictions[row] - tips[row])) continue;
-    if (!sums || !Object.is(by[row], by[last])) groups.set(by[row], (sums = groups.get(by[row]) ?? emptySums()));
-    last = row;
-    addRide(sums, tips[row], predictions[row], low[row], high[row]);
-  }
 }
