@@ -1,13 +1,14 @@
+import { ruleOfThumbTip } from '../evaluation/rule-of-thumb';
 import { columnsNeededBy } from '../expression/columns-used';
 import { constant, type Expression, MISSING, operation } from '../expression/tree';
 import { INTERVAL_FEATURES } from '../models/intervals';
-import { CARD_PAYMENT, LABEL } from '../pipeline/columns';
-import type { History } from '../pipeline/filters';
+import { LABEL } from '../pipeline/columns';
+import { type History, pickedUpIn } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Pass } from '../predict/pass';
 import { columnsRequiredBy, isScored, unscoredCounts } from '../predict/unscored';
 import type { SavedModel } from '../models/saved-model';
-import { addMonths, startOfMonth } from '../time/calendar';
+import { addMonths } from '../time/calendar';
 
 interface Request {
   trainingMonths: readonly number[];
@@ -22,10 +23,12 @@ interface Request {
 export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, share }: Request): Pass {
   const { prediction, intervals } = model;
   const tip = rule`tip_amount`;
-  const limits = [history && isWithinHistory(history), where].filter((limit) => limit !== undefined);
+  const limits = [history && pickedUpIn(history), where].filter((limit) => limit !== undefined);
   const ifScored = (value: Expression): Expression =>
     rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
-  const inTrainingMonths = joinMonths(trainingMonths).map(isWithinHistory);
+  const inTrainingMonths = joinMonths(trainingMonths).map(pickedUpIn);
+  // The bill is as the run defined it, since that is what the share was learnt from.
+  const [paymentType, bill] = (intervals?.features ?? INTERVAL_FEATURES).map(({ expression }) => expression);
   const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
   return {
@@ -36,27 +39,16 @@ export function evaluationPass(model: SavedModel, { trainingMonths, where, by, h
     sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
     scores: {
       model: { tip, prediction, ...(intervals && { low: intervals.low, high: intervals.high }) },
-      ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbOf(model, share)) } }),
+      ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbTip(share, paymentType, bill)) } }),
     },
   };
 }
 
 const HAS_KEY = rule`pickup_datetime IS NOT NULL AND pickup_location_id IS NOT NULL`;
 
-function isWithinHistory({ startMonth, endMonth }: History): Expression {
-  const [start, end] = [startMonth, endMonth].map((month) => startOfMonth(addMonths(month, 1)));
-  return rule`pickup_datetime >= ${start} AND pickup_datetime < ${end}`;
-}
-
 /** The unbroken stretches among some ascending months. */
 function joinMonths(months: readonly number[]): History[] {
   const starts = months.map((month) => addMonths(month, -1)).filter((before) => !months.includes(before));
   const ends = months.filter((month) => !months.includes(addMonths(month, 1)));
   return starts.map((startMonth, index) => ({ startMonth, endMonth: ends[index] }));
-}
-
-/** With the bill as the run defined it, since that is what the share was learnt from. */
-function ruleOfThumbOf({ intervals }: SavedModel, share: number): Expression {
-  const [paymentType, bill] = (intervals?.features ?? INTERVAL_FEATURES).map(({ expression }) => expression);
-  return rule`CASE WHEN ${paymentType} = ${CARD_PAYMENT} AND ${bill} > 0 THEN ${share} * ${bill} ELSE 0 END`;
 }

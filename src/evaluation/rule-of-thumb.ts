@@ -1,4 +1,7 @@
 // The guess that every model is measured against: card riders tip one fixed share of the bill, and others nothing.
+import { formula } from '../expression/parse';
+import { compileBatch } from '../expression/to-javascript';
+import { column, type Expression } from '../expression/tree';
 import { INTERVAL_FEATURES } from '../models/intervals';
 import { evenRows, medianOf } from '../models/statistics';
 import { CARD_PAYMENT, LABEL } from '../pipeline/columns';
@@ -22,10 +25,13 @@ export function ruleOfThumbShare(rides: RideTable, trainingRows: Uint32Array): n
   return billed.length > 0 ? medianOf(Float64Array.from(billed, (row) => tips[row] / bills[row])) : null;
 }
 
-export function ruleOfThumbTip(share: number, paymentType: number, bill: number): number {
-  return paymentType === CARD_PAYMENT && bill > 0 ? share * bill : 0;
+export function ruleOfThumbTip(share: number, paymentType: Expression, bill: Expression): Expression {
+  return formula`CASE WHEN ${paymentType} = ${CARD_PAYMENT} AND ${bill} > 0 THEN ${share} * ${bill} ELSE 0 END`;
 }
 
 export function ruleOfThumbTips(share: number, { paymentTypes, bills }: Payments): Float64Array {
-  return bills.map((bill, row) => ruleOfThumbTip(share, paymentTypes[row], bill));
+  const tips = new Float64Array(bills.length);
+  const tip = ruleOfThumbTip(share, column('payment_type'), column('bill'));
+  compileBatch([tip], ['payment_type', 'bill'])([paymentTypes, bills], [tips]);
+  return tips;
 }

@@ -5,9 +5,10 @@ import { historyOf, resolveSettings, rulesOf } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
 import { columnsNeededBy } from '../expression/columns-used';
+import type { Expression } from '../expression/tree';
 import { InputError } from '../runtime/errors';
 import { inTripOrder, KEY_COLUMNS, type TripColumn } from '../pipeline/columns';
-import { type FilterName, filtersOf, isInHistory } from '../pipeline/filters';
+import { type FilterName, filtersOf, pickedUpIn } from '../pipeline/filters';
 import * as firstRides from '../pipeline/first-rides';
 import { completeHistory } from '../pipeline/history';
 import * as split from '../pipeline/split';
@@ -20,11 +21,9 @@ import { monthOf } from '../time/calendar';
 /** The trips picked up after `historyStartMonth`, up to and including `historyEndMonth`. An end that is not given comes from the trips. */
 export function keepHistory<T extends TripRecord>(trips: readonly T[], settings: SettingsInput = {}): T[] {
   const [table, resolved] = read(trips, settings, ['pickup_datetime']);
-  const pickupMonths = columnOf(table, 'pickup_datetime').map(monthOf);
   const months: MonthCounts = {};
-  for (const month of pickupMonths) addRows(months, month, CANDIDATE, 1);
-  const history = completeHistory(historyOf(resolved), months);
-  return trips.filter((_, row) => isInHistory(pickupMonths[row], history));
+  for (const pickup of columnOf(table, 'pickup_datetime')) addRows(months, monthOf(pickup), CANDIDATE, 1);
+  return keepWhere(pickedUpIn(completeHistory(historyOf(resolved), months)), trips, table);
 }
 
 /** The trips dropped off from `firstEveningHour` to `lastEveningHour`. */
@@ -76,6 +75,10 @@ function applyFilter<T extends TripRecord>(
   const rules = rulesOf(resolveSettings([objectLayer(settings, 'the settings')]), airportIdsOf(zones));
   const [{ keep }] = filtersOf(rules).filter((filter) => filter.name === name);
   const [table] = read(trips, settings, inTripOrder(columnsNeededBy(keep)));
+  return keepWhere(keep, trips, table);
+}
+
+function keepWhere<T>(keep: Expression, trips: readonly T[], table: RideTable): T[] {
   const verdicts = valuesOf(keep, table);
   return trips.filter((_, row) => verdicts[row] === 1);
 }

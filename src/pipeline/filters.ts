@@ -18,8 +18,7 @@ const TABLE = [
   {
     name: 'outsideHistory',
     label: 'outside the history range',
-    keep: ({ history: { startMonth, endMonth } }) =>
-      rule`pickup_datetime >= ${endOf(startMonth)} AND pickup_datetime < ${endOf(endMonth)}`,
+    keep: ({ history }) => pickedUpIn(history),
   },
   {
     name: 'outsideEvening',
@@ -101,6 +100,7 @@ export function isInHistory(month: number, { startMonth, endMonth }: History): b
 }
 
 /** A range of times, unlike one of months, lets a reader skip the parts of a file that lie outside it. */
-function endOf(month: number): number {
-  return startOfMonth(addMonths(month, 1));
+export function pickedUpIn({ startMonth, endMonth }: History): Expression {
+  const [start, end] = [startMonth, endMonth].map((month) => startOfMonth(addMonths(month, 1)));
+  return rule`pickup_datetime >= ${start} AND pickup_datetime < ${end}`;
 }

@@ -1,9 +1,10 @@
 // The filters that apply after the first rides are chosen. No later ride takes the place of one that they remove.
-import { featureColumn } from '../table/feature-values';
+import { featureColumn, valuesOf } from '../table/feature-values';
 import { columnOf, everyRow, partitionRows, type RideTable } from '../table/ride-table';
 import { CARD_PAYMENT, LABEL } from './columns';
 import { BUILT_IN_FEATURES, columnsUsedBy, type Feature, isFunctionFeature } from './features';
 import { implausibilitiesIn } from './plausibility';
+import { rule } from './rule';
 import type { TripScope } from './scope';
 
 interface FinalRules {
@@ -21,6 +22,8 @@ interface FinalFilter {
   removes: (rides: RideTable, rules: FinalRules) => (row: number) => boolean;
   advice: string;
 }
+
+export const PAID_BY_CARD = rule`coalesce(payment_type, 0) = ${CARD_PAYMENT}`;
 
 export const FINAL_FILTERS = [
   {
@@ -46,7 +49,10 @@ export const FINAL_FILTERS = [
     name: 'notPaidByCard',
     label: 'not paid by card',
     onlyWith: 'cardPaymentsOnly',
-    removes: (rides) => (row) => columnOf(rides, 'payment_type')[row] !== CARD_PAYMENT,
+    removes(rides) {
+      const isPaidByCard = valuesOf(PAID_BY_CARD, rides);
+      return (row) => !isPaidByCard[row];
+    },
     advice: 'Remove --card-payments-only, or check that payment_type has the code 1 for cards.',
   },
 ] as const satisfies readonly FinalFilter[];

@@ -6,9 +6,8 @@ import { rulesOf } from '../config/resolve';
 import { type Settings, settingsSchema } from '../config/schema';
 import { selectionSettings } from '../config/settings/selection';
 import type { Expression } from '../expression/tree';
-import { CARD_PAYMENT } from '../pipeline/columns';
 import { filtersOf } from '../pipeline/filters';
-import { rule } from '../pipeline/rule';
+import { PAID_BY_CARD } from '../pipeline/final-filters';
 import type { Zone } from '../pipeline/zones';
 import type { SavedModel } from '../models/saved-model';
 import { readModelFile } from '../runs/model-file';
@@ -75,6 +74,6 @@ export function conditionsOf({ settings, airportIds, where }: RunRules): Record<
     ...Object.fromEntries(
       filters.filter(({ name }) => name !== 'outsideHistory').map(({ name, keep }) => [name, keep]),
     ),
-    ...(settings.cardPaymentsOnly && { notPaidByCard: rule`coalesce(payment_type, 0) = ${CARD_PAYMENT}` }),
+    ...(settings.cardPaymentsOnly && { notPaidByCard: PAID_BY_CARD }),
   };
 }

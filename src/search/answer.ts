@@ -2,7 +2,8 @@
 import { emptySums, type Scores, scoresOf } from '../evaluation/score-sums';
 import { columnsNeededBy } from '../expression/columns-used';
 import { type Expression, operation } from '../expression/tree';
-import { CARD_PAYMENT, inTripOrder, PAYMENT_NAMES } from '../pipeline/columns';
+import { inTripOrder, PAYMENT_NAMES } from '../pipeline/columns';
+import { PAID_BY_CARD } from '../pipeline/final-filters';
 import { rule } from '../pipeline/rule';
 import type { TripScope } from '../pipeline/scope';
 import { mapValues, type Pass, type Totals } from '../predict/pass';
@@ -74,7 +75,7 @@ export function answerPass(conditions: Expression[], scope: TripScope, model?: S
     sums: {
       ...unscored?.sums,
       ...tipSums('all', rule`true`),
-      ...tipSums('card', rule`payment_type = ${CARD_PAYMENT}`),
+      ...tipSums('card', PAID_BY_CARD),
     },
     scores: model && { model: { tip: rule`tip_amount`, prediction: model.prediction, ...bounds } },
     examples: { rows: EXAMPLE_ROWS, values: { ...values, ...(model && { prediction: model.prediction }) } },

@@ -26,6 +26,55 @@ test('airports go by the zone table', () => {
   ).toEqual([]);
 });
 
+const valuesIn = (trips, column = 'pickup_datetime') => trips.map((each) => each[column]);
+
+test('the history starts after its start month, and includes its end month', () => {
+  const times = ['2018-01-31 23:59:59', '2018-02-01 00:00:00', '2018-03-31 23:59:59', '2018-04-01 00:00:00'];
+  const trips = times.map((pickup_datetime) => ({ pickup_datetime }));
+  const kept = keepHistory(trips, { historyStartMonth: 201801, historyEndMonth: 201803 });
+  expect(valuesIn(kept)).toEqual(['2018-02-01 00:00:00', '2018-03-31 23:59:59']);
+  expect(valuesIn(keepHistory(trips, { historyStartMonth: 201803 }))).toEqual(['2018-04-01 00:00:00']);
+});
+
+test.each([
+  [{}, ['17:00:00', '22:59:59', '23:00:00', '23:59:59']],
+  [{ lastEveningHour: 22 }, ['17:00:00', '22:59:59']],
+  [{ firstEveningHour: 23, lastEveningHour: 0 }, ['00:00:00', '00:59:59', '23:00:00', '23:59:59']],
+])('the evening of %j includes both of its hours, by the drop-off', (settings, expected) => {
+  const clocks = ['00:00:00', '00:59:59', '01:00:00', '16:59:59', '17:00:00', '22:59:59', '23:00:00', '23:59:59'];
+  const trips = clocks.map((clock) => trip({ clock, dropoff_datetime: `2018-03-28 ${clock}` }));
+  expect(valuesIn(keepEveningRides(trips, settings), 'clock')).toEqual(expected);
+});
+
+test('the first rides are the earliest distinct ones of each date and pickup zone', () => {
+  const at = (time: string, pickup_location_id = 10) =>
+    trip({ pickup_datetime: `2018-03-${time}:00`, pickup_location_id });
+  const trips = [at('28 00:00'), at('27 18:03'), at('27 23:59', 11), at('27 18:01'), at('27 18:01'), at('27 18:02')];
+  expect(valuesIn(keepFirstDailyRides(trips, { nFirstDailyRidesToKeep: 2 }))).toEqual([
+    '2018-03-27 18:01:00',
+    '2018-03-27 18:02:00',
+    '2018-03-27 23:59:00',
+    '2018-03-28 00:00:00',
+  ]);
+});
+
+test('features are added, and one that is missing is null', () => {
+  const trips = [trip(), trip({ pickup_datetime: '2018-04-01 18:00:00', fare_amount: '' })];
+  expect(addFeatures(trips, { featureCols: 'month,day_of_week,day_of_month,bill' })).toMatchObject([
+    { month: 3, day_of_week: 3, day_of_month: 27, bill: 13.8 },
+    { month: 4, day_of_week: 1, day_of_month: 1, bill: null },
+  ]);
+});
+
+test('the split sends these trips to the test set', () => {
+  const trips = Array.from({ length: 12 }, (_, tip_amount) => trip({ tip_amount }));
+  const tested = (settings) => valuesIn(splitRides(trips, settings).test, 'tip_amount');
+  expect([tested({}), tested({ seed: 7, testFraction: 0.5 })]).toEqual([
+    [0, 1, 2, 8],
+    [0, 3, 6, 7, 8, 9],
+  ]);
+});
+
 test('the rules in order give the rides, features and split of the job', async () => {
   const trips = Object.freeze(manyTrips(3000).map((row) => Object.freeze(row)));
   const settings = { historyStartMonth: 201712, nFirstDailyRidesToKeep: 2, seed: 7, featureCols: 'day_of_week' };
