@@ -1,8 +1,7 @@
 // The public API. Whatever is exported here must keep working in every later release.
 export { backtest, type BacktestOptions } from './backtest/backtest';
-export type { BacktestResult } from './evaluation/backtest-result';
 export { evaluate, type EvaluateOptions } from './evaluate/evaluate';
-export type { EvaluationResult } from './evaluation/evaluation-result';
+export type { BacktestResult, EvaluationResult } from './evaluation/results';
 export type { Settings, SettingsInput } from './config/schema';
 export { TipModelError } from './runtime/errors';
 export type { TripRecord } from './csv/trip-records';

@@ -1,12 +1,12 @@
 import { createContext, type StageContext } from '../config/context';
 import type { Settings, SettingsInput } from '../config/schema';
-import type { BacktestResult, BacktestTrial } from '../evaluation/backtest-result';
 import { RIDE_CHECKS } from '../evaluation/checks';
 import { pairedDifference } from '../evaluation/comparison';
-import { mergeSums, scoresOf } from '../evaluation/score-sums';
+import type { BacktestResult, BacktestTrial } from '../evaluation/results';
 import { type JobOptions, refuseUnknownOptions, resolveJobSettings } from '../job';
 import { type OwnRules, ownRulesOf } from '../library/own-rules';
 import { checkFeaturesSuit, KINDS } from '../models/kinds';
+import { mergeSums, scoresOf } from '../models/score-sums';
 import { UsageError } from '../runtime/errors';
 import { silentLogger } from '../runtime/logger';
 import { removeTemporaryFiles } from '../sources/convert/temporary-files';

@@ -1,11 +1,11 @@
 import type { StageContext } from '../config/context';
-import type { BacktestFold } from '../evaluation/backtest-result';
 import { errorsOf } from '../evaluation/comparison';
 import { score } from '../evaluation/fit';
 import { firstIndexFrom, rowsByMonth } from '../evaluation/months';
+import type { BacktestFold } from '../evaluation/results';
 import { ruleOfThumbShare, ruleOfThumbTips } from '../evaluation/rule-of-thumb';
-import { scoresOf, type ScoreSums, sumsOf } from '../evaluation/score-sums';
 import type { Trainer } from '../models/model';
+import { scoresOf, type ScoreSums, sumsOf } from '../models/score-sums';
 import { formatHistory } from '../pipeline/history';
 import { checkpointFor } from '../runtime/checkpoint';
 import { InputError } from '../runtime/errors';

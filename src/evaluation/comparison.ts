@@ -1,8 +1,9 @@
 // Sets two models against each other on the same rides.
 import type { SavedModel } from '../models/saved-model';
+import type { Score } from '../models/score-sums';
 import { meanOf, spreadOf } from '../models/statistics';
 import type { Distribution } from '../table/histogram';
-import { type Interval, type Measure, type Metrics, type Score, Z_95 } from './metrics';
+import { type Interval, type Measure, type Metrics, Z_95 } from './metrics';
 
 /** What the checks and the gates read of a stored run. */
 export interface EarlierRun {

@@ -6,12 +6,12 @@ import { boundColumns, INTERVAL_FEATURES, type Intervals } from '../models/inter
 import { learntFrom } from '../models/learnt-from';
 import type { Dataset, FittedModel, Trainer, TrainingContext } from '../models/model';
 import { kindOf, type ModelToSave, type SavedModel } from '../models/saved-model';
+import type { Predicted } from '../models/score-sums';
 import type { Feature } from '../pipeline/features';
 import type { Checkpoint } from '../runtime/checkpoint';
 import { featureColumn, valuesOf } from '../table/feature-values';
 import type { RideTable } from '../table/ride-table';
 import { type Payments, paymentsOf } from './rule-of-thumb';
-import type { Predicted } from './score-sums';
 
 /** What to fit. */
 export interface Recipe {

@@ -4,14 +4,15 @@ import type { Settings } from '../config/schema';
 import { DEFAULT_LIMITS } from '../config/settings/gates';
 import type { Selected } from '../engines/select';
 import type { HeldOut } from '../models/cross-validation';
-import { largest, scoreOf } from '../models/statistics';
+import { type Score, scoreOf } from '../models/score-sums';
+import { largest } from '../models/statistics';
 import { implausibilitiesIn } from '../pipeline/plausibility';
 import { columnOf, FILE, LINE, rowsWhere, takeValues } from '../table/ride-table';
 import { countOf, formatCount, formatPercent } from '../text/format';
 import { formatMonth, formatTime } from '../time/calendar';
 import { errorsOf, findClearlyWorse, type InUse, type Limits } from './comparison';
 import type { Finding } from './health/health';
-import { aimOf, type Metrics, MIN_RIDES_TO_JUDGE, type Score } from './metrics';
+import { aimOf, type Metrics, MIN_RIDES_TO_JUDGE } from './metrics';
 
 /** `accepted`: put in use when it was saved. `refused`: by a health check or a gate. `experiment`: sound, but not put in use. */
 export type RunStatus = 'accepted' | 'refused' | 'experiment';

@@ -1,10 +1,10 @@
-import { takeValues } from '../table/ride-table';
 import { predictAll, subsetOf } from '../models/dataset';
-import { scoreOf } from './metrics';
 import type { CodeEffect, Dataset, FittedModel } from '../models/model';
-import type { Checkpoint } from '../runtime/checkpoint';
 import { sampleIndexes, seededRandom } from '../models/random';
+import { scoreOf } from '../models/score-sums';
 import { sharesOf } from '../models/statistics';
+import type { Checkpoint } from '../runtime/checkpoint';
+import { takeValues } from '../table/ride-table';
 
 /** How much each feature matters, largest first. */
 export interface FeatureImportance {

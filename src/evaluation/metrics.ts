@@ -1,14 +1,12 @@
 import type { Contest, LeaderboardEntry, LossName } from '../models/model';
-import { meanOf, type Score, scoreOf, spreadOf } from '../models/statistics';
+import { type Score, scoreOf, scoresOf, sumsOf } from '../models/score-sums';
+import { meanOf, spreadOf } from '../models/statistics';
 import { CARD_PAYMENT } from '../pipeline/columns';
 import type { Split } from '../pipeline/split';
 import { columnOf, type RideTable, rowsWhere, takeValues } from '../table/ride-table';
 import { formatMonth, monthOf } from '../time/calendar';
 import type { Fit, Scored } from './fit';
 import { ruleOfThumbShare, ruleOfThumbTips } from './rule-of-thumb';
-import { scoresOf, sumsOf } from './score-sums';
-
-export { type Score, scoreOf };
 
 export type Measure = 'rmse' | 'mae';
 export type ScoredSet = 'test' | 'cross-validated' | 'training';

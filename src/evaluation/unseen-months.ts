@@ -1,6 +1,7 @@
 // How the model in use has done since it was trained: on a new run's rides from months that it never saw.
 import { isDeepStrictEqual } from 'node:util';
 import { CATALOG } from '../config/catalog';
+import { mergeSums, type Scores, scoresOf, type ScoreSums, sumsOf } from '../models/score-sums';
 import type { Checkpoint } from '../runtime/checkpoint';
 import type { RideTable } from '../table/ride-table';
 import { formatPercent } from '../text/format';
@@ -9,7 +10,6 @@ import type { InUse } from './comparison';
 import { scoreInScope } from './fit';
 import { leadingScore, type ScoredSet, Z_95 } from './metrics';
 import { formatSpan, rowsByMonth } from './months';
-import { mergeSums, type Scores, scoresOf, type ScoreSums, sumsOf } from './score-sums';
 
 export interface UnseenMonths {
   /** The run that was in use. */

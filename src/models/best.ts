@@ -1,6 +1,6 @@
 import { predictOutOfFold } from './cross-validation';
 import type { Contest, Dataset, FittedModel, LeaderboardEntry, Trainer, TrainingContext } from './model';
-import { scoreOf } from './statistics';
+import { scoreOf } from './score-sums';
 
 export interface ContestSettings {
   bestMetric: Contest['metric'];

@@ -45,29 +45,6 @@ export function medianOf(values: Float64Array): number {
   return values[(values.length - 1) >> 1] / 2 + values[values.length >> 1] / 2;
 }
 
-/** Errors in dollars on a set of rides. */
-export interface Score {
-  rows: number;
-  rmse: number;
-  mae: number;
-  /** Around the mean of the set itself; null when its tips are all equal. */
-  r2: number | null;
-}
-
-export function scoreOf(tips: Float64Array, predictions: Float64Array): Score {
-  let squared = 0;
-  let absolute = 0;
-  for (let row = 0; row < tips.length; row++) {
-    const error = predictions[row] - tips[row];
-    squared += error * error;
-    absolute += Math.abs(error);
-  }
-  const rows = tips.length;
-  const variance = spreadOf(tips).deviation ** 2;
-  const r2 = variance > 0 ? 1 - squared / rows / variance : null;
-  return { rows, rmse: Math.sqrt(squared / rows), mae: absolute / rows, r2 };
-}
-
 /** The indexes of the largest values, largest first, without sorting them all. NaN is passed over. */
 export function largest(values: Float64Array, count: number): number[] {
   const best: number[] = [];

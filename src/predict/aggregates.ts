@@ -1,5 +1,5 @@
 // The kinds of total that a pass can ask for. Each is said once, for batches on this machine and for a query on Spark.
-import { addRide, emptySums, mergeSums, type ScoreSums } from '../evaluation/score-sums';
+import { addRide, emptySums, mergeSums, type ScoreSums } from '../models/score-sums';
 import { SPARK_SQL } from '../expression/sql-dialects';
 import { join, raw, sql, type Sql } from '../expression/sql-template';
 import { type Expression, MISSING } from '../expression/tree';

@@ -1,6 +1,6 @@
 // What a backtest found, for a terminal and as a page.
 import { entryFor } from '../config/catalog';
-import type { BacktestResult, BacktestTrial } from '../evaluation/backtest-result';
+import type { BacktestResult, BacktestTrial } from '../evaluation/results';
 import { countOf, formatCount } from '../text/format';
 import { formatMonth } from '../time/calendar';
 import { type Block, note, renderText, type Table, table } from './blocks';
@@ -76,9 +76,11 @@ function nameTrial({ settings }: BacktestTrial): string {
 }
 
 function monthTable({ folds, overall, ruleOfThumb }: BacktestTrial): Table {
-  const months = folds.map((fold): RivalRow => {
-    return [[formatMonth(fold.month), formatCount(fold.trainingRides)], fold.test, fold.ruleOfThumb];
-  });
+  const months = folds.map(({ month, trainingRides, test, ruleOfThumb: rule }): RivalRow => [
+    [formatMonth(month), formatCount(trainingRides)],
+    test,
+    rule,
+  ]);
   return rivalTable(['Month', 'Trained on'], [...months, [['Overall', ''], overall, ruleOfThumb]]);
 }
 

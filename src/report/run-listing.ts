@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { entryFor } from '../config/catalog';
 import type { RunStatus } from '../evaluation/gates';
-import type { Score } from '../evaluation/metrics';
+import type { Score } from '../models/score-sums';
 import { FEATURE_SETS } from '../pipeline/features';
 import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';

@@ -2,8 +2,8 @@
 import type { Settings } from '../config/schema';
 import type { Comparison } from '../evaluation/comparison';
 import type { Finding } from '../evaluation/health/health';
-import { leadingScore, type Measure, type Metrics, type Score } from '../evaluation/metrics';
-import type { Scores } from '../evaluation/score-sums';
+import { leadingScore, type Measure, type Metrics } from '../evaluation/metrics';
+import type { Score, Scores } from '../models/score-sums';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
 import { countOf, formatCount, formatPercent } from '../text/format';

@@ -1,5 +1,5 @@
 // What the rows that meet a condition are like: how many there are, how they tip, and how the model does on them.
-import { emptySums, type Scores, scoresOf } from '../evaluation/score-sums';
+import { emptySums, type Scores, scoresOf } from '../models/score-sums';
 import { columnsNeededBy } from '../expression/columns-used';
 import { type Expression, operation } from '../expression/tree';
 import { inTripOrder, PAYMENT_NAMES } from '../pipeline/columns';

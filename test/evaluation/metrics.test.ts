@@ -1,5 +1,6 @@
-import { summarizeSample, hasDrifted } from '../../src/evaluation/drift';
-import { intervalsOf, scoreOf, scoresByGroup } from '../../src/evaluation/metrics';
+import { hasDrifted, summarizeSample } from '../../src/evaluation/drift';
+import { intervalsOf, scoresByGroup } from '../../src/evaluation/metrics';
+import { scoreOf } from '../../src/models/score-sums';
 import { seededRandom } from '../../src/models/random';
 
 const of = (...values: number[]) => Float64Array.from(values);

@@ -1,5 +1,5 @@
 import { billOf, buttonTrips, EVERY_RIDE } from '../models/support';
-import { jobWith } from '../support/job';
+import { failure, jobWith } from '../support/job';
 import type { Row } from '../support/trips';
 
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value) / values.length;
@@ -22,6 +22,15 @@ test('the rule of thumb, the bias and the near hits are those of the test rides'
     intervalCoverage: null,
     loss: null,
   });
+});
+
+test('one training ride without a prediction is refused, and not left out of the scores', async () => {
+  const trainer = ({ columns: [distances] }) => ({
+    predict: ([distance]) => (distance === distances[0] ? NaN : 2),
+    importance: { method: 'own', scores: [1] },
+  });
+  const job = jobWith({ ...EVERY_RIDE, featureCols: 'trip_distance', testFraction: 0 }, { trips, trainer });
+  await expect(job.validate()).rejects.toMatchObject(failure(2, /not a finite number/));
 });
 
 test.each([

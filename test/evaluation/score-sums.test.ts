@@ -1,4 +1,4 @@
-import { emptySums, mergeSums, scoresOf, sumsOf } from '../../src/evaluation/score-sums';
+import { emptySums, mergeSums, scoresOf, sumsOf } from '../../src/models/score-sums';
 
 const batch = (tips: number[], predictions: number[]) => ({
   tips: Float64Array.from(tips),

@@ -1,5 +1,5 @@
 import { evaluate } from '../../evaluate/evaluate';
-import type { EvaluationResult } from '../../evaluation/evaluation-result';
+import type { EvaluationResult } from '../../evaluation/results';
 import { note, renderText } from '../../report/blocks';
 import { againstBoth, type RivalRow, rivalTable, ruleOfThumbStatement, SCORES_TERMS } from '../../report/statements';
 import { EXIT_CODE } from '../../runtime/errors';

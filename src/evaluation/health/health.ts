@@ -1,11 +1,12 @@
 import type { Settings } from '../../config/schema';
 import { type CheckName, DEFAULT_LIMITS } from '../../config/settings/gates';
+import { type Score, scoreOf } from '../../models/score-sums';
 import { CASH_PAYMENT } from '../../pipeline/columns';
 import type { Checkpoint } from '../../runtime/checkpoint';
 import { columnOf } from '../../table/ride-table';
 import { countOf } from '../../text/format';
 import { errorsOf, findClearlyWorse } from '../comparison';
-import { aimOf, MIN_RIDES_TO_JUDGE, type Score, scoreOf } from '../metrics';
+import { aimOf, MIN_RIDES_TO_JUDGE } from '../metrics';
 import { findMiscountedBills, findUnrecordedCharges } from './bill';
 import { valuesOf } from './figures';
 import { findChangedFiles, findCopiedFiles, findShrunkenFiles } from './files';

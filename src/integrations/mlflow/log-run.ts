@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import type { Score } from '../../evaluation/metrics';
+import type { Score } from '../../models/score-sums';
 import { HttpFailure } from '../../http/retry';
 import { listCounts } from '../../pipeline/counts';
 import { readRecord, readRun } from '../../runs/read-run';

@@ -1,6 +1,7 @@
 // Where the model is off: by theme, by payment type and by month.
-import type { Metrics, Score } from '../../evaluation/metrics';
+import type { Metrics } from '../../evaluation/metrics';
 import type { Theme } from '../../evaluation/themes/themes';
+import type { Score } from '../../models/score-sums';
 import { PAYMENT_NAMES } from '../../pipeline/columns';
 import { RUN_FILES } from '../../runs/run-record';
 import { formatCount } from '../../text/format';

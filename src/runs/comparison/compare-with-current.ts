@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { ENOUGH_TEST_RIDES, type Measure, type Metrics, scoreOf } from '../../evaluation/metrics';
+import { ENOUGH_TEST_RIDES, type Measure, type Metrics } from '../../evaluation/metrics';
+import { scoreOf } from '../../models/score-sums';
 import { errorsOf, type InUse } from '../../evaluation/comparison';
 import { scoreInScope } from '../../evaluation/fit';
 import type { HeldOut } from '../../models/cross-validation';

@@ -1,6 +1,6 @@
 import { type SettingsInput, settingsSchema } from '../../../src/config/schema';
 import { trainerFor } from '../../../src/models/kinds';
-import { scoreOf } from '../../../src/evaluation/metrics';
+import { scoreOf } from '../../../src/models/score-sums';
 import type { Dataset, FittedModel } from '../../../src/models/model';
 import { seededRandom } from '../../../src/models/random';
 import type { Ensemble } from '../../../src/expression/trees/ensemble';

@@ -16,6 +16,9 @@ export interface Scores {
   intervalCoverage: number | null;
 }
 
+/** What a run stores of the `Scores` of a set of rides, which is never empty. */
+export type Score = Pick<Scores, 'rows' | 'r2'> & Record<'rmse' | 'mae', number>;
+
 /** Plain data, so that it can cross threads. Each comment gives the SQL that computes the field. */
 export interface ScoreSums {
   /** `count(*)` */
@@ -110,4 +113,11 @@ export function scoresOf(sums: ScoreSums): Scores {
     meanPrediction: unlessEmpty(sums.predictions / rows),
     intervalCoverage: withInterval > 0 ? sums.covered / withInterval : null,
   };
+}
+
+/** For a model that must predict every ride. If it misses one, its errors are NaN, so that the gap cannot pass unseen. */
+export function scoreOf(tips: Float64Array, predictions: Float64Array): Score {
+  const { rows, rmse, mae, r2 } = scoresOf(sumsOf({ tips, predictions }));
+  const isWhole = rows === tips.length && rmse !== null && mae !== null;
+  return isWhole ? { rows, rmse, mae, r2 } : { rows: tips.length, rmse: NaN, mae: NaN, r2: null };
 }

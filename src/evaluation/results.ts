@@ -1,0 +1,63 @@
+// What `backtest` and `evaluate` find. These shapes are also their `--json` output: keys may be added, never changed.
+import type { SettingsInput } from '../config/schema';
+import type { Scores } from '../models/score-sums';
+import type { Counts } from '../pipeline/counts';
+import type { PairedDifference } from './comparison';
+
+/** One month, predicted by a model that was trained on all the history before it. */
+export interface BacktestFold {
+  /** As in 202004. */
+  month: number;
+  trainingRides: number;
+  test: Scores;
+  /** On the same rides. Null if no training ride was paid by card. */
+  ruleOfThumb: Scores | null;
+}
+
+/** One combination of the varied settings. */
+export interface BacktestTrial {
+  /** The varied settings, keyed as in a config file. */
+  settings: SettingsInput;
+  /** All its features, if its model needed one that was not asked for, as tip-share needs the bill. */
+  featureCols?: string[];
+  /** On the test rides of all folds together. */
+  overall: Scores;
+  ruleOfThumb: Scores | null;
+  /** Its errors minus the best trial's, on the same rides. Null for the best trial itself. */
+  differenceFromBest: PairedDifference | null;
+  /** Oldest first. */
+  folds: BacktestFold[];
+}
+
+export interface BacktestResult {
+  /** Lowest MAE first. There is one if nothing is varied. */
+  trials: BacktestTrial[];
+  /** Where the rows went. */
+  counts: Counts;
+  warnings: string[];
+}
+
+/** What `evaluate` found. The history settings and `where` limit `all`, `selected` and `groups` alike. */
+export interface EvaluationResult {
+  runId: string;
+  /** The kind of model, such as `linear`. */
+  model: string;
+  /** Every row that has a tip and a prediction. */
+  all: Scores;
+  /** Those of them that the run's own rules keep, in whatever month. Only these are comparable with `test`. */
+  selected: Scores;
+  /** `all`, split by the value of `by`, in ascending order. A missing value is null and comes last. */
+  groups: EvaluationGroup[];
+  /** The rule of thumb on the same rows. Null if the run did not learn its `share` of the bill. */
+  ruleOfThumb: { share: number; all: Scores; selected: Scores } | null;
+  /** What the run reported on its own test set. Null if it had none. */
+  test: Scores | null;
+  /** Where the rows went: the others add up to `read`. */
+  counts: { read: number; outsideLimits: number; withoutPrediction: number; withoutTip: number; scored: number };
+  warnings: string[];
+}
+
+export interface EvaluationGroup extends Scores {
+  value: string | number | null;
+  ruleOfThumb: Scores | null;
+}
