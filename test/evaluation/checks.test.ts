@@ -28,7 +28,7 @@ test('many are a warning, which in a backtest points to no file of its own', asy
 test.each([
   [2, starting('With 2 training rides and 0 test rides for 2 features, the model can only memorise')],
   [3, []],
-])('%i rides for two features give the warnings %j', async (length, warnings) => {
+])('%i rides for two features: a warning only if they are no more than the features', async (length, warnings) => {
   const rides = Array.from({ length }, (_, index) => trip({ tip_amount: index }));
   const job = jobWith({ featureCols: 'fare_amount,trip_distance', testFraction: 0 }, { trips: rides });
   await job.train();

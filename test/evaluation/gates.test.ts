@@ -2,14 +2,13 @@ import { cpSync, mkdirSync, readdirSync, readlinkSync, writeFileSync } from 'nod
 import { basename, join } from 'node:path';
 import { buttonTrips } from '../models/support';
 import { runCommand } from '../support/command';
-import { fileWith, folderWith, readJson } from '../support/files';
+import { copyOf, fileWith, folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { csvOf, manyTrips, type Row, trip } from '../support/trips';
 
 const trips = manyTrips(2500);
 
-function newOutput() {
-  const outputDir = folderWith();
+function newOutput(outputDir = folderWith()) {
   return {
     outputDir,
     run: (settings = {}, rows: Row[] = trips) => jobWith({ outputDir, ...settings }, { trips: rows }).run(),
@@ -17,6 +16,10 @@ function newOutput() {
     promote: (run: string) => runCommand(['promote', run, '--output-dir', '.'], { cwd: outputDir }),
   };
 }
+
+const trained = newOutput();
+beforeAll(() => trained.run());
+const outputInUse = () => newOutput(copyOf(trained.outputDir));
 
 test.each([
   [{ maxRmse: 0.1 }, /test RMSE of .* is above --max-rmse 0.1/],
@@ -29,14 +32,13 @@ test.each([
   [{ where: 'fare_amount < 5' }, /has only \d+ rides, too few to tell/],
   [{ maxRmse: 99, testFraction: 0 }, /--max-rmse cannot be checked: there are no test rides/],
 ])('%j refuses the model, which is saved while current/ stays', async (gate, reason) => {
-  const output = newOutput();
-  const first = await output.run();
+  const output = outputInUse();
   const { runDir } = await output.run(gate);
   expect(readJson(runDir, 'run.json')).toMatchObject({
     status: 'refused',
     refusalReasons: [expect.stringMatching(reason)],
   });
-  expect(output.current()).toBe(first.runId);
+  expect(output.current()).toBe(trained.current());
 });
 
 test('the first run has nothing to beat, and an equal model passes', async () => {
@@ -52,9 +54,7 @@ test('the first run has nothing to beat, and an equal model passes', async () =>
 test.each([{ seed: 1 }, { testFraction: 0.5 }, { testFraction: 0.01 }])(
   'a sound run with %j goes in use unremarked',
   async (change) => {
-    const output = newOutput();
-    await output.run();
-    expect(await output.run(change)).toMatchObject({ status: 'accepted', warnings: [] });
+    expect(await outputInUse().run(change)).toMatchObject({ status: 'accepted', warnings: [] });
   },
 );
 
@@ -163,8 +163,7 @@ test('load applies the gates afresh if another model has come into use', async (
 });
 
 test('drift is pointed out for the features that moved, and not for the calendar', async () => {
-  const output = newOutput();
-  await output.run();
+  const output = outputInUse();
   const later = (time) => time.replace('2017-12', '2018-07').replace('2018-01', '2018-08');
   const dearer = trips.map((row) => ({
     ...row,

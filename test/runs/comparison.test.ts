@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { folderWith, readText } from '../support/files';
+import { copyOf, folderWith, readText } from '../support/files';
 import { asFirstRelease } from '../support/first-release';
 import { jobWith } from '../support/job';
 import { manyTrips, type Row, trip } from '../support/trips';
@@ -16,10 +16,15 @@ describe.each([
   ['this release', () => {}],
   ['the first release', asFirstRelease],
 ])('with a run in use of %s', (_, age) => {
+  const trainedOn = new Map<Row[], string>();
+
   async function after(first: Row[], second: Row[], settings = {}) {
-    const outputDir = folderWith();
-    age((await jobWith({ outputDir, ...FOREST }, { trips: first }).run()).runDir);
-    return jobWith({ outputDir, ...FOREST, ...settings }, { trips: second }).run();
+    if (!trainedOn.has(first)) {
+      const outputDir = folderWith();
+      age((await jobWith({ outputDir, ...FOREST }, { trips: first }).run()).runDir);
+      trainedOn.set(first, outputDir);
+    }
+    return jobWith({ outputDir: copyOf(trainedOn.get(first)), ...FOREST, ...settings }, { trips: second }).run();
   }
 
   test.each([

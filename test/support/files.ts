@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
@@ -18,6 +18,13 @@ export function folderWith(files: Record<string, string | Buffer> = {}) {
     writeFileSync(join(folder, name), content);
   }
   return folder;
+}
+
+/** A new folder with the same content, for a test that changes what others share. */
+export function copyOf(folder: string) {
+  const copy = folderWith();
+  cpSync(folder, copy, { recursive: true, verbatimSymlinks: true });
+  return copy;
 }
 
 export const fileWith = (content: string | Buffer, name = 'trips.csv') => join(folderWith({ [name]: content }), name);

@@ -1,5 +1,5 @@
 import { formatSummary } from '../../src/report/summary';
-import { NEWER_METRICS, NO_TEST_SET, storedRun } from '../report/stored-run';
+import { NEWER_METRICS, NO_TEST_SET, storedRun } from './stored-run';
 
 function summaryOf(changes = {}, metrics = {}) {
   const run = storedRun({ metrics: { ...NEWER_METRICS, ...metrics } });
