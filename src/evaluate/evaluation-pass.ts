@@ -2,12 +2,12 @@ import { ruleOfThumbTip } from '../evaluation/rule-of-thumb';
 import { columnsNeededBy } from '../expression/columns-used';
 import { constant, type Expression, MISSING, operation } from '../expression/tree';
 import { INTERVAL_FEATURES } from '../models/intervals';
+import type { SavedModel } from '../models/saved-model';
 import { LABEL } from '../pipeline/columns';
 import { type History, pickedUpIn } from '../pipeline/filters';
 import { rule } from '../pipeline/rule';
 import type { Pass } from '../predict/pass';
 import { columnsRequiredBy, isScored, unscoredCounts } from '../predict/unscored';
-import type { SavedModel } from '../models/saved-model';
 import { addMonths } from '../time/calendar';
 
 interface Request {

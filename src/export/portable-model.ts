@@ -2,10 +2,10 @@
 import { columnsReadBy } from '../expression/columns-used';
 import { compileRow } from '../expression/to-javascript';
 import { constant, type Expression, operation } from '../expression/tree';
+import type { SavedModel } from '../models/saved-model';
 import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../pipeline/columns';
 import { columnsUsedBy } from '../pipeline/features';
 import { fileLayoutOf, type Service, SERVICES } from '../pipeline/file-layout';
-import type { SavedModel } from '../models/saved-model';
 
 export const OUTPUT_MEANINGS = {
   prediction:

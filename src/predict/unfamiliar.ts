@@ -1,9 +1,9 @@
 // Whether the scored rows differ plainly from what a model learnt from. They always differ somewhat: it learnt from
 // the first evening rides of each zone, with no airports, and so a test for drift would fire on every file.
 import { sharesOf } from '../models/statistics';
+import type { SavedModel } from '../models/saved-model';
 import { LOCATION_COLUMNS } from '../pipeline/columns';
 import type { Feature } from '../pipeline/features';
-import type { SavedModel } from '../models/saved-model';
 import { binOf, describeBin, type Distribution, type Histogram, valueIn } from '../table/histogram';
 import type { Totals } from './pass';
 

@@ -1,10 +1,10 @@
 // Why rows get no prediction.
 import { formula } from '../expression/parse';
 import { constant, type Expression, firstOf, MISSING, nodesOf, operation } from '../expression/tree';
+import type { SavedModel } from '../models/saved-model';
 import { COLUMN, TRIP_COLUMNS, type TripColumn } from '../pipeline/columns';
 import { SCOPE_RULES, type ScopeReason } from '../pipeline/coverage';
 import { columnsUsedBy, unlessOnlyForAirports } from '../pipeline/features';
-import type { SavedModel } from '../models/saved-model';
 import { InputError } from '../runtime/errors';
 import { countOf, formatCount, formatPercent } from '../text/format';
 import type { Pass, Totals } from './pass';

@@ -1,13 +1,14 @@
 import { type Checkpoint, checkpointFor } from '../../runtime/checkpoint';
 import { takeValues } from '../../table/ride-table';
+import type { CodeTable } from '../code-table';
 import { totalsByCode } from '../codes';
 import { predictAll, subsetOf } from '../dataset';
 import { fencedTips, fencesOf, monthFencesOf, WIDENING, within } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import type { CodeTable } from '../code-table';
-import { linearImportance } from './importance';
 import { recordingFactorsOf } from '../payment-factor';
-import { trainRawLinear } from './raw-linear';
+import { type Spread, spreadOf } from '../statistics';
+import { linearImportance } from './importance';
+import { meanProducts, solveStandardised, type Variable } from './least-squares';
 import { fitScaled, type NumberTerm, type ScaledRides, type Term } from './scaled-fit';
 import { linearModel, type LinearParameters } from './scorer';
 
@@ -137,4 +138,36 @@ async function addDampedCodes(
     table.codes.push(code);
     table.values.push(total / (weights[index].total + DAMPING_RIDES));
   });
+}
+
+/** Plain least squares on every feature as the number that it is. */
+async function trainRawLinear({ columns, tips }: Dataset, { signal }: TrainingContext): Promise<FittedModel> {
+  const spreads = columns.map(spreadOf);
+  const tip = spreadOf(tips);
+  const varying = [...columns.keys()].filter((feature) => spreads[feature].deviation > 0);
+  const weights = columns.map(() => 0);
+  if (varying.length > 0 && tip.deviation > 0) {
+    const variables = [
+      ...varying.map((feature) => standardised(columns[feature], spreads[feature])),
+      standardised(tips, tip),
+    ];
+    const correlations = await meanProducts(variables, tips.length, checkpointFor(signal));
+    solveStandardised(correlations).forEach((weight, index) => (weights[varying[index]] = weight));
+  }
+  const coefficients = weights.map((weight, feature) =>
+    weight === 0 ? 0 : (weight * tip.deviation) / spreads[feature].deviation,
+  );
+  const intercept = coefficients.reduce((sum, weight, feature) => sum - weight * spreads[feature].mean, tip.mean);
+  return {
+    ...linearModel({ intercept, coefficients }),
+    importance: { method: 'standardised-coefficients', scores: weights.map(Math.abs), coefficients },
+    parameters: { intercept, coefficients },
+    loss: 'squared',
+  };
+}
+
+function standardised(values: Float64Array, { mean, deviation }: Spread): Variable {
+  return (start, into) => {
+    for (let index = 0; index < into.length; index++) into[index] = (values[start + index] - mean) / deviation;
+  };
 }

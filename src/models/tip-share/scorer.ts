@@ -2,10 +2,9 @@ import { z } from 'zod';
 import { formula } from '../../expression/parse';
 import { constant, type Expression, firstOf, named } from '../../expression/tree';
 import type { Ensemble } from '../../expression/trees/ensemble';
-import { ensembleSchema } from '../trees/ensemble-schema';
 import { type CodeTable, codeTableSchema, lookUpCode } from '../code-table';
 import type { TipFormula } from '../scorer';
-import { sumOfTrees } from '../trees/scorer';
+import { ensembleSchema, sumOfTrees } from '../trees/scorer';
 
 /** Trees give a ride a score, which picks one of the choices. Without choices the score is itself the share. */
 export interface TipShareParameters {
