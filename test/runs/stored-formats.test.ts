@@ -1,12 +1,14 @@
 // What an earlier release stored must open in this one. A new format version adds a folder; none is ever changed.
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { loadModel } from '../../src';
+import { compileRow } from '../../src/expression/to-javascript';
+import { readModelFile } from '../../src/runs/model-file';
 import { readRun } from '../../src/runs/read-run';
 import { MODEL_FORMAT } from '../../src/runs/upgrade';
 import { runCommand } from '../support/command';
-import { fileWith, FIXTURES, folderWith, readText } from '../support/files';
+import { fileWith, FIXTURES, folderWith, readJson, readText } from '../support/files';
 import { trip } from '../support/trips';
 
 describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index + 1}`))('%s', (format) => {
@@ -52,4 +54,28 @@ describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index
     const trained = await run('--data-dir', FIXTURES, '--log-level', 'warn');
     expect(trained).toMatchObject({ code: 0, stderr: '', stdout: expect.stringContaining('previous model') });
   });
+});
+
+const firstRunOf = (format: number) => {
+  const runs = join(FIXTURES, `format-${format}`, 'runs');
+  return join(runs, readdirSync(runs).sort()[0]);
+};
+
+test.each([
+  [2, 1],
+  [4, 0],
+])('a model of format %d reads an empty flag as %d', (format, expected) => {
+  const { scope } = readModelFile(join(firstRunOf(format), 'model.json'));
+  const flag = compileRow(scope.feature('store_and_fwd_flag').expression, ['store_and_fwd_flag', 'flag_is_empty']);
+  expect(flag(Float64Array.of(1, 1))).toBe(expected);
+});
+
+test("a model without a scope takes its run's --where, with the features that it uses", () => {
+  const runDir = folderWith();
+  cpSync(firstRunOf(3), runDir, { recursive: true });
+  const record = { ...readJson(runDir, 'run.json'), digest: undefined };
+  Object.assign(record.settings, { feature: ['half=fare_amount / 2', 'quarter=half / 2'], where: 'quarter < 5' });
+  writeFileSync(join(runDir, 'run.json'), JSON.stringify(record));
+  const { predict } = loadModel(runDir);
+  expect([19, 20].map((fare_amount) => predict(trip({ fare_amount })))).toEqual([expect.any(Number), null]);
 });
