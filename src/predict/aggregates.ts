@@ -13,8 +13,8 @@ export interface Aggregate<Total> {
   isApart?: boolean;
   empty(): Total;
   /** Adds the rows from `start` to before `end`. A sampled row counts as `weight` rows. It may change `total`. */
-  add(total: Total, columns: readonly Float64Array[], start: number, end: number, weight: number): Total;
-  merge(total: Total, part: Total): Total;
+  add(this: void, total: Total, columns: readonly Float64Array[], start: number, end: number, weight: number): Total;
+  merge(this: void, total: Total, part: Total): Total;
   /** Adds what it needs to a query, and says how to read its part of the total from a row of the result. */
   sql(values: readonly Sql[], query: Query): Reader<Total>;
 }
