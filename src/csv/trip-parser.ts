@@ -1,3 +1,4 @@
+import { stringify } from 'csv-stringify/sync';
 import {
   COLUMN,
   COLUMNS,
@@ -6,6 +7,7 @@ import {
   isTimeColumn,
   KEY_COLUMNS,
   PAYMENT_WORDS,
+  SHOWN_COLUMNS,
   TRIP_COLUMNS,
   type TripColumn,
   type TripValues,
@@ -120,8 +122,7 @@ export class TripParser {
     return problem;
   }
 
-  /** Fills all of `trip` but its times. */
-  readNumbers(fields: readonly string[]): void {
+  private readNumbers(fields: readonly string[]): void {
     const { positions } = this.layout;
     for (const column of NUMBER_PLACES) {
       const position = positions[column];
@@ -184,4 +185,18 @@ export class TripParser {
       );
     }
   }
+}
+
+/** A trip's own fields, in the order of its columns. The others may be private, so no file or message shows them. */
+export function tripTextOf(
+  fields: readonly (string | number | bigint | boolean | Date | null | undefined)[],
+  positions: readonly number[],
+): string {
+  return stringify([SHOWN_COLUMNS.map((_, column) => String(fields[positions[column]] ?? ''))], { eof: false });
+}
+
+/** Empty if the row's fields do not line up with the header, since any of them may then be a private one. */
+export function rowTextOf(fields: Fields, { dialect, positions }: TripLayout): string {
+  const isAligned = fields && fields.length >= dialect.minFields && fields.length <= dialect.maxFields;
+  return isAligned ? tripTextOf(fields, positions) : '';
 }

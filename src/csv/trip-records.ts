@@ -6,8 +6,7 @@ import { ColumnMatcher, TRIP_VOCABULARY, tripPositionsOf } from './column-matche
 import { decimalMarkOf } from './numbers';
 import type { ReadingOptions } from './reading-options';
 import { timeOfEpoch, timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from '../time/parse';
-import { absentTripOf, ValueParser } from './trip-parser';
-import { tripTextOf } from './trip-text';
+import { absentTripOf, tripTextOf, ValueParser } from './trip-parser';
 
 /**
  * A trip as an object, keyed like a file's columns. Values are numbers, or text in any form that a file may have.

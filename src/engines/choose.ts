@@ -1,7 +1,7 @@
 import type { Settings } from '../config/schema';
 import type { Source } from '../sources/source';
-import { combineSelections } from './combine';
 import type { Engine, Selection } from './engine';
+import { combineSelections } from './ride-collector';
 import { groupAlike } from './sql/scan';
 import { endpointOf } from './sql/spark/endpoint';
 

@@ -4,8 +4,8 @@ import { InputError } from '../runtime/errors';
 import type { TripColumn } from '../pipeline/columns';
 import type { FunctionFilter, SelectionRules } from '../pipeline/filters';
 import type { Source } from '../sources/source';
-import type { MonthCounts } from '../table/month-counts';
-import type { Profile } from '../table/profile';
+import { mergeMonthCounts, type MonthCounts } from '../table/month-counts';
+import { mergeProfiles, type Profile } from '../table/profile';
 import type { RideTable } from '../table/ride-table';
 import { formatCount } from '../text/format';
 
@@ -38,14 +38,18 @@ export interface SelectionContext {
   onNotice?: (message: string) => void;
 }
 
-export interface Selection {
-  files: FileReport[];
+/** What the readable rows add up to. */
+export interface Tally {
   months: MonthCounts;
   /** The readable rows by their hour of pickup. */
   pickupHours: number[];
+  profile?: Profile;
+}
+
+export interface Selection extends Tally {
+  files: FileReport[];
   /** Together they hold the rides to select, and perhaps others. Their `FILE` column indexes `files`. */
   rides: RideTable[];
-  profile?: Profile;
 }
 
 /** What was found in one source besides its rides. */
@@ -62,6 +66,8 @@ export interface FileReport {
   warnings: string[];
 }
 
+export type Unreadable = Pick<FileReport, 'unreadable' | 'unreadableRows'>;
+
 export interface RejectedRow {
   /** From 1: the line of a text file, or the row of a Parquet file. 0 where the engine cannot tell. */
   line: number;
@@ -74,8 +80,13 @@ export interface RejectedRow {
 export const MAX_REJECTED_ROWS = 1000;
 const MAX_REJECTED_TEXT = 1000;
 
-export function addHours(parts: readonly Pick<Selection, 'pickupHours'>[]): number[] {
-  return Array.from({ length: 24 }, (_, hour) => parts.reduce((sum, { pickupHours }) => sum + pickupHours[hour], 0));
+export function mergeTallies(parts: readonly Tally[]): Tally {
+  const profiles = parts.flatMap(({ profile }) => (profile ? [profile] : []));
+  return {
+    months: mergeMonthCounts(parts.map(({ months }) => months)),
+    pickupHours: Array.from({ length: 24 }, (_, hour) => parts.reduce((sum, part) => sum + part.pickupHours[hour], 0)),
+    profile: profiles.length > 0 ? mergeProfiles(profiles) : undefined,
+  };
 }
 
 export function emptyReport(name: string): FileReport {
@@ -83,23 +94,24 @@ export function emptyReport(name: string): FileReport {
 }
 
 /** Whether a report has room for another example of a reason. */
-export function wantsExample(
-  { unreadable, unreadableRows }: Pick<FileReport, 'unreadable' | 'unreadableRows'>,
-  reason: string,
-): boolean {
+function wantsExample({ unreadable, unreadableRows }: Unreadable, reason: string): boolean {
   return unreadableRows.length < MAX_REJECTED_ROWS || !(reason in unreadable);
 }
 
 /** Counts an unreadable row, and keeps it as an example if there is room. */
-export function noteUnreadable(
-  report: Pick<FileReport, 'unreadable' | 'unreadableRows'>,
-  line: number,
-  reason: string,
-  textOf: () => string,
-): void {
+export function noteUnreadable(report: Unreadable, line: number, reason: string, textOf: () => string): void {
   if (wantsExample(report, reason))
     report.unreadableRows.push({ line, reason, text: textOf().slice(0, MAX_REJECTED_TEXT) });
   report.unreadable[reason] = (report.unreadable[reason] ?? 0) + 1;
+}
+
+/** Adds the unreadable rows of a part of a file, whose lines count from `firstLine`. */
+export function addUnreadable(report: Unreadable, part: Unreadable, firstLine: number): void {
+  for (const row of part.unreadableRows) {
+    if (wantsExample(report, row.reason)) report.unreadableRows.push({ ...row, line: firstLine + row.line });
+    report.unreadable[row.reason] ??= 0;
+  }
+  for (const [reason, rows] of Object.entries(part.unreadable)) report.unreadable[reason] += rows;
 }
 
 /** For examples that were gathered out of order. */

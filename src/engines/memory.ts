@@ -1,12 +1,32 @@
+// Selects on this thread, from trips in memory and from the rows that a database leaves to JavaScript.
 import { dateOrderWarnings, decimalMarkWarnings, flagWarnings } from '../csv/conventions';
-import { USUAL_DATE_ORDERS } from '../time/parse';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
 import { InputError } from '../runtime/errors';
+import { FILE, takeValues } from '../table/ride-table';
 import { excerpt } from '../text/format';
-import { emptyReport, type Selection, type SelectionRequest } from './engine';
-import { RowSelector } from './row-selector';
+import { USUAL_DATE_ORDERS } from '../time/parse';
+import { Classifier } from './classifier';
+import { emptyReport, type FileReport, type Selection, type SelectionRequest } from './engine';
+import { RideCollector } from './ride-collector';
+import { readRecords, TripBatch } from './trip-batch';
 
-/** The rules applied plainly, one object at a time. A trip's line is its place in the sequence, from 1. */
+/** Selects from the trips that `read` adds to a batch, and adds them to the reports of their files. */
+export async function selectFromBatches(
+  request: SelectionRequest,
+  files: FileReport[],
+  read: (batch: TripBatch) => Promise<void>,
+): Promise<Selection> {
+  const [classifier, collector] = [new Classifier(request), new RideCollector(request)];
+  const batch = new TripBatch(({ columns, length }) => {
+    for (let row = 0; row < length; row++) files[columns[FILE][row]].rows++;
+    const rows = classifier.classify(batch, files);
+    collector.addTables([{ length: rows.length, columns: columns.map((values) => takeValues(values, rows)) }]);
+  });
+  await read(batch);
+  batch.flush();
+  return { files, ...classifier.totals(), rides: collector.parts() };
+}
+
 export async function selectFromMemory(
   records: Iterable<TripRecord> | AsyncIterable<TripRecord>,
   request: SelectionRequest,
@@ -15,11 +35,7 @@ export async function selectFromMemory(
   const { reading } = request;
   const reader = new TripRecordReader(reading);
   const report = emptyReport('memory');
-  const selector = new RowSelector(request, [report]);
-  for await (const record of records) {
-    signal.throwIfAborted();
-    selector.add(reader.read(record), 0, report.rows + 1, () => reader.textOf(record));
-  }
+  const selection = await selectFromBatches(request, [report], (batch) => readRecords(records, reader, batch, signal));
   const contradiction = reader.times.evidence.slashed.contradiction ?? reader.times.evidence.dotted.contradiction;
   if (contradiction && reading.dateOrder === 'auto') {
     throw new InputError(
@@ -31,5 +47,5 @@ export async function selectFromMemory(
   if (reading.decimalMark === 'auto') {
     report.warnings.push(...decimalMarkWarnings(report.name, { mark: 'point', doubt: reader.doubtfulNumber }));
   }
-  return selector.result();
+  return selection;
 }

@@ -1,10 +1,8 @@
-import type { TripValues } from '../pipeline/columns';
 import { keepFirstDailyRides } from '../pipeline/first-rides';
 import { dropAboveCutoff, sampleCutoff } from '../pipeline/sample';
-import { createTable, FILE, LINE, partOf, type RideTable } from '../table/ride-table';
-import { checkRideLimit, type SelectionRequest } from './engine';
+import { FILE, type RideTable } from '../table/ride-table';
+import { checkRideLimit, mergeTallies, type Selection, type SelectionRequest } from './engine';
 
-const CHUNK_ROWS = 1 << 13;
 /** Compacting copies the rides, so it waits until there are more than a usual year has. */
 const MIN_ROWS_TO_COMPACT = 300_000;
 const SPARE_SAMPLE_ROWS = 1 << 16;
@@ -16,8 +14,6 @@ export class RideCollector {
   /** No row with a larger hash can be in the sample any more. */
   sampleCutoff = Infinity;
   private tables: RideTable[] = [];
-  private chunk = createTable(0);
-  private chunkRows = 0;
   private rows = 0;
   private compactAt: number;
 
@@ -26,33 +22,20 @@ export class RideCollector {
     this.compactAt = this.roomFor(Math.min(rules.sampleSize ?? 0, maxKeptRides));
   }
 
-  add(trip: TripValues, file: number, line: number): void {
-    if (this.chunkRows === this.chunk.length) {
-      this.closeChunk();
-      this.compactIfDue();
-      this.chunk = createTable(CHUNK_ROWS);
-    }
-    const { columns } = this.chunk;
-    for (let column = 0; column < trip.length; column++) columns[column][this.chunkRows] = trip[column];
-    columns[FILE][this.chunkRows] = file;
-    columns[LINE][this.chunkRows++] = line;
-  }
-
   addTables(tables: readonly RideTable[]): void {
-    this.compactIfDue();
+    if (this.rows >= this.compactAt) this.compact();
     for (const table of tables) this.hold(table);
   }
 
   /** Tables that hold the rides to select, and perhaps others. */
   parts(): RideTable[] {
-    this.closeChunk();
     return this.tables;
   }
 
   /** The same with as few others as can be. */
   compact(): RideTable[] {
     const { rules, maxKeptRides } = this.request;
-    const tables = this.parts();
+    const { tables } = this;
     [this.tables, this.rows] = [[], 0];
     if (rules.sampleSize) {
       this.sampleCutoff = Math.min(this.sampleCutoff, sampleCutoff(tables, rules.sampleSize));
@@ -78,19 +61,27 @@ export class RideCollector {
     this.tables.push(wanted);
     this.rows += wanted.length + TABLE_OVERHEAD_ROWS;
   }
-
-  private compactIfDue(): void {
-    if (this.rows >= this.compactAt) this.compact();
-  }
-
-  private closeChunk(): void {
-    this.hold(partOf(this.chunk, 0, this.chunkRows));
-    this.chunk = createTable(0);
-    this.chunkRows = 0;
-  }
 }
 
 /** A sample's duplicates are held until they are counted, so it may have more rows than the limit on rides allows. */
 export function checkHeldRows(rows: number, maxKeptRides: number): void {
   checkRideLimit((rows - SPARE_SAMPLE_ROWS) / 2, maxKeptRides);
+}
+
+/** Joins selections as they arrive, holding little more than the rides that will be kept. It takes over their tables. */
+export async function combineSelections(
+  parts: AsyncIterable<Selection>,
+  request: SelectionRequest,
+): Promise<Selection> {
+  const collector = new RideCollector(request);
+  const files: Selection['files'] = [];
+  let tally = mergeTallies([]);
+  for await (const part of parts) {
+    for (const { columns } of files.length > 0 ? part.rides : [])
+      for (let row = 0; row < columns[FILE].length; row++) columns[FILE][row] += files.length;
+    collector.addTables(part.rides);
+    for (const file of part.files) files.push(file);
+    tally = mergeTallies([tally, part]);
+  }
+  return { ...tally, files, rides: collector.parts() };
 }

@@ -8,15 +8,15 @@ import { withHistory } from '../config/resolve';
 import { ALL_RIDES } from '../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../csv/trip-records';
 import { selectRides } from '../engines/select';
+import { readRecords } from '../engines/trip-batch';
 import { type Expression, firstOf, operation } from '../expression/tree';
 import { ownRulesOf } from '../library/own-rules';
 import type { SavedModel } from '../models/saved-model';
-import { COLUMN, type TripValues } from '../pipeline/columns';
 import type { History } from '../pipeline/filters';
 import { applyFinalFilters } from '../pipeline/final-filters';
 import { OPEN_HISTORY } from '../pipeline/history';
-import { BATCH_ROWS, BatchScorer } from '../predict/batch-scorer';
-import { addTotals, emptyTotals, mapValues, type Pass, type Totals } from '../predict/pass';
+import { runOnBatches } from '../predict/local-pass';
+import { emptyTotals, mapValues, type Pass, type Totals } from '../predict/pass';
 import { runPass } from '../predict/run-pass';
 import { conditionsOf, type RunRules } from '../predict/stored-run';
 import { isSystemError, messageOf, OutputError } from '../runtime/errors';
@@ -50,7 +50,11 @@ export async function scoreTwice(
       sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
     const isKept = uncappedCondition(rules);
     const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
-    const all = records ? scoreRecords(first, records, context) : await runPass(sources, first, context);
+    const all = records
+      ? await runOnBatches(first, (batch) =>
+          readRecords(records, new TripRecordReader(context.settings), batch, context.signal),
+        )
+      : await runPass(sources, first, context);
     if (all.scores.model.size === 0) return { all, selected: all };
     if (all.sums.withKey.sum === 0) {
       context.warn("The run's rules cannot select any ride, because no row has a pickup time and zone.");
@@ -70,7 +74,8 @@ export async function scoreTwice(
     const { rides } = await selectRides(input, model.features, ownRulesOf({}), { ...context, settings });
     // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
     const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });
-    return { all, selected: scoreValues(pass, kept.length, (row, column) => rides.columns[column][kept[row]]) };
+    const selected = await runOnBatches(pass, (batch) => kept.forEach((row) => batch.addRide(rides, row)));
+    return { all, selected };
   } finally {
     removeTemporaryFiles(sources);
     for (const folder of folders) removeTemporaryFolder(folder);
@@ -112,28 +117,4 @@ async function savedCopyOf(source: Source, folders: string[], { signal }: StageC
     );
   }
   return { ...source, kind: 'file', path, bytes: statSync(path).size };
-}
-
-function scoreRecords(pass: Pass, records: readonly TripRecord[], { settings }: StageContext): Totals {
-  const reader = new TripRecordReader(settings);
-  let [trip, lastRow]: [TripValues?, number?] = [];
-  return scoreValues(pass, records.length, (row, column) => {
-    if (!trip || row !== lastRow) [trip, lastRow] = [reader.read(records[row]), row];
-    return trip[column];
-  });
-}
-
-/** Runs a pass over trips in memory. `column` is a place in a trip. */
-function scoreValues(pass: Pass, rows: number, valueAt: (row: number, column: number) => number): Totals {
-  const [scorer, totals] = [new BatchScorer(pass), emptyTotals(pass)];
-  const places = scorer.columns.map((name) => COLUMN[name]);
-  const batch = places.map(() => new Float64Array(BATCH_ROWS));
-  for (let first = 0; first < rows; first += BATCH_ROWS) {
-    const length = Math.min(BATCH_ROWS, rows - first);
-    for (let row = 0; row < length; row++)
-      places.forEach((place, at) => (batch[at][row] = valueAt(first + row, place)));
-    scorer.score(batch, length);
-    addTotals(totals, scorer.endBlock(), pass);
-  }
-  return totals;
 }

@@ -1,6 +1,9 @@
 import type { ReadingOptions } from '../csv/reading-options';
 import type { ThreadPool } from '../engines/stream/thread-pool';
+import type { TripBatch } from '../engines/trip-batch';
+import { COLUMN } from '../pipeline/columns';
 import type { Source } from '../sources/source';
+import type { BatchScorer, ScoredBatch } from './batch-scorer';
 import type { CsvStyle, Placement } from './csv/csv-cells';
 import type { Pass, Totals } from './pass';
 import type { ScoringWork } from './scoring-work';
@@ -36,4 +39,12 @@ export interface Input {
   readonly schema: string;
   /** Runs the pass over the rows. With a placement, it yields them as lines of CSV, with the added columns. */
   score(placement?: Placement): AsyncIterable<Uint8Array>;
+}
+
+/** Scores a batch that has the scorer's columns. */
+export function scoreBatch(scorer: BatchScorer, { columns, length, problems }: TripBatch): ScoredBatch {
+  const misshapen = new Map<number, string>();
+  for (const [row, { reason, isMisshapen }] of problems) if (isMisshapen) misshapen.set(row, reason);
+  const trips = scorer.columns.map((name) => columns[COLUMN[name]]);
+  return scorer.score(trips, length, misshapen);
 }

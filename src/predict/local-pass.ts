@@ -5,11 +5,13 @@ import { finished } from 'node:stream/promises';
 import type { StageContext } from '../config/context';
 import { MIN_BYTES_FOR_WORKERS, spareCores, textBytesOf, ThreadPool } from '../engines/stream/thread-pool';
 import { canScan, SLOW_SCAN } from '../engines/stream/wasm-scanner';
+import { TripBatch } from '../engines/trip-batch';
 import { nodesOf } from '../expression/tree';
 import type { Source } from '../sources/source';
+import { BatchScorer } from './batch-scorer';
 import { CsvInput } from './csv/csv-input';
 import { writeCsv } from './csv/write-csv';
-import type { Input, Scoring } from './input';
+import { type Input, scoreBatch, type Scoring } from './input';
 import { outputColumns } from './output-columns';
 import { type Output, outputAt } from './output-file';
 import { addTotals, emptyTotals, expressionsOf, type Pass, type Totals } from './pass';
@@ -44,9 +46,9 @@ export async function runLocally(
   }
 
   try {
-    const starts = pool.allWorkers.map((worker) => worker.call('start', pass));
+    const started = pool.callAll('start', pass);
     // The threads start while the files are opened. Both must end before anything is closed.
-    const work = [openInputs(sources, scoring, opened), Promise.all(starts)] as const;
+    const work = [openInputs(sources, scoring, opened), started] as const;
     await Promise.allSettled(work);
     const [inputs] = await Promise.all(work);
     if (output) await output.write(content(inputs, output));
@@ -56,6 +58,18 @@ export async function runLocally(
     for (const resource of opened) resource.close();
     await pool.close();
   }
+}
+
+/** Runs a pass on this thread, over the trips that `read` adds to a batch. */
+export async function runOnBatches(pass: Pass, read: (batch: TripBatch) => Promise<void> | void): Promise<Totals> {
+  const [scorer, totals] = [new BatchScorer(pass), emptyTotals(pass)];
+  const batch = new TripBatch(() => {
+    scoreBatch(scorer, batch);
+    addTotals(totals, scorer.endBlock(), pass);
+  }, scorer.columns);
+  await read(batch);
+  batch.flush();
+  return totals;
 }
 
 function threadsFor(sources: readonly Source[], pass: Pass, output: Output | undefined, stated?: number): number {

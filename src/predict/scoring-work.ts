@@ -1,5 +1,6 @@
 import type { TripLayout } from '../csv/trip-layout';
 import type { Batch } from '../engines/sql/database';
+import type { Block, BlockFindings } from '../engines/stream/csv-reader';
 import { BatchScorer } from './batch-scorer';
 import { CsvBlockScorer } from './csv/csv-block-scorer';
 import type { Placement } from './csv/csv-cells';
@@ -21,12 +22,8 @@ export class ScoringWork {
     this.csv = new CsvBlockScorer(layout, this.scorer, placement);
   }
 
-  scoreCsv(block: Uint8Array): ScoredBlock & { lines: number } {
+  scoreCsv(block: Block): ScoredBlock & BlockFindings {
     return this.csv.score(block);
-  }
-
-  endCsv(): CsvBlockScorer['findings'] {
-    return this.csv.findings;
   }
 
   startParquet(layout: BatchLayout): void {

@@ -2,7 +2,7 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { openTripFile } from '../../src/csv/trip-layout';
-import { ValueScanner } from '../../src/engines/stream/value-scanner';
+import { RowScanner } from '../../src/engines/stream/row-scanner';
 import { operation } from '../../src/expression/tree';
 import { formula } from '../../src/expression/parse';
 import { FEATURE_NAMES } from '../../src/pipeline/features';
@@ -112,7 +112,7 @@ test('copied rows have the cells, predictions and counts of parsed ones', async 
       const cells = parse(Buffer.concat(pieces), { delimiter: to }).map((all) => all.map((cell) => cell.trim()));
       return { cells, lines, totals };
     };
-    const read = jest.spyOn(ValueScanner.prototype, 'read');
+    const read = jest.spyOn(RowScanner.prototype, 'readValues');
     const fast = score();
     copied += read.mock.results.filter(({ value }) => value).length;
     read.mockReturnValue(false);

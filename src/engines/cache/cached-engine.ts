@@ -2,9 +2,8 @@ import { OutputError } from '../../runtime/errors';
 import type { Logger } from '../../runtime/logger';
 import { narrowToHistory, overAllMonths } from '../../pipeline/history';
 import type { Source } from '../../sources/source';
-import { combineSelections } from '../combine';
 import type { Engine, Selection, SelectionContext, SelectionRequest } from '../engine';
-import { RideCollector } from '../ride-collector';
+import { combineSelections, RideCollector } from '../ride-collector';
 import { CacheEntry } from './cache-entry';
 
 /**

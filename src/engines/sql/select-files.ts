@@ -1,9 +1,8 @@
 import type { InputError } from '../../runtime/errors';
 import { sampleCutoff } from '../../pipeline/sample';
 import type { RideTable } from '../../table/ride-table';
-import { combineSelections } from '../combine';
 import type { Selection, SelectionContext, SelectionRequest } from '../engine';
-import { checkHeldRows } from '../ride-collector';
+import { checkHeldRows, combineSelections } from '../ride-collector';
 import { type Database, gathered, QueryFailure } from './database';
 import { groupAlike, type Scan } from './scan';
 import { sampledTrips } from './queries';

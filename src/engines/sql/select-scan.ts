@@ -3,21 +3,22 @@ import { unreadableKeyReason } from '../../csv/trip-parser';
 import type { Sql } from '../../expression/sql-template';
 import { COLUMN, formatTrip, KEY_COLUMNS, type TripColumn } from '../../pipeline/columns';
 import { filtersOf } from '../../pipeline/filters';
-import { addRows, CANDIDATE, mergeMonthCounts, type MonthCounts, totalRows } from '../../table/month-counts';
+import { addRows, CANDIDATE, totalRows } from '../../table/month-counts';
 import { emptyProfile, mergeProfiles, type Profile } from '../../table/profile';
-import { FILE, LINE, type RideTable, tripAt } from '../../table/ride-table';
+import type { RideTable } from '../../table/ride-table';
 import { hourOf, monthOf } from '../../time/calendar';
 import {
-  addHours,
   emptyReport,
   type FileReport,
   keepFirstExamples,
+  mergeTallies,
   type Selection,
   type SelectionContext,
   type SelectionRequest,
 } from '../engine';
+import { selectFromBatches } from '../memory';
 import { RideCollector } from '../ride-collector';
-import { RowSelector } from '../row-selector';
+import type { TripBatch } from '../trip-batch';
 import { allRows, type Cell, type Database, rowsIn } from './database';
 import { canNoteEarliestTimes, earliestByNotedTimes, earliestBySorting, noteEarliestTimes } from './earliest-times';
 import {
@@ -52,7 +53,7 @@ export async function selectScan(
     hasCoordinates: hasCoordinates(headers),
     warnings: [...warnings],
   }));
-  const irregular = await selectIrregularRows(database, scan, request, files);
+  const irregular = await selectFromBatches(request, files, (batch) => readIrregularRows(database, scan, files, batch));
   const notesTimes = ownFilters.length === 0 && canNoteEarliestTimes(scan, rules, dialect);
   const classified = notesTimes ? await noteEarliestTimes(database, scan, rules) : classifiedRows(scan, rules, dialect);
   const counted = await countRows(database, classified, request, files);
@@ -74,8 +75,7 @@ export async function selectScan(
   }
   return {
     files,
-    months: mergeMonthCounts(parts.map(({ months }) => months)),
-    pickupHours: addHours(parts),
+    ...mergeTallies(parts),
     rides: parts.flatMap(({ rides }) => rides),
     profile: irregular.profile && mergeProfiles([irregular.profile, await fetchProfile(database, scan)]),
     leftToSample: rules.sampleSize ? candidateRows : 0,
@@ -88,27 +88,21 @@ export async function* ridesIn(database: Database, trips: Sql): AsyncGenerator<R
     yield { length: columns[0].length, columns: columns as Float64Array[] };
 }
 
-/** Parses and selects, here, the rows that SQL does not vouch for. */
-async function selectIrregularRows(
-  database: Database,
-  scan: Scan,
-  request: SelectionRequest,
-  files: FileReport[],
-): Promise<Selection> {
+/** Fetches and parses the rows that SQL does not vouch for. */
+async function readIrregularRows(database: Database, scan: Scan, files: FileReport[], trips: TripBatch): Promise<void> {
   const { irregularRows } = scan;
-  const selector = new RowSelector(request, files);
-  if (!irregularRows) return selector.result();
+  if (!irregularRows) return;
   const readers: IrregularRowReader[] = [];
   let fetched = 0;
   for await (const batch of database.query(irregularRowsQuery(scan, irregularRows))) {
     for (const [index, line, ...cells] of rowsIn(batch) as [number, number, ...Cell[]][]) {
       if (irregularRows.limit && ++fetched > irregularRows.limit.rows) throw irregularRows.limit.refusal(index);
       const row = (readers[index] ??= irregularRows.readerFor(index)).read(cells);
-      if (row) selector.add(row.trip, index, line, () => row.text(), row.problem);
+      if (row)
+        trips.add(row.trip, index, line, row.problem ? { reason: row.problem, text: () => row.text() } : undefined);
     }
   }
   readers.forEach((reader, index) => files[index].warnings.push(...reader.warnings()));
-  return selector.result();
 }
 
 async function countRows(
@@ -117,8 +111,7 @@ async function countRows(
   { rules, ownFilters }: SelectionRequest,
   files: FileReport[],
 ): Promise<Selection & { hasUnreadable: boolean }> {
-  const months: MonthCounts = {};
-  const pickupHours = addHours([]);
+  const { months, pickupHours } = mergeTallies([]);
   const filters = filtersOf(rules);
   let hasUnreadable = false;
   for (const [index, time, outcome, rows] of await allRows<number[]>(
@@ -149,19 +142,17 @@ async function addUnreadableRows(database: Database, scan: Scan, files: FileRepo
   }
 }
 
-async function applyOwnFilters(
+function applyOwnFilters(
   database: Database,
   scan: Scan,
   request: SelectionRequest,
   files: FileReport[],
 ): Promise<Selection> {
-  const selector = new RowSelector({ ...request, profile: false }, files);
-  for await (const table of ridesIn(database, asTrips(candidates(scan, request.rules, database.dialect), scan))) {
-    table.columns[FILE].forEach((file, row) =>
-      selector.add(tripAt(table, row), file, table.columns[LINE][row], String),
-    );
-  }
-  return selector.result();
+  const trips = asTrips(candidates(scan, request.rules, database.dialect), scan);
+  return selectFromBatches({ ...request, profile: false }, files, async (batch) => {
+    for await (const table of ridesIn(database, trips))
+      for (let row = 0; row < table.length; row++) batch.addRide(table, row);
+  });
 }
 
 async function fetchProfile(database: Database, scan: Scan): Promise<Profile> {

@@ -5,6 +5,7 @@ import { oppositeOrder, TimeParser, USUAL_DATE_ORDERS } from '../../time/parse';
 import { keyProblemOf, parseValue } from '../../csv/trip-parser';
 import { InputError } from '../../runtime/errors';
 import {
+  COLUMN,
   COLUMNS,
   emptyTrip,
   formatTrip,
@@ -15,7 +16,7 @@ import {
 } from '../../pipeline/columns';
 import { excerpt } from '../../text/format';
 import { newYorkTimeFrom } from '../../time/time-zones';
-import type { Cell } from './database';
+import type { Batch, Cell } from './database';
 import type { IrregularRowReader } from './scan';
 
 const IS_TIME = TRIP_COLUMNS.map(isTimeColumn);
@@ -41,6 +42,20 @@ export class TypedRowReader implements IrregularRowReader {
         .map((value, column) => (typeof cells[column] === 'string' ? cells[column] : value))
         .join();
     return { trip, problem: keyProblemOf(trip), text };
+  }
+
+  /** The values of a batch that has these of a trip's columns. */
+  readColumns(batch: Batch, names: readonly TripColumn[]): Float64Array[] {
+    if (batch.every((cells): cells is Float64Array => !Array.isArray(cells))) return batch;
+    const places = names.map((name) => COLUMN[name]);
+    const numbers = batch.map(({ length }) => new Float64Array(length));
+    const cells: Cell[] = [...emptyTrip()];
+    for (let row = 0; row < batch[0].length; row++) {
+      places.forEach((place, index) => (cells[place] = batch[index][row]));
+      const trip = this.tripOf(cells);
+      places.forEach((place, index) => (numbers[index][row] = trip[place]));
+    }
+    return numbers;
   }
 
   tripOf(cells: Cell[]): TripValues {

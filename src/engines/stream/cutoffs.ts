@@ -2,7 +2,7 @@
 
 /** The table of cutoffs has the days from 1970 to 2059, and the zones from 0 to above TLC's highest. */
 const DAYS = 1 << 15;
-export const ZONES = 269;
+const ZONES = 269;
 const SAMPLE = DAYS * ZONES;
 const HASH_STEPS = 0xffff;
 const DURATION_BITS = 14;
@@ -20,7 +20,7 @@ export function createCutoffs(): Cutoffs {
 }
 
 /** Whether a day and zone are like those of real trips, and so have a place in the table. */
-export function isListed(day: number, zone: number): boolean {
+function isListed(day: number, zone: number): boolean {
   return day >= 0 && day < DAYS && zone >= 0 && zone < ZONES;
 }
 

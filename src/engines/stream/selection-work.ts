@@ -1,35 +1,120 @@
-import type { Span } from '../../csv/spans';
+import { BLOCK_CAPACITY } from '../../csv/blocks';
 import type { TripLayout } from '../../csv/trip-layout';
-import type { RideTable } from '../../table/ride-table';
-import type { SelectionRequest } from '../engine';
-import { type BlockReport, BlockScanner, type WorkerTotals } from './block-scanner';
-import type { Cutoffs } from './cutoffs';
-import { RideParser, type RowBlock } from './ride-parser';
+import { compileRow } from '../../expression/to-javascript';
+import { COLUMN, KEY_COLUMNS, TRIP_COLUMNS } from '../../pipeline/columns';
+import { SAMPLE_HASH } from '../../pipeline/sample';
+import { LINE, type RideTable } from '../../table/ride-table';
+import { dayOf, SECONDS_PER_DAY } from '../../time/calendar';
+import { Classifier } from '../classifier';
+import type { SelectionRequest, Tally, Unreadable } from '../engine';
+import type { TripBatch } from '../trip-batch';
+import { type Block, type BlockFindings, BlockReader, RECORD_STARTS } from './csv-reader';
+import { type Cutoffs, isOutsideSample, isTooLate, rankOf } from './cutoffs';
+import { CANDIDATE, copyRow, type RowBlock, viewBytes } from './ride-slots';
 
-/** What each thread does with the blocks of one file after another. */
+const NO_ROWS = new Uint32Array(0);
+/** No row with a readable key is shorter. */
+const MIN_ROW_BYTES = 8;
+const hashKey = compileRow(SAMPLE_HASH, KEY_COLUMNS);
+
+/** What each thread does with the blocks of one file after another: it finds their candidates, and parses the rides. */
 export class SelectionWork {
-  private scanner!: BlockScanner;
-  private parser!: RideParser;
+  private classifier!: Classifier;
+  private finder!: BlockReader;
+  private parser!: BlockReader;
+  private cutoffs: Cutoffs | undefined;
+  private isSampled = false;
+  private readonly key = new Float64Array(KEY_COLUMNS.length);
 
+  // Of the block that is being read.
+  private report!: Unreadable;
+  private readonly candidates = new Int32Array(CANDIDATE.LENGTH * Math.ceil(BLOCK_CAPACITY / MIN_ROW_BYTES));
+  private listed = 0;
+  private rides!: RideTable;
+  private parsed = 0;
+
+  /** Only a large input has cutoffs. In any other, the scanner just finds the rides, and csv-parse reads them all. */
   startFile(layout: TripLayout, request: SelectionRequest, cutoffs?: Cutoffs): void {
-    const isLarge = cutoffs !== undefined;
-    this.scanner = new BlockScanner(layout, request, cutoffs);
-    this.parser = new RideParser(layout, isLarge);
+    const classifier = (this.classifier = new Classifier(request));
+    [this.cutoffs, this.isSampled] = [cutoffs, request.rules.sampleSize !== undefined];
+    this.finder = new BlockReader(layout, {
+      sift: (keys, rows, firstLine) => {
+        const passing = classifier.sift(keys, rows);
+        if (!classifier.isKeyEnough) return passing;
+        for (let index = 0; index < passing.length; index++)
+          this.list(keys, passing[index], firstLine + passing[index]);
+        return NO_ROWS;
+      },
+      take: (batch) => {
+        const keys = KEY_COLUMNS.map((name) => batch.columns[COLUMN[name]]);
+        for (const row of classifier.classify(batch, [this.report])) this.list(keys, row, batch.columns[LINE][row]);
+      },
+    });
+    this.parser = new BlockReader(layout, {
+      numbersRecords: true,
+      parsesAll: !cutoffs,
+      take: (batch) => this.store(batch),
+    });
   }
 
-  scan(buffer: Uint8Array, span?: Span): BlockReport | undefined {
-    return this.scanner.scan(buffer, span);
+  /** Lists a block's candidates, and puts their bytes into `buffer`. Lines count from 0 within the block. */
+  scan(block: Block, buffer: Uint8Array): BlockFindings & Unreadable & { candidates: Int32Array } {
+    [this.report, this.listed] = [{ unreadable: {}, unreadableRows: [] }, 0];
+    const findings = this.finder.read(block);
+    const candidates = this.candidates.slice(0, this.listed);
+    packRows(viewBytes(this.finder.block), candidates, viewBytes(buffer));
+    return { ...findings, ...this.report, candidates };
   }
 
-  parse(rows: RowBlock, rides: RideTable): void {
-    this.parser.parse(rows, rides);
+  /** Fills `rides`, which has a row for each of the block's. Gives a flag that is neither yes nor no, if it has seen one. */
+  parse({ bytes, lines }: RowBlock, rides: RideTable): string | undefined {
+    [this.rides, this.parsed] = [rides, 0];
+    const { unclearFlag } = this.parser.read(bytes);
+    if (this.parsed !== rides.length) throw new Error('The scanner accepted a row that csv-parse does not.');
+    rides.columns[LINE].set(lines);
+    return unclearFlag;
   }
 
-  unclearFlag(): string | undefined {
-    return this.parser.unclearFlag;
+  totals(): Tally {
+    return this.classifier.totals();
   }
 
-  totals(): WorkerTotals {
-    return this.scanner.totals();
+  /** Lists a row that has passed the filters, unless the cutoffs rule it out. */
+  private list(keys: readonly Float64Array[], row: number, line: number): void {
+    const { candidates, cutoffs, key, listed } = this;
+    const pickup = keys[0][row];
+    const zone = keys[2][row] | 0;
+    const day = dayOf(pickup);
+    const rank = rankOf(pickup - day * SECONDS_PER_DAY, keys[1][row] - pickup);
+    if (cutoffs && this.isSampled) {
+      for (let part = 0; part < key.length; part++) key[part] = keys[part][row];
+      if (isOutsideSample(cutoffs, hashKey(key))) return;
+    } else if (cutoffs && isTooLate(cutoffs, day, zone, rank)) return;
+    candidates[listed + CANDIDATE.DAY] = day;
+    candidates[listed + CANDIDATE.ZONE] = zone;
+    candidates[listed + CANDIDATE.RANK] = rank;
+    candidates[listed + CANDIDATE.LINE] = line;
+    this.listed += CANDIDATE.LENGTH;
+  }
+
+  /** A record's line in the batch is its row in the table. */
+  private store({ columns, length, problems }: TripBatch): void {
+    const rows = new Int32Array(columns[LINE].subarray(0, length));
+    TRIP_COLUMNS.forEach((_, column) => scatter(columns[column], rows, this.rides.columns[column]));
+    this.parsed += length - problems.size;
+  }
+}
+
+function scatter(values: Float64Array, rows: Int32Array, into: Float64Array): void {
+  for (let index = 0; index < rows.length; index++) into[rows[index]] = values[index];
+}
+
+/** Copies the candidates' records from their block, with no gaps, and notes where each ends. */
+function packRows(block: DataView, candidates: Int32Array, into: DataView): void {
+  for (let at = 0, filled = 0; at < candidates.length; at += CANDIDATE.LENGTH) {
+    const line = candidates[at + CANDIDATE.LINE];
+    const length = RECORD_STARTS[line + 1] - RECORD_STARTS[line];
+    copyRow(block, RECORD_STARTS[line], length, into, filled);
+    candidates[at + CANDIDATE.END] = filled += length;
   }
 }

@@ -1,12 +1,26 @@
 import { join } from 'node:path';
+import { hasCoordinates } from '../../csv/column-matcher';
+import { flagWarnings } from '../../csv/conventions';
 import { WrongSpan } from '../../csv/spans';
-import { openTripFile } from '../../csv/trip-layout';
+import { openTripFile, type TripFile } from '../../csv/trip-layout';
 import { InputError } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
-import { combineSelections } from '../combine';
-import type { Engine, Selection, SelectionContext, SelectionRequest } from '../engine';
-import { createCutoffs, type Cutoffs } from './cutoffs';
-import { FileSelection } from './file-selection';
+import { rowsOf, totalRows } from '../../table/month-counts';
+import { createTable, partOf, type RideTable } from '../../table/ride-table';
+import {
+  addUnreadable,
+  checkRideLimit,
+  emptyReport,
+  type Engine,
+  mergeTallies,
+  type Selection,
+  type SelectionContext,
+  type SelectionRequest,
+} from '../engine';
+import { combineSelections, RideCollector } from '../ride-collector';
+import { readCsv } from './csv-reader';
+import { createCutoffs, type Cutoffs, setSampleCutoff } from './cutoffs';
+import { listRows, RideSlots } from './ride-slots';
 import { SelectionWork } from './selection-work';
 import { MIN_BYTES_FOR_WORKERS, spareCores, textBytesOf, ThreadPool } from './thread-pool';
 import { canScan, SLOW_SCAN } from './wasm-scanner';
@@ -19,13 +33,14 @@ export interface StreamOptions {
   minBytesForWorkers?: number;
 }
 
-/** The main thread alone keeps the earliest rows, and cannot keep up with many workers. Each costs about 20 MB. */
+/** The main thread alone keeps the rides, and cannot keep up with many workers. Each costs about 20 MB. */
 const MAX_DEFAULT_THREADS = 3;
 
-/** Reads CSV: scans each row's key from the bytes, and gives csv-parse the earliest rows and those in doubt. */
+/** Selects from CSV. Threads filter the rows of each block, this one keeps the earliest, and threads parse those. */
 export class StreamEngine implements Engine {
   readonly name = 'stream';
   private readonly options: Required<StreamOptions>;
+  private readonly work = new SelectionWork();
   private workers: ThreadPool<SelectionWork> | undefined;
   private local: ThreadPool<SelectionWork> | undefined;
 
@@ -65,12 +80,10 @@ export class StreamEngine implements Engine {
       const newCounter = countingOnce(onBytes);
       const select = async (inSpans: boolean): Promise<Selection> => {
         const watch = { signal, onBytes: newCounter() };
-        const opened = await openTripFile(source, request.reading, request.requiredColumns, watch);
-        const file = inSpans ? opened : { ...opened, takeSpan: undefined };
+        const file = await openTripFile(source, request.reading, request.requiredColumns, watch);
         const isLong = isLarge || (source.kind === 'stream' && file.isLong);
-        if (isLong) cutoffs ??= createCutoffs();
-        const selection = new FileSelection(file, request, this.pool(isLong), signal, isLong ? cutoffs : undefined);
-        return selection.run(this.options.blockBytes).finally(file.close);
+        const reading = { signal, inSpans, cutoffs: isLong ? (cutoffs ??= createCutoffs()) : undefined };
+        return this.selectFile(file, request, reading).finally(file.close);
       };
       yield await select(isLarge).catch((error) => {
         if (!(error instanceof WrongSpan)) throw error;
@@ -82,14 +95,70 @@ export class StreamEngine implements Engine {
     }
   }
 
-  private pool(wantsWorkers: boolean): ThreadPool<SelectionWork> {
-    if (!wantsWorkers) return (this.local ??= poolOf(0));
-    return (this.workers ??= poolOf(this.options.threads));
-  }
-}
+  /** Only a large input has cutoffs, and is read in the ways that take time to start. */
+  private async selectFile(
+    file: TripFile,
+    request: SelectionRequest,
+    { signal, inSpans, cutoffs }: { signal: AbortSignal; inSpans: boolean; cutoffs: Cutoffs | undefined },
+  ): Promise<Selection> {
+    const [pool, { work }, { blockBytes }] = [this.pool(cutoffs !== undefined), this, this.options];
+    const report = { ...emptyReport(file.name), hasCoordinates: hasCoordinates(file.layout.headers) };
+    const slots = new RideSlots(request.rules.ridesPerDay, cutoffs);
+    /** The rows whose values must decide: those of a sample, and those that tie with a slot's. */
+    const others = new RideCollector(request);
+    let { unclearFlag } = file.layout;
+    const noteFlag = (flag: string | undefined): unknown => (unclearFlag ??= flag);
 
-function poolOf(threads: number): ThreadPool<SelectionWork> {
-  return new ThreadPool(threads, new SelectionWork(), join(__dirname, 'worker.js'));
+    async function findRides(): Promise<void> {
+      const blocks = readCsv(file, {
+        pool,
+        signal,
+        inSpans,
+        blockBytes,
+        send: (worker, block, buffer) => worker.call('scan', block, buffer),
+      });
+      for await (const { buffer, candidates, firstLine, ...found } of blocks) {
+        addUnreadable(report, found, firstLine);
+        noteFlag(found.unclearFlag);
+        const rows = request.rules.sampleSize
+          ? listRows(buffer, candidates, firstLine)
+          : slots.admit(buffer, candidates, firstLine);
+        checkRideLimit(slots.size, request.maxKeptRides);
+        if (rows.lines.length === 0) continue;
+        // They are parsed on this thread, since the pool is busy with the blocks.
+        const rides = createTable(rows.lines.length);
+        noteFlag(work.parse(rows, rides));
+        others.addTables([rides]);
+        if (cutoffs) setSampleCutoff(cutoffs, others.sampleCutoff);
+      }
+    }
+
+    /** The threads write the rides into one table. */
+    async function parseSlots(): Promise<RideTable> {
+      const [feed, table] = [slots.feed(), createTable(slots.size, cutoffs ? SharedArrayBuffer : ArrayBuffer)];
+      let filled = 0;
+      const flags = pool.inTurn(signal, ({ worker, buffer }) => {
+        const rows = feed(buffer);
+        return rows && { result: worker.call('parse', rows, partOf(table, filled, (filled += rows.lines.length))) };
+      });
+      for await (const flag of flags) noteFlag(flag);
+      return table;
+    }
+
+    // This thread takes blocks while the workers start, and puts the rows in order while they add up their counts.
+    await Promise.all([pool.callAll('startFile', file.layout, request, cutoffs), findRides()]);
+    const [tallies, rides] = await Promise.all([pool.callAll('totals'), parseSlots()]);
+    const tally = mergeTallies(tallies);
+    report.rows = rowsOf(report.unreadable) + totalRows(tally.months);
+    report.warnings = [...file.warnings, ...flagWarnings(file.name, [unclearFlag])];
+    return { ...tally, files: [report], rides: [rides, ...others.parts()] };
+  }
+
+  private pool(wantsWorkers: boolean): ThreadPool<SelectionWork> {
+    const start = (threads: number): ThreadPool<SelectionWork> =>
+      new ThreadPool(threads, this.work, join(__dirname, 'worker.js'));
+    return wantsWorkers ? (this.workers ??= start(this.options.threads)) : (this.local ??= start(0));
+  }
 }
 
 /** Gives a counter for each reading of a file. Progress stands still while one reads what another has. */

@@ -1,9 +1,12 @@
+// Runs the methods of one object on several threads. Each thread has its own copy, which keeps its state between calls.
 import { availableParallelism } from 'node:os';
+import { parentPort, Worker } from 'node:worker_threads';
 import { BLOCK_CAPACITY } from '../../csv/blocks';
+import { LineFault } from '../../csv/line-fault';
+import { WrongSpan } from '../../csv/spans';
 import { throwIfCancelled } from '../../runtime/checkpoint';
+import { InputError, messageOf } from '../../runtime/errors';
 import type { Source } from '../../sources/source';
-import { ThreadWorker } from './thread-worker';
-import { type BlockWorker, localWorker } from './worker-protocol';
 
 /** On a busy machine a thread can wait tens of milliseconds for its core, and the others need work for that long. */
 const MIN_OPEN_BLOCKS = 32;
@@ -15,6 +18,17 @@ const PACKING_RATIO = 5;
 /** Below this much text, starting workers costs more than they save. */
 export const MIN_BYTES_FOR_WORKERS = 8 << 20;
 
+type ArgumentsOf<Method> = Method extends (...args: infer Arguments) => unknown ? Arguments : never;
+type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Result : never;
+
+/**
+ * A thread that runs the methods of a `Work`, and answers calls in the order they were made. Bytes are sent in shared
+ * memory, and must stay unchanged until the answer.
+ */
+export interface BlockWorker<Work> {
+  call<Name extends keyof Work & string>(method: Name, ...args: ArgumentsOf<Work[Name]>): Promise<ResultOf<Work[Name]>>;
+}
+
 /** A worker, and a piece of shared memory in which to send it a block. */
 interface Assignment<Work> {
   worker: BlockWorker<Work>;
@@ -24,22 +38,30 @@ interface Assignment<Work> {
 /** Work that is under way; wrapped, so that awaiting its start does not await its end. */
 type Started<T> = { result: Promise<T> } | undefined;
 
-export type Start<Work, T> = (assignment: Assignment<Work>) => Started<T> | Promise<Started<T>>;
+type Start<Work, T> = (assignment: Assignment<Work>) => Started<T> | Promise<Started<T>>;
 
 /** Deals blocks to worker threads, and to this thread while they are behind. No result may depend on who gets which. */
 export class ThreadPool<Work> {
-  readonly allWorkers: readonly BlockWorker<Work>[];
   private readonly local: BlockWorker<Work>;
-  readonly workers: readonly ThreadWorker<Work>[];
+  private readonly workers: readonly ThreadWorker<Work>[];
   private readonly maxOpen: number;
   private readonly buffers: Buffer[] = [];
 
   /** `work` serves this thread, and `script` is the file that serves the same on another. */
   constructor(workers: number, work: Work, script: string) {
-    this.local = localWorker(work);
+    this.local = {
+      call: (method, ...args) => new Promise((resolve) => resolve(perform(work, { method, args }) as never)),
+    };
     this.workers = Array.from({ length: workers }, () => new ThreadWorker(script));
-    this.allWorkers = [...this.workers, this.local];
     this.maxOpen = workers === 0 ? 1 : Math.max(MIN_OPEN_BLOCKS, OPEN_BLOCKS_PER_WORKER * workers);
+  }
+
+  /** Calls a method on every thread, this one included. */
+  callAll<Name extends keyof Work & string>(
+    method: Name,
+    ...args: ArgumentsOf<Work[Name]>
+  ): Promise<ResultOf<Work[Name]>[]> {
+    return Promise.all([...this.workers, this.local].map((worker) => worker.call(method, ...args)));
   }
 
   /**
@@ -104,4 +126,102 @@ async function* drain<T>(open: readonly Promise<T>[], signal: AbortSignal): Asyn
     signal.throwIfAborted();
     yield await result;
   }
+}
+
+/** What a worker allocates on the heap dies young, so a larger nursery only costs memory. */
+const YOUNG_GENERATION_MB = 8;
+
+/** A worker on a worker thread. If the worker dies, every open and later call fails. */
+class ThreadWorker<Work> implements BlockWorker<Work> {
+  private readonly worker: Worker;
+  private readonly waiting: { resolve: (value: unknown) => void; reject: (error: Error) => void }[] = [];
+  private death: Error | undefined;
+
+  constructor(script: string) {
+    // The parent's flags, such as a REPL's --input-type or a loader, are not meant for this file.
+    this.worker = new Worker(script, {
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
+    });
+    this.worker.on('message', (answer: Answer) => {
+      const caller = this.waiting.shift();
+      if ('failure' in answer) caller?.reject(reviveFailure(answer.failure));
+      else caller?.resolve(answer.value);
+    });
+    this.worker.on('error', (error) => this.die(messageOf(error), error));
+    this.worker.on('exit', (code) => this.die(`exit code ${code}`));
+  }
+
+  /** The calls not yet answered. */
+  get backlog(): number {
+    return this.waiting.length;
+  }
+
+  readonly call: BlockWorker<Work>['call'] = (method, ...args) =>
+    new Promise((resolve, reject) => {
+      if (this.death) throw this.death;
+      this.waiting.push({ resolve: resolve as (value: unknown) => void, reject });
+      this.worker.postMessage({ method, args } satisfies Call);
+    });
+
+  async close(): Promise<void> {
+    await this.worker.terminate();
+  }
+
+  private die(reason: string, cause?: Error): void {
+    this.death ??= new Error(`A worker thread died (${reason}). Try --threads 0.`, { cause });
+    for (const caller of this.waiting.splice(0)) caller.reject(this.death);
+  }
+}
+
+/** Answers the main thread's calls. The arrays that `largeArraysOf` finds in a result are moved, not copied. */
+export function serve<Result>(
+  work: object,
+  largeArraysOf: (result: Partial<Result>) => readonly ArrayBufferView[] = () => [],
+): void {
+  parentPort?.on('message', (call: Call) => {
+    try {
+      const value = perform(work, call);
+      const moved = largeArraysOf(value ?? {}).map((array) => array.buffer as ArrayBuffer);
+      parentPort?.postMessage({ value } satisfies Answer, moved);
+    } catch (error) {
+      parentPort?.postMessage({ failure: describeFailure(error) } satisfies Answer);
+    }
+  });
+}
+
+interface Call {
+  method: string;
+  args: unknown[];
+}
+
+type Answer = { value: unknown } | { failure: Failure };
+
+/** An error as plain data: its class does not survive the way between threads. */
+interface Failure {
+  message: string;
+  stack?: string;
+  line?: number;
+  isBadInput: boolean;
+  isWrongSpan: boolean;
+}
+
+function perform(work: unknown, { method, args }: Call): unknown {
+  return (work as Record<string, (...args: unknown[]) => unknown>)[method](...args);
+}
+
+function describeFailure(error: unknown): Failure {
+  return {
+    message: messageOf(error),
+    stack: error instanceof Error ? error.stack : undefined,
+    line: error instanceof LineFault ? error.line : undefined,
+    isBadInput: error instanceof InputError,
+    isWrongSpan: error instanceof WrongSpan,
+  };
+}
+
+function reviveFailure({ message, stack, line, isBadInput, isWrongSpan }: Failure): Error {
+  if (isWrongSpan) return new WrongSpan();
+  if (line !== undefined) return new LineFault(line, message);
+  return isBadInput ? new InputError(message) : Object.assign(new Error(message), { stack });
 }

@@ -7,9 +7,7 @@ export interface WasmScanner {
   memory: { buffer: ArrayBuffer };
   configure(delimiter: number, minFields: number, maxFields: number, dayFirst: boolean): void;
   setKeyFields(...fields: number[]): void;
-  scanRow(start: number): number;
-  scanRows(start: number, length: number): number;
-  packCandidates(listed: number): number;
+  scanKeys(rows: number, length: number): number;
   findFields(start: number): number;
   setColumns(count: number, decimalMark: number): void;
   readValues(): number;
@@ -67,9 +65,7 @@ function scannerThatReadsNothing(): WasmScanner {
     memory: { buffer: new ArrayBuffer(SCANNER_BYTES) },
     configure() {},
     setKeyFields() {},
-    scanRow: () => -1,
-    scanRows: () => 0,
-    packCandidates: () => -1,
+    scanKeys: () => 0,
     findFields: () => -1,
     setColumns() {},
     readValues: () => -1,

@@ -1,7 +1,7 @@
-import { MAX_LINE_BYTES, readBlock } from '../../csv/blocks';
-import { dateOrderWarnings, flagWarnings } from '../../csv/conventions';
-import { LineFault } from '../../csv/line-fault';
+import { MAX_LINE_BYTES } from '../../csv/blocks';
+import { flagWarnings } from '../../csv/conventions';
 import { openTripFile, sampleTimes, type TripFile } from '../../csv/trip-layout';
+import { readCsv } from '../../engines/stream/csv-reader';
 import type { Source } from '../../sources/source';
 import { timeFormOf } from './conventions';
 import type { CsvStyle, Placement } from './csv-cells';
@@ -42,33 +42,25 @@ export class CsvInput implements Input {
     const file = this.pipe ?? (await openTripFile(this.source, reading, pass.requiredColumns, { signal, onBytes }));
     const { layout } = file;
     const blockBytes = Math.min(MAX_LINE_BYTES, Math.ceil(BLOCK_BYTES_TIMES_WIDTH / (placement?.order.length ?? 1)));
-    let line = file.header.firstRowLine;
+    let { unclearFlag } = layout;
     try {
-      await Promise.all(pool.allWorkers.map((worker) => worker.call('startCsv', layout, placement)));
-      const blocks = pool.inTurn(signal, async ({ worker, buffer }) => {
-        const length = await readBlock(file.bytes, buffer, layout.dialect, blockBytes);
-        return length > 0 ? { result: worker.call('scoreCsv', buffer.subarray(0, length)) } : undefined;
+      await pool.callAll('startCsv', layout, placement);
+      const blocks = readCsv(file, {
+        pool,
+        signal,
+        blockBytes,
+        send: (worker, block) => worker.call('scoreCsv', block),
       });
-      for await (const { pieces, totals, lines } of blocks) {
+      for await (const { pieces, totals, ...found } of blocks) {
         onTotals(totals);
-        line += lines;
+        unclearFlag ??= found.unclearFlag;
         yield* pieces;
       }
-    } catch (error) {
-      throw error instanceof LineFault ? error.inFile(file.name, line) : error;
     } finally {
       file.close();
     }
-    const found = await Promise.all(pool.allWorkers.map((worker) => worker.call('endCsv')));
-    const dates = dateOrderWarnings(
-      file.name,
-      reading.dateOrder,
-      layout.dateOrders,
-      found.map((each) => each.dates),
-    );
-    const flags = found.map(({ unclearFlag }) => unclearFlag);
     const usesFlag = pass.requiredColumns.includes('store_and_fwd_flag');
-    for (const warning of [...file.warnings, ...dates, ...(usesFlag ? flagWarnings(file.name, flags) : [])])
+    for (const warning of [...file.warnings, ...(usesFlag ? flagWarnings(file.name, [unclearFlag]) : [])])
       warn(warning);
   }
 

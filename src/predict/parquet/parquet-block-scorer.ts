@@ -1,7 +1,7 @@
 import type { ReadingOptions } from '../../csv/reading-options';
 import type { Batch, Cell } from '../../engines/sql/database';
 import { TypedRowReader } from '../../engines/sql/typed-row-reader';
-import { COLUMN, emptyTrip, TRIP_COLUMNS } from '../../pipeline/columns';
+import { TRIP_COLUMNS } from '../../pipeline/columns';
 import { dayOf, formatTime, SECONDS_PER_DAY } from '../../time/calendar';
 import { TimeParser, USUAL_DATE_ORDERS } from '../../time/parse';
 import { BATCH_ROWS, type BatchScorer, type ScoredBatch } from '../batch-scorer';
@@ -70,9 +70,8 @@ export class ParquetBlockScorer {
   }
 
   private score(batch: Batch): ScoredBatch {
-    const given = batch.slice(0, this.scorer.columns.length);
-    const trips = given.every((cells): cells is Float64Array => !Array.isArray(cells)) ? given : this.parse(given);
-    return this.scorer.score(trips, batch[0].length);
+    const { columns } = this.scorer;
+    return this.scorer.score(this.reader.readColumns(batch.slice(0, columns.length), columns), batch[0].length);
   }
 
   /** Writes these rows' own cells, and their `bounds`. Formatting numbers here takes a fraction of DuckDB's time. */
@@ -108,19 +107,6 @@ export class ParquetBlockScorer {
     const times = new TimeParser(order === 'auto' ? USUAL_DATE_ORDERS : { slashed: order, dotted: order });
     const from = { times, decimalMark: decimalMark === 'comma' ? decimalMark : ('point' as const) };
     return cells.map((cell) => csvCell(rewriteField(name, String(cell), from, placement.decimalMark), placement));
-  }
-
-  /** For a batch in which some of a trip's columns are text. */
-  private parse(given: Batch): Float64Array[] {
-    const places = this.scorer.columns.map((name) => COLUMN[name]);
-    const numbers = given.map(({ length }) => new Float64Array(length));
-    const cells: Cell[] = [...emptyTrip()];
-    for (let row = 0; row < given[0].length; row++) {
-      places.forEach((place, index) => (cells[place] = given[index][row]));
-      const trip = this.reader.tripOf(cells);
-      places.forEach((place, index) => (numbers[index][row] = trip[place]));
-    }
-    return numbers;
   }
 
   private writeNumber(value: number, form: CellForm, into: Buffer, start: number): number {

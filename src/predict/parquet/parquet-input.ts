@@ -9,7 +9,7 @@ import {
   typedSignatureOf,
   warnOfUnclearFlags,
 } from '../../engines/sql/typed-scan';
-import type { BlockWorker } from '../../engines/stream/worker-protocol';
+import type { BlockWorker } from '../../engines/stream/thread-pool';
 import { COLUMN, COLUMNS, TRIP_COLUMNS } from '../../pipeline/columns';
 import { throwIfCancelled } from '../../runtime/checkpoint';
 import type { Source } from '../../sources/source';
@@ -100,7 +100,7 @@ export class ParquetInput implements Input {
     if (columnsReadIn(pass).includes('store_and_fwd_flag'))
       await warnOfUnclearFlags(this.connection, scan).catch((error) => this.explain(error));
     const layout = { name: source.name, reading, positions: scan.positions, forms: shown.forms };
-    await Promise.all(pool.allWorkers.map((worker) => worker.call('startParquet', layout)));
+    await pool.callAll('startParquet', layout);
     const cells = [...columnsReadIn(pass).map((name) => scan.cells[COLUMN[name]]), ...shown.cells];
     const batches = this.read(sql`SELECT ${cells.length > 0 ? join(cells) : sql`0e0`} FROM (${scan.rows})`);
     try {
@@ -115,7 +115,7 @@ export class ParquetInput implements Input {
     } finally {
       await batches.return(undefined);
     }
-    const found = await Promise.all(pool.allWorkers.map((worker) => worker.call('endParquet')));
+    const found = await pool.callAll('endParquet');
     new Set([...scan.files[0].warnings, ...found.flat()]).forEach((warning) => warn(warning));
   }
 

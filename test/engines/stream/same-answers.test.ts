@@ -338,3 +338,11 @@ test('a line break in quotes late in a file has it read again in order, and each
   );
   expect([Math.min(...counts) > 0, counts.reduce((sum, count) => sum + count)]).toEqual([true, text.length]);
 });
+
+test('a row that is longer than its slot keeps its values, also when rows of any length follow it there', async () => {
+  const note = (row: number) => 'x'.repeat(row > 300 && row % 3 === 0 ? row % 400 : 0);
+  const text = csvOf(manyTrips(3000, { days: 120, zones: 3 }).map((ride, row) => ({ note: note(row), ...ride })));
+  const [path, request] = [fileWith(text), requestFor(2)];
+  const engine = new StreamEngine({ threads: 0, blockBytes: 1 << 14, minBytesForWorkers: 0 });
+  expect(await fast(path, request, engine)).toEqual(await plain(path, text, ',', request));
+});

@@ -1,6 +1,6 @@
-// Copies rows as they are written: their fields into the columns of another CSV file, or whole rows next to each other.
+// Copies a row's fields, as they are written, into the columns of another CSV file.
 import { delimiter, fieldCount, fieldEnd, fieldStart, QUOTE, valueEnd, valueStart } from './fields';
-import { BLOCK, CANDIDATE_BYTES, CANDIDATES, END, OUTPUT, OUTPUT_ORDER, START } from './layout';
+import { OUTPUT_ORDER } from './layout';
 import { decimalMark } from './values';
 
 const SPACE = 32;
@@ -64,17 +64,4 @@ function needsQuotes(from: i32, to: i32): bool {
   if (load<u8>(from) === QUOTE) return false;
   for (let at = from; at < to; at++) if (load<u8>(at) === outputDelimiter) return true;
   return false;
-}
-
-/** Copies the candidates' bytes from the block to `OUTPUT`, with no gaps, and makes the list say so. Gives their length. */
-export function packCandidates(listed: i32): i32 {
-  let packed = 0;
-  for (let entry = 0; entry < listed * CANDIDATE_BYTES; entry += CANDIDATE_BYTES) {
-    const start = load<i32>(entry, CANDIDATES + 4 * START);
-    const length = load<i32>(entry, CANDIDATES + 4 * END) - start;
-    for (let done = 0; done < length; done += 16) v128.store(packed + done, v128.load(start + done, BLOCK), OUTPUT);
-    store<i32>(entry, packed, CANDIDATES + 4 * START);
-    store<i32>(entry, (packed += length), CANDIDATES + 4 * END);
-  }
-  return packed;
 }

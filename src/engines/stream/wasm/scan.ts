@@ -1,10 +1,10 @@
 // Reads the keys of rows from their bytes. This folder is AssemblyScript, compiled to WebAssembly for its vector
 // instructions: the same scan in JavaScript takes four times as long.
 import { CR, fieldEnd, fieldStart, findFields, LF, setDialect, valueEnd, valueStart } from './fields';
-import { BATCH_ROWS, BLOCK, ENDS, KEY, KEY_BYTES, KEYS, STARTS } from './layout';
+import { BATCH_ROWS, BLOCK, KEY_BYTES, KEYS, STARTS } from './layout';
 import { ISO_LENGTH, NO_TIME, readIsoTime, readTime, setDateOrder } from './times';
 
-export { copyFields, packCandidates, setOutput } from './copy';
+export { copyFields, setOutput } from './copy';
 export { findFields } from './fields';
 export { datesStartingWith, sawConfirmingDate } from './times';
 export { readValues, setColumns } from './values';
@@ -35,32 +35,25 @@ const LOCATIONS_READ = 1;
 const READ = 2;
 
 /**
- * Gives the address of the row's line end, or -1 if it cannot vouch for the row's shape and locations. It stores the key
- * at `KEY`, with NaN for the pickup if either time is in a form that is not read here.
+ * Adds keys to a batch that has `rows` already, from a block of this length, and gives how many it then has. It stops
+ * before a row whose shape or locations it cannot vouch for. It stops after one whose times are in a form that is not
+ * read here, and leaves NaN as that row's pickup.
  */
-export function scanRow(start: i32): i32 {
-  const end = findFields(start);
-  const found = end < 0 ? UNREAD : readKey(KEY, 8);
-  if (found === LOCATIONS_READ) store<f64>(KEY, NaN);
-  return found === UNREAD ? -1 : end;
-}
-
-/**
- * Fills a batch with the rows from `start` in a block of this length, up to the first whose key it cannot read whole.
- * Gives their number, and stores where the next row starts too.
- */
-export function scanRows(start: i32, length: i32): i32 {
-  let row = 0;
-  let at = start;
-  for (; row < BATCH_ROWS && at < length; row++) {
+export function scanKeys(rows: i32, length: i32): i32 {
+  let row = rows;
+  let at = load<i32>(4 * row, STARTS);
+  while (row < BATCH_ROWS && at < length) {
     const end = findFields(BLOCK + at) - BLOCK;
-    if (end < 0 || readKey(KEYS + 8 * row, KEY_BYTES) !== READ) break;
-    store<i32>(4 * row, at, STARTS);
-    store<i32>(4 * row, end, ENDS);
+    const found = end < 0 ? UNREAD : readKey(KEYS + 8 * row, KEY_BYTES);
+    if (found === UNREAD) break;
     at = end + 1;
     if (load<u16>(end, BLOCK) === ((u16(LF) << 8) | CR) && at < length) at++;
+    store<i32>(4 * ++row, at, STARTS);
+    if (found === LOCATIONS_READ) {
+      store<f64>(8 * (row - 1), NaN, KEYS);
+      break;
+    }
   }
-  store<i32>(4 * row, at, STARTS);
   return row;
 }
 

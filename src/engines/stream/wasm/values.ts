@@ -3,7 +3,7 @@ import { valueEnd, valueStart } from './fields';
 import { COLUMN_ENTRIES, TRIP } from './layout';
 import { NO_TIME, readTime } from './times';
 
-// A column's entry, as `value-scanner.ts` writes it: four integers, then the values of the shortest texts as doubles,
+// A column's entry, as `row-scanner.ts` writes it: four integers, then the values of the shortest texts as doubles,
 // each infinite until it is known.
 const FIELD = 0;
 const PLACE = 4;
