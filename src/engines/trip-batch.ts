@@ -19,6 +19,8 @@ export class TripBatch {
   length = 0;
   /** By row. */
   readonly problems = new Map<number, RowProblem>();
+  /** The wanted columns, and the place of each in a trip. */
+  private readonly wanted: Float64Array[];
   private readonly places: number[];
 
   constructor(
@@ -28,6 +30,7 @@ export class TripBatch {
     readonly columns = createTable(BATCH_ROWS).columns,
   ) {
     this.places = wanted.map((name) => COLUMN[name]);
+    this.wanted = this.places.map((place) => columns[place]);
   }
 
   /** Adds a row of a table. */
@@ -37,9 +40,9 @@ export class TripBatch {
   }
 
   add(trip: TripValues, file: number, line: number, problem?: RowProblem): void {
-    const { columns, places, length } = this;
+    const { wanted, places, length } = this;
     if (problem) this.problems.set(length, problem);
-    for (let index = 0; index < places.length; index++) columns[places[index]][length] = trip[places[index]];
+    for (let index = 0; index < places.length; index++) wanted[index][length] = trip[places[index]];
     this.endRow(file, line);
   }
 

@@ -2,14 +2,14 @@
 import { isUtf8 } from 'node:buffer';
 import { BLOCK_CAPACITY, readBlock } from '../../csv/blocks';
 import { dateOrderWarnings } from '../../csv/conventions';
-import { afterLineEnd } from '../../csv/framing';
+import { afterLineEnd, measureRecord } from '../../csv/framing';
 import { LineFault } from '../../csv/line-fault';
 import { delimitRecord, type Fields, RecordBatch } from '../../csv/records';
 import type { Span } from '../../csv/spans';
 import type { TripFile, TripLayout } from '../../csv/trip-layout';
 import { keyProblemOf, NOT_A_ROW, rowTextOf, TripParser } from '../../csv/trip-parser';
-import type { TripColumn } from '../../pipeline/columns';
-import { createTable } from '../../table/ride-table';
+import type { TripColumn, TripValues } from '../../pipeline/columns';
+import { createTable, type RideTable } from '../../table/ride-table';
 import type { DateEvidence } from '../../time/parse';
 import { type RowProblem, TripBatch } from '../trip-batch';
 import { RowScanner } from './row-scanner';
@@ -78,8 +78,6 @@ export interface BlockTask {
   columns?: readonly TripColumn[];
   /** Sees the keys of plain rows first, and gives those that are wanted whole. The batches are then in no order. */
   sift?: (keys: readonly Float64Array[], rows: number, firstLine: number) => Uint32Array;
-  /** Gives each row its place among the block's records as its line. The batches are then in no order either. */
-  numbersRecords?: boolean;
   /** Leaves every wanted row to csv-parse. */
   parsesAll?: boolean;
   /** Asks for the rows' text. A plain row's fields are copied in this `order`, and `format` writes any other row. */
@@ -137,6 +135,23 @@ export class BlockReader {
     return { lines, dates: this.parser.times.evidence, unclearFlag: this.parser.values.unclearFlag };
   }
 
+  /** Reads records that are known to be readable straight into a table, which has a row for each. */
+  readInto({ columns }: RideTable, records: Uint8Array, parsesAll: boolean): void {
+    const { scanner, parser, unparsed } = this;
+    const block = scanner.startBlock(records);
+    for (let start = 0, row = 0; start < block.length; row++) {
+      let end = parsesAll ? -1 : scanner.split(start);
+      if (end >= 0 && scanner.readValues()) storeTrip(parser.trip, columns, row);
+      else unparsed.add(block, start, (end = measureRecord(block, start, this.layout.dialect.delimiter).end), row);
+      start = afterLineEnd(block, end);
+    }
+    unparsed.parse().forEach((fields, index) => {
+      if (parser.parse(fields, 0)) throw new Error('The scanner accepted a row that csv-parse does not.');
+      storeTrip(parser.trip, columns, unparsed.lines[index]);
+    });
+    unparsed.clear();
+  }
+
   /** Like `readAllRows`, it gives the block's number of lines. */
   private readWantedRows(block: Buffer, sift: NonNullable<BlockTask['sift']>): number {
     const { scanner } = this;
@@ -169,7 +184,7 @@ export class BlockReader {
       if (!(end >= 0 && (isAllText || isText(block.subarray(start, end))) && this.scanRow(line))) {
         const record = this.leaveToParser(block, start, line);
         end = record.end;
-        if (!this.task.numbersRecords) line += record.breaks;
+        line += record.breaks;
       }
       start = afterLineEnd(block, end);
     }
@@ -182,7 +197,7 @@ export class BlockReader {
     if (task.parsesAll || !scanner.readValues()) return false;
     const end = task.output ? scanner.copyFields(this.bounds[batch.length]) : 0;
     if (end < 0) return false;
-    if (this.unparsed.byteLength > 0 && !task.sift && !task.numbersRecords) {
+    if (this.unparsed.byteLength > 0 && !task.sift) {
       // The rows before this one go first. That overwrites this row's trip and its copy.
       this.parseRows();
       return this.scanRow(line);
@@ -222,6 +237,10 @@ export class BlockReader {
     this.batch.add(this.parser.trip, 0, line, problem);
     if (end >= MAX_TEXT_BYTES) this.batch.flush();
   }
+}
+
+function storeTrip(trip: TripValues, columns: readonly Float64Array[], row: number): void {
+  for (let column = 0; column < trip.length; column++) columns[column][row] = trip[column];
 }
 
 /** What is copied must be UTF-8, and zero bytes may stand for lost rows. */

@@ -2,7 +2,7 @@
 
 /** The table of cutoffs has the days from 1970 to 2059, and the zones from 0 to above TLC's highest. */
 const DAYS = 1 << 15;
-const ZONES = 269;
+export const ZONES = 269;
 const SAMPLE = DAYS * ZONES;
 const HASH_STEPS = 0xffff;
 const DURATION_BITS = 14;

@@ -2,7 +2,7 @@
 // holds a row's bytes, and only the rows that are left at the end are parsed.
 import { groupOf } from '../../pipeline/first-rides';
 import { SECONDS_PER_DAY } from '../../time/calendar';
-import { type Cutoffs, setCutoff } from './cutoffs';
+import { type Cutoffs, setCutoff, ZONES } from './cutoffs';
 
 /** A candidate is these integers. Its bytes follow those of the one before it, up to `END`, and its line counts within its block. */
 export const CANDIDATE = { DAY: 0, ZONE: 1, RANK: 2, LINE: 3, END: 4, LENGTH: 5 } as const;
@@ -13,15 +13,13 @@ export interface RowBlock {
   lines: Float64Array;
 }
 
-/** A day's lists for some neighbouring zones. A list is its length, and then room for pairs of rank and slot, ascending. */
+/** A day's lists for all usual zones, or for one other. A list is its length, and then room for pairs of rank and slot, ascending. */
 interface Lists {
   firstGroup: number;
   room: number;
   numbers: Int32Array;
 }
 
-const ZONE_BITS = 5;
-const ZONES = 1 << ZONE_BITS;
 const FIRST_ROOM = 3;
 /** What `findSlot` gives for a row that gets none. */
 const [TOO_LATE, TIED] = [-1, -2];
@@ -43,7 +41,7 @@ export class RideSlots {
   size = 0;
   private readonly lists = new Map<number, Lists>();
   private readonly pages: DataView[] = [];
-  /** A quarter more than the first rows take. The bytes of a longer row are kept apart. */
+  /** An eighth more than the first rows take. The bytes of a longer row are kept apart. */
   private slotBytes = 0;
   private readonly longRows = new Map<number, DataView>();
 
@@ -54,14 +52,11 @@ export class RideSlots {
 
   /** Takes a block's candidates. Gives those that tie with a rank, moved together in `buffer`: only their values can decide. */
   admit(buffer: Buffer, candidates: Int32Array, firstLine: number): RowBlock {
-    const { DAY, ZONE, RANK, LINE, END, LENGTH } = CANDIDATE;
+    const { LINE, END, LENGTH } = CANDIDATE;
     const bytes = viewBytes(buffer);
     const meanLength = candidates[candidates.length - LENGTH + END] / (candidates.length / LENGTH) || 0;
-    this.slotBytes ||= meanLength && Math.min(SLOT_HEADER + Math.ceil(1.25 * meanLength), MAX_SLOT_BYTES);
-    // In two short loops the processor waits for the memory of several rows at once.
-    const slots = new Int32Array(candidates.length / LENGTH);
-    for (let row = 0, at = 0; row < slots.length; row++, at += LENGTH)
-      slots[row] = this.findSlot(candidates[at + DAY], candidates[at + ZONE], candidates[at + RANK]);
+    this.slotBytes ||= meanLength && Math.min(SLOT_HEADER + Math.ceil(1.125 * meanLength), MAX_SLOT_BYTES);
+    const slots = this.findSlots(candidates);
     const tiedLines: number[] = [];
     let tiedBytes = 0;
     for (let row = 0, at = 0, start = 0; row < slots.length; row++, start = candidates[at + END], at += LENGTH) {
@@ -77,7 +72,7 @@ export class RideSlots {
     return { bytes: buffer.subarray(0, tiedBytes), lines: new Float64Array(tiedLines) };
   }
 
-  /** Gives a function that fills a buffer with the next rows, by day, zone and rank, until none is left. */
+  /** Gives a function that fills a buffer with the next rows, by day, zone and rank, until none is left. No row may follow. */
   feed(): (buffer: Buffer) => RowBlock | undefined {
     const order = new Int32Array(this.size);
     let next = 0;
@@ -85,6 +80,7 @@ export class RideSlots {
       for (let list = 0; list < numbers.length; list += 1 + 2 * room)
         for (let place = 1; place <= numbers[list]; place++) order[next++] = numbers[list + 2 * place];
     }
+    this.lists.clear();
     next = 0;
     return (buffer) => {
       if (next === order.length) return undefined;
@@ -94,10 +90,25 @@ export class RideSlots {
     };
   }
 
-  private findSlot(day: number, zone: number, rank: number): number {
+  /** In short loops that wait for nothing, the processor fetches the memory of many rows at once. */
+  private findSlots(candidates: Int32Array): Int32Array {
+    const { DAY, ZONE, RANK, LENGTH } = CANDIDATE;
+    const slots = new Int32Array(candidates.length / LENGTH);
+    const found = new Array<Lists>(slots.length);
+    for (let row = 0, at = 0; row < slots.length; row++, at += LENGTH) {
+      const zone = candidates[at + ZONE];
+      const { numbers, room } = (found[row] = this.findLists(candidates[at + DAY], zone));
+      // This only draws the list into the processor's cache.
+      slots[row] = numbers[isUsual(zone) ? zone * (1 + 2 * room) : 0];
+    }
+    for (let row = 0, at = 0; row < slots.length; row++, at += LENGTH)
+      slots[row] = this.findSlot(found[row], candidates[at + DAY], candidates[at + ZONE], candidates[at + RANK]);
+    return slots;
+  }
+
+  private findSlot(lists: Lists, day: number, zone: number, rank: number): number {
     const { ridesPerDay } = this;
-    const lists = this.findLists(day, zone);
-    const index = zone & (ZONES - 1);
+    const index = isUsual(zone) ? zone : 0;
     const count = lists.numbers[index * (1 + 2 * lists.room)];
     if (count === lists.room && count < ridesPerDay) widen(lists, Math.min(2 * count, ridesPerDay));
     const { numbers } = lists;
@@ -121,12 +132,17 @@ export class RideSlots {
   }
 
   private findLists(day: number, zone: number): Lists {
-    // No two days are 2 ** 22 apart. Real zones give small integers, which a map finds fastest.
-    const key = (zone >> ZONE_BITS) * 2 ** 22 + day;
+    const firstZone = isUsual(zone) ? 0 : zone;
+    // No two days are 2 ** 22 apart.
+    const key = firstZone * 2 ** 22 + day;
     let lists = this.lists.get(key);
     if (!lists) {
-      const firstGroup = groupOf(day * SECONDS_PER_DAY, zone & -ZONES);
-      lists = { firstGroup, room: FIRST_ROOM, numbers: new Int32Array(ZONES * (1 + 2 * FIRST_ROOM)) };
+      const firstGroup = groupOf(day * SECONDS_PER_DAY, firstZone);
+      lists = {
+        firstGroup,
+        room: FIRST_ROOM,
+        numbers: new Int32Array((isUsual(zone) ? ZONES : 1) * (1 + 2 * FIRST_ROOM)),
+      };
       this.lists.set(key, lists);
     }
     return lists;
@@ -148,7 +164,7 @@ export class RideSlots {
     const into = viewBytes(buffer);
     const ends: number[] = [];
     const lines: number[] = [];
-    // The headers come first, for the same reason as in `admit`.
+    // The headers come first, for the same reason as in `findSlots`.
     for (let row = 0, end = 0; row < slots.length; row++) {
       const page = this.pages[slots[row] >> PAGE_BITS];
       const at = this.findOffset(slots[row]);
@@ -172,10 +188,13 @@ export class RideSlots {
   }
 }
 
+const isUsual = (zone: number): boolean => zone >= 0 && zone < ZONES;
+
 function widen(lists: Lists, room: number): void {
   const [before, after] = [1 + 2 * lists.room, 1 + 2 * room];
-  const numbers = new Int32Array(ZONES * after);
-  for (let index = 0; index < ZONES; index++)
+  const zones = lists.numbers.length / before;
+  const numbers = new Int32Array(zones * after);
+  for (let index = 0; index < zones; index++)
     numbers.set(lists.numbers.subarray(index * before, (index + 1) * before), index * after);
   Object.assign(lists, { room, numbers });
 }

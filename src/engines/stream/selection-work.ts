@@ -1,13 +1,12 @@
 import { BLOCK_CAPACITY } from '../../csv/blocks';
 import type { TripLayout } from '../../csv/trip-layout';
 import { compileRow } from '../../expression/to-javascript';
-import { COLUMN, KEY_COLUMNS, TRIP_COLUMNS } from '../../pipeline/columns';
+import { COLUMN, KEY_COLUMNS } from '../../pipeline/columns';
 import { SAMPLE_HASH } from '../../pipeline/sample';
 import { LINE, type RideTable } from '../../table/ride-table';
 import { dayOf, SECONDS_PER_DAY } from '../../time/calendar';
 import { Classifier } from '../classifier';
 import type { SelectionRequest, Tally, Unreadable } from '../engine';
-import type { TripBatch } from '../trip-batch';
 import { type Block, type BlockFindings, BlockReader, RECORD_STARTS } from './csv-reader';
 import { type Cutoffs, isOutsideSample, isTooLate, rankOf } from './cutoffs';
 import { CANDIDATE, copyRow, type RowBlock, viewBytes } from './ride-slots';
@@ -20,8 +19,7 @@ const hashKey = compileRow(SAMPLE_HASH, KEY_COLUMNS);
 /** What each thread does with the blocks of one file after another: it finds their candidates, and parses the rides. */
 export class SelectionWork {
   private classifier!: Classifier;
-  private finder!: BlockReader;
-  private parser!: BlockReader;
+  private reader!: BlockReader;
   private cutoffs: Cutoffs | undefined;
   private isSampled = false;
   private readonly key = new Float64Array(KEY_COLUMNS.length);
@@ -30,14 +28,12 @@ export class SelectionWork {
   private report!: Unreadable;
   private readonly candidates = new Int32Array(CANDIDATE.LENGTH * Math.ceil(BLOCK_CAPACITY / MIN_ROW_BYTES));
   private listed = 0;
-  private rides!: RideTable;
-  private parsed = 0;
 
   /** Only a large input has cutoffs. In any other, the scanner just finds the rides, and csv-parse reads them all. */
   startFile(layout: TripLayout, request: SelectionRequest, cutoffs?: Cutoffs): void {
     const classifier = (this.classifier = new Classifier(request));
     [this.cutoffs, this.isSampled] = [cutoffs, request.rules.sampleSize !== undefined];
-    this.finder = new BlockReader(layout, {
+    this.reader = new BlockReader(layout, {
       sift: (keys, rows, firstLine) => {
         const passing = classifier.sift(keys, rows);
         if (!classifier.isKeyEnough) return passing;
@@ -50,29 +46,22 @@ export class SelectionWork {
         for (const row of classifier.classify(batch, [this.report])) this.list(keys, row, batch.columns[LINE][row]);
       },
     });
-    this.parser = new BlockReader(layout, {
-      numbersRecords: true,
-      parsesAll: !cutoffs,
-      take: (batch) => this.store(batch),
-    });
   }
 
   /** Lists a block's candidates, and puts their bytes into `buffer`. Lines count from 0 within the block. */
   scan(block: Block, buffer: Uint8Array): BlockFindings & Unreadable & { candidates: Int32Array } {
     [this.report, this.listed] = [{ unreadable: {}, unreadableRows: [] }, 0];
-    const findings = this.finder.read(block);
+    const findings = this.reader.read(block);
     const candidates = this.candidates.slice(0, this.listed);
-    packRows(viewBytes(this.finder.block), candidates, viewBytes(buffer));
+    packRows(viewBytes(this.reader.block), candidates, viewBytes(buffer));
     return { ...findings, ...this.report, candidates };
   }
 
   /** Fills `rides`, which has a row for each of the block's. Gives a flag that is neither yes nor no, if it has seen one. */
   parse({ bytes, lines }: RowBlock, rides: RideTable): string | undefined {
-    [this.rides, this.parsed] = [rides, 0];
-    const { unclearFlag } = this.parser.read(bytes);
-    if (this.parsed !== rides.length) throw new Error('The scanner accepted a row that csv-parse does not.');
+    this.reader.readInto(rides, bytes, !this.cutoffs);
     rides.columns[LINE].set(lines);
-    return unclearFlag;
+    return this.reader.parser.values.unclearFlag;
   }
 
   totals(): Tally {
@@ -96,17 +85,6 @@ export class SelectionWork {
     candidates[listed + CANDIDATE.LINE] = line;
     this.listed += CANDIDATE.LENGTH;
   }
-
-  /** A record's line in the batch is its row in the table. */
-  private store({ columns, length, problems }: TripBatch): void {
-    const rows = new Int32Array(columns[LINE].subarray(0, length));
-    TRIP_COLUMNS.forEach((_, column) => scatter(columns[column], rows, this.rides.columns[column]));
-    this.parsed += length - problems.size;
-  }
-}
-
-function scatter(values: Float64Array, rows: Int32Array, into: Float64Array): void {
-  for (let index = 0; index < rows.length; index++) into[rows[index]] = values[index];
 }
 
 /** Copies the candidates' records from their block, with no gaps, and notes where each ends. */
