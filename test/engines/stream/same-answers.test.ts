@@ -1,18 +1,17 @@
 // The fast path against the plain one: csv-parse on every row, and the rules applied one row at a time.
-// Workers load compiled files, so this runs the built code.
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
-import { openTripFile } from '../../../dist/csv/trip-layout';
-import { NOT_A_ROW, TripParser } from '../../../dist/csv/trip-parser';
-import { StreamEngine } from '../../../dist/engines/stream/stream-engine';
-import { compileRow } from '../../../dist/expression/to-javascript';
-import { TRIP_COLUMNS } from '../../../dist/pipeline/columns';
-import { FILTERS, filtersOf } from '../../../dist/pipeline/filters';
-import { keepFirstDailyRides } from '../../../dist/pipeline/first-rides';
-import { sourceAt } from '../../../dist/sources/local-sources';
-import { totalRows } from '../../../dist/table/month-counts';
-import { addToProfile, emptyProfile } from '../../../dist/table/profile';
-import { LINE, tripAt } from '../../../dist/table/ride-table';
+import { openTripFile } from '../../../src/csv/trip-layout';
+import { NOT_A_ROW, TripParser } from '../../../src/csv/trip-parser';
+import { StreamEngine } from '../../../src/engines/stream/stream-engine';
+import { compileRow } from '../../../src/expression/to-javascript';
+import { TRIP_COLUMNS } from '../../../src/pipeline/columns';
+import { FILTERS, filtersOf } from '../../../src/pipeline/filters';
+import { keepFirstDailyRides } from '../../../src/pipeline/first-rides';
+import { sourceAt } from '../../../src/sources/local-sources';
+import { totalRows } from '../../../src/table/month-counts';
+import { addToProfile, emptyProfile } from '../../../src/table/profile';
+import { LINE, tripAt } from '../../../src/table/ride-table';
 import { fileWith } from '../../support/files';
 import { formatAs, TIME_FORMS } from '../../support/time-forms';
 import { csvOf, manyTrips, trip } from '../../support/trips';
