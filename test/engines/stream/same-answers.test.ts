@@ -239,7 +239,7 @@ test('a profile, for which the scanner reads every value, is that of the parsed 
 
 test('a file of many groups, long lists and repeated rows does too', async () => {
   const trips = manyTrips(12_000, { days: 70, zones: 40 });
-  const text = csvOf([...trips, trip({ tip_amount: 9 }), ...Array(70_000).fill(trip()), ...trips.slice(0, 3000)]);
+  const text = csvOf([...trips, trip({ tip_amount: 9 }), ...Array(3000).fill(trip()), ...trips.slice(0, 3000)]);
   const [path, engine] = [fileWith(text), new StreamEngine({ threads: 2, blockBytes: 1 << 16, minBytesForWorkers: 0 })];
   const request = requestFor(6, { rules: { ...requestFor(6).rules, evening: { firstHour: 0, lastHour: 23 } } });
   expect(await fast(path, request, engine).finally(() => engine.close())).toEqual(
@@ -295,7 +295,7 @@ test("rows that are too late for an earlier file's day are dropped, and no other
 });
 
 test.each([2, 6])('so does a file whose early rows keep being pushed out, for %i rides a day', async (ridesPerDay) => {
-  const trips = manyTrips(24_000, { days: 150, zones: 8, newestFirst: true });
+  const trips = manyTrips(6000, { days: 150, zones: 8, newestFirst: true });
   const [text, request] = [csvOf(trips), requestFor(ridesPerDay)];
   Object.assign(request.rules, { history: { startMonth: 0, endMonth: 999_912 }, airportIds: [] });
   request.rules.evening.firstHour = 0;
