@@ -2,9 +2,9 @@
 const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { compileRow } = require('../dist/expression/to-javascript');
-const { COLUMN, TRIP_COLUMNS } = require('../dist/pipeline/columns');
+const { COLUMN, TRIP_COLUMNS } = require('../dist/trips/columns');
 const { TripScope } = require('../dist/pipeline/scope');
-const { TLC_ZONES } = require('../dist/pipeline/zones');
+const { TLC_ZONES } = require('../dist/trips/zones');
 const { Lexicon } = require('../dist/search/lexicon');
 const { readQuery } = require('../dist/search/read');
 

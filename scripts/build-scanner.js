@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const { join } = require('node:path');
 
-const SOURCE_DIR = join(__dirname, '..', 'src', 'engines', 'stream', 'wasm');
+const SOURCE_DIR = join(__dirname, '..', 'src', 'read', 'csv', 'wasm');
 const TARGET = join(__dirname, '..', 'dist', 'scan.wasm');
 
 const modifiedAt = (path) => fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;

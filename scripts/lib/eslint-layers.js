@@ -3,28 +3,15 @@ const { dirname, join, relative, resolve, sep } = require('node:path');
 
 const SOURCE_DIR = join(__dirname, '..', '..', 'src');
 
-/** The rooms of `src/`, innermost first. A room may import from its own line and those above; one that is not listed, nothing. */
-const LAYERS = [
-  ['time', 'text'],
-  ['expression'],
-  ['pipeline', 'table'],
-  ['runtime', 'models'],
-  ['config', 'system'],
-  ['http'],
-  ['sources', 'csv'],
-  ['library'],
-  ['engines'],
-  ['evaluation', 'runs'],
-  ['report', 'export', 'predict'],
-  ['integrations'],
-  ['stages', 'search'],
-  ['job'],
-  ['backtest', 'evaluate'],
-  ['index', 'cli'],
+/** The rooms of `src/`, innermost first. A room may import only from those before it; one that is not listed, nothing. */
+const ROOMS = [
+  ...['basics', 'expression', 'trips', 'pipeline', 'models'],
+  ...['platform', 'config', 'read', 'sources', 'select', 'score', 'spark'],
+  ...['quality', 'runs', 'report', 'export', 'mlflow', 'search', 'commands', 'index', 'cli'],
 ];
 
-/** The layers up to the models compute and do nothing else, so these are all the packages that they may use. */
-const LAST_PURE_LAYER = 3;
+/** The rooms up to the models compute and do nothing else, so these are all the packages that they may use. */
+const LAST_PURE_LAYER = ROOMS.indexOf('models');
 const PURE_PACKAGES = /^(?:zod|ml-[\w-]+|node:(?:util|timers\/promises))$/;
 
 function layerOf(path) {
@@ -33,7 +20,7 @@ function layerOf(path) {
       .replaceAll(sep, '/')
       .replace(/\.[jt]s$/, '') || 'index'
   }/`;
-  return LAYERS.findIndex((parts) => parts.some((part) => name.startsWith(`${part}/`)));
+  return ROOMS.findIndex((room) => name.startsWith(`${room}/`));
 }
 
 function problemOf(file, target) {
@@ -41,10 +28,10 @@ function problemOf(file, target) {
   if (typeof target !== 'string') return 'An import must name its module in plain text.';
   if (!target.startsWith('.')) {
     const isAllowed = target !== 'tip-model' && (own > LAST_PURE_LAYER || PURE_PACKAGES.test(target));
-    return isAllowed ? undefined : `This layer may not use ${target}.`;
+    return isAllowed ? undefined : `This room may not use ${target}.`;
   }
   const other = layerOf(resolve(dirname(file), target));
-  return other >= 0 && other <= own ? undefined : `${target} is not in this layer or an inner one; see LAYERS.`;
+  return other >= 0 && other <= own ? undefined : `${target} is not in this room or an earlier one; see ROOMS.`;
 }
 
 const inward = {

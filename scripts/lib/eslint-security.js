@@ -27,5 +27,5 @@ module.exports = [
   // The expression compiler writes only numbers into its code.
   { files: ['src/expression/to-javascript.ts'], rules: { 'no-new-func': 'off' } },
   // A text of more than 64 characters is no number, and never reaches these patterns.
-  { files: ['src/csv/numbers.ts'], rules: { 'regexp/no-super-linear-backtracking': 'off' } },
+  { files: ['src/read/csv/numbers.ts'], rules: { 'regexp/no-super-linear-backtracking': 'off' } },
 ];

@@ -4,11 +4,11 @@ import { dirname } from 'node:path';
 import { Writable } from 'node:stream';
 import { createLogger, format, type Logform, transports } from 'winston';
 import type { Settings } from '../config/schema';
-import { messageOf } from '../runtime/errors';
-import type { Logger } from '../runtime/logger';
-import { withoutCredentials } from '../text/redact';
-import { makeFolder, writing } from '../system/files';
-import { printable } from '../text/format';
+import { messageOf } from '../basics/errors';
+import type { Logger } from '../basics/logger';
+import { withoutCredentials } from '../basics/redact';
+import { makeFolder, writing } from '../platform/files';
+import { printable } from '../basics/format';
 
 export interface CommandLog extends Logger {
   error(message: string, fields?: object): unknown;

@@ -1,7 +1,7 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { CommanderError } from 'commander';
-import { codeOf, EXIT_CODE, messageOf, TipModelError } from '../runtime/errors';
-import { printable } from '../text/format';
+import { codeOf, EXIT_CODE, messageOf, TipModelError } from '../basics/errors';
+import { printable } from '../basics/format';
 import { createProgram } from './program';
 
 /** Runs the command line. It sets the exit code rather than exiting, so that no output is cut short. */

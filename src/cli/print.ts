@@ -1,4 +1,4 @@
-import { codeOf } from '../runtime/errors';
+import { codeOf } from '../basics/errors';
 
 /** Writes to stdout, and tells whether that went well. A reader such as `head` that has seen enough is no failure. */
 export function print(text: string): Promise<boolean> {

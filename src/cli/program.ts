@@ -1,7 +1,7 @@
 import { Command, Help, type OptionValues } from 'commander';
-import { EXIT_CODE } from '../runtime/errors';
-import { withoutCredentials } from '../text/redact';
-import { PRODUCT_VERSION } from '../system/version';
+import { EXIT_CODE } from '../basics/errors';
+import { withoutCredentials } from '../basics/redact';
+import { PRODUCT_VERSION } from '../platform/version';
 import { addCommandFlags, addItem, addJobFlags, flagValue, onlyValue } from './flags';
 import type { Session } from './session';
 

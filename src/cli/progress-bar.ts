@@ -1,5 +1,5 @@
 import type { Progress } from '../config/context';
-import { printable } from '../text/format';
+import { printable } from '../basics/format';
 
 const WIDTH = 24;
 const REDRAW_MS = 100;

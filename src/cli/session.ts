@@ -2,8 +2,8 @@ import type { Hooks } from '../config/context';
 import { commandLayers } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
-import { EXIT_CODE, messageOf, TipModelError, UsageError } from '../runtime/errors';
-import { clearAbandonedFolders } from '../system/temporary-folder';
+import { EXIT_CODE, messageOf, TipModelError, UsageError } from '../basics/errors';
+import { clearAbandonedFolders } from '../platform/temporary-folder';
 import { type CommandLog, openLog } from './log';
 import { ProgressBar } from './progress-bar';
 import { watchSignals } from './signals';
@@ -69,7 +69,7 @@ async function guardLogFile(logFile: string, flags: Record<string, unknown>, set
   const [{ guardOutput }, { LOG }, { isSameFile, statOf }] = await Promise.all([
     import('./outputs/guard'),
     import('./outputs/kinds'),
-    import('../system/paths'),
+    import('../platform/paths'),
   ]);
   const twin = ['out', 'report'].find((name) => typeof flags[name] === 'string' && isSameFile(flags[name], logFile));
   if (twin && statOf(logFile)?.isFile() !== false)

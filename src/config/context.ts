@@ -1,4 +1,4 @@
-import { type Logger, silentLogger } from '../runtime/logger';
+import { type Logger, silentLogger } from '../basics/logger';
 import type { Settings } from './schema';
 
 /** How far the reading of the trips has come. The total is unknown for pipes and clusters. */

@@ -2,11 +2,11 @@
 import { isReservedWord } from '../expression/parse';
 import { ExpressionError } from '../expression/tokens';
 import type { Expression } from '../expression/tree';
-import { SHOWN_COLUMNS } from '../pipeline/columns';
+import { SHOWN_COLUMNS } from '../trips/columns';
 import { FEATURE_NAMES, FEATURE_SETS } from '../pipeline/features';
 import { BUILT_IN_NAMES, type ScopeOptions, TripScope } from '../pipeline/scope';
-import { UsageError } from '../runtime/errors';
-import { excerpt } from '../text/format';
+import { UsageError } from '../basics/errors';
+import { excerpt } from '../basics/format';
 
 const DEFINITION = /^\s*([a-z_]\w{0,62})\s*=(?!=)([^]*)$/i;
 

@@ -1,8 +1,8 @@
 // The files that hold settings, as people write them. No message quotes their text, which may hold secrets.
 import { readFileSync } from 'node:fs';
 import { parse, type ParseError, printParseErrorCode } from 'jsonc-parser';
-import { codeOf, isSystemError, messageOf, UsageError } from '../runtime/errors';
-import { decodeUnicode } from '../system/encodings';
+import { codeOf, isSystemError, messageOf, UsageError } from '../basics/errors';
+import { decodeUnicode } from '../platform/encodings';
 import { VARIABLE_PREFIX } from './catalog';
 
 const CODE_FENCE = /^```\w*[ \t]*$/gm;

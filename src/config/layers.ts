@@ -1,9 +1,9 @@
 // Where settings come from, and how a typed text becomes the value that the schema checks.
 import { z } from 'zod';
-import { UsageError } from '../runtime/errors';
+import { UsageError } from '../basics/errors';
 import { CATALOG, type CatalogEntry, entryFor, shapeOf, VARIABLE_PREFIX } from './catalog';
 import { readConfigFile, readDotEnv } from './files';
-import { suggest } from '../text/suggest';
+import { suggest } from '../basics/suggest';
 
 /** Values by setting, each with where it came from, in words that follow "from". */
 export type Layer = Record<string, { value: unknown; origin: string }>;

@@ -1,12 +1,11 @@
-import { UsageError } from '../runtime/errors';
+import { UsageError } from '../basics/errors';
 import type { History, SelectionRules } from '../pipeline/filters';
-import { withoutSecrets } from '../text/redact';
-import { addMonths } from '../time/calendar';
+import { withoutSecrets } from '../basics/redact';
+import { addMonths } from '../basics/calendar';
 import { CATALOG, entryFor } from './catalog';
 import { definitionsIn, expressionsOf } from './expressions';
 import type { Layer } from './layers';
-import type { SettingsInput } from './schema';
-import { type Settings, settingsSchema } from './schema';
+import { type Settings, type SettingsInput, settingsSchema } from './schema';
 import { featureList } from './settings/features';
 import { ALL_RIDES } from './settings/selection';
 

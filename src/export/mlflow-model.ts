@@ -1,12 +1,12 @@
 // The files of an MLflow model: the ONNX graph, and a loader in Python that feeds it from a frame of raw trips.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { absentValuesOf, normaliseHeader, TRIP_VOCABULARY } from '../csv/column-matcher';
-import { IS_UTC } from '../engines/sql/zoned-columns';
-import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../pipeline/columns';
-import { TAXI_HEADERS } from '../pipeline/file-layout';
-import { FOR_HIRE_HEADERS } from '../pipeline/unmetered';
-import { EPOCH } from '../time/parse';
+import { absentValuesOf, normaliseHeader, TRIP_VOCABULARY } from '../read/column-matcher';
+import { IS_UTC } from '../read/sql/zoned-columns';
+import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../trips/columns';
+import { TAXI_HEADERS } from '../trips/file-layout';
+import { FOR_HIRE_HEADERS } from '../trips/unmetered';
+import { EPOCH } from '../basics/parse-time';
 import { onnxFileOf } from './onnx/onnx-file';
 import type { PortableModel } from './portable-model';
 

@@ -3,9 +3,9 @@ import { columnsReadBy } from '../expression/columns-used';
 import { compileRow } from '../expression/to-javascript';
 import { constant, type Expression, operation } from '../expression/tree';
 import type { SavedModel } from '../models/saved-model';
-import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../pipeline/columns';
+import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../trips/columns';
 import { columnsUsedBy } from '../pipeline/features';
-import { fileLayoutOf, type Service, SERVICES } from '../pipeline/file-layout';
+import { fileLayoutOf, type Service, SERVICES } from '../trips/file-layout';
 
 export const OUTPUT_MEANINGS = {
   prediction:

@@ -1,6 +1,6 @@
 // Reads the small part of SQL in which filters and features are written. docs/expressions.md describes it.
-import { excerpt } from '../text/format';
-import { nearest } from '../text/suggest';
+import { excerpt } from '../basics/format';
+import { nearest } from '../basics/suggest';
 import { asType, compare, isAnyOf, isLike, negate, type Term, type Typed, unify, type ValueType } from './terms';
 import { ExpressionError, type Insert, type Token, tokensOf } from './tokens';
 import { COMPARISONS, constant, DATE_PARTS, type Expression, MISSING, operation, type Operator } from './tree';

@@ -1,7 +1,7 @@
 // Checks that the parts of an expression fit together, and turns text into codes so that none reaches generated code.
-import { excerpt } from '../text/format';
-import { nearest } from '../text/suggest';
-import { timeOf } from '../time/calendar';
+import { excerpt } from '../basics/format';
+import { nearest } from '../basics/suggest';
+import { timeOf } from '../basics/calendar';
 import { ExpressionError } from './tokens';
 import { type Comparison, constant, type Expression, isOperation, lookup, operandsOf, operation } from './tree';
 

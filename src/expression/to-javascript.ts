@@ -1,5 +1,5 @@
 // Compiles expressions to pure functions. Only numbers reach the generated code: a column is known by its position.
-import { dayOfMonth, dayOfWeek, hourOf, monthOf } from '../time/calendar';
+import { dayOfMonth, dayOfWeek, hourOf, monthOf } from '../basics/calendar';
 import { type DatePart, type Expression, foldAll, type NodeOf, type Operator } from './tree';
 import { ensemblePredictor } from './trees/predictor';
 import { type CountedEnsemble, treeShap } from './trees/shap';

@@ -1,5 +1,5 @@
 // Splits the text of an expression into words, numbers, quoted text and signs.
-import { printable } from '../text/format';
+import { printable } from '../basics/format';
 import type { Expression } from './tree';
 
 /** What a template may insert: a number, a list for `IN`, or another expression. */

@@ -1,7 +1,7 @@
 import { compileBatch } from '../expression/to-javascript';
 import { column } from '../expression/tree';
-import { featureColumn } from '../table/feature-values';
-import { type RideTable, rowsWhere, takeValues } from '../table/ride-table';
+import { featureColumn } from '../pipeline/feature-values';
+import { type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
 import { totalsByCode } from './codes';
 import type { HeldOut } from './cross-validation';
 import { billFencesOf } from './fences';

@@ -1,5 +1,5 @@
-import { checkpointFor } from '../runtime/checkpoint';
-import { everyRow, partitionRows, takeValues } from '../table/ride-table';
+import { checkpointFor } from '../basics/checkpoint';
+import { everyRow, partitionRows, takeValues } from '../trips/ride-table';
 import { predictAll, subsetOf } from './dataset';
 import type { Dataset, FittedModel, Trainer, TrainingContext } from './model';
 import { sampleIndexes, seededRandom } from './random';

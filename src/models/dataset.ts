@@ -1,10 +1,10 @@
 import type { Feature } from '../pipeline/features';
-import { featureColumn, valuesOf } from '../table/feature-values';
-import { columnOf, type RideTable, takeValues } from '../table/ride-table';
-import { LABEL } from '../pipeline/columns';
+import { featureColumn, valuesOf } from '../pipeline/feature-values';
+import { columnOf, type RideTable, takeValues } from '../trips/ride-table';
+import { LABEL } from '../trips/columns';
 import type { Dataset, FittedModel } from './model';
 import { RIDE_KINDS } from './ride-kinds';
-import type { Checkpoint } from '../runtime/checkpoint';
+import type { Checkpoint } from '../basics/checkpoint';
 
 type Predictor = Pick<FittedModel, 'predict' | 'predictColumns'>;
 

@@ -2,7 +2,7 @@
 import { formula } from '../expression/parse';
 import { constant, type Expression, type NodeOf, nodesOf, operation } from '../expression/tree';
 import { type CountedEnsemble, expectedValue, hasCounts } from '../expression/trees/shap';
-import { InputError } from '../runtime/errors';
+import { InputError } from '../basics/errors';
 import { lookUpCode } from './code-table';
 import { BEFORE_FLOOR, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { formula } from '../expression/parse';
 import type { Expression } from '../expression/tree';
-import { withoutStrays } from '../table/month-counts';
+import { withoutStrays } from '../trips/month-counts';
 import { totalsByCode } from './codes';
 import { evenSample } from './statistics';
 

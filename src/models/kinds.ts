@@ -1,4 +1,4 @@
-import { UsageError } from '../runtime/errors';
+import { UsageError } from '../basics/errors';
 import { formula } from '../expression/parse';
 import { named } from '../expression/tree';
 import type { ContestSettings } from './best';

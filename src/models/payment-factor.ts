@@ -3,7 +3,7 @@ import { inputsOf, subsetOf } from './dataset';
 import type { Dataset } from './model';
 import { lookUpAll, type CodeTable } from './code-table';
 import { VENDOR_KIND } from './ride-kinds';
-import { everyRow } from '../table/ride-table';
+import { everyRow } from '../trips/ride-table';
 
 /** What scales each ride's prediction, so that the slopes learnt from card rides do not give cash rides a tip. */
 export interface PaymentFactor {

@@ -3,7 +3,7 @@ import type { Expression } from '../expression/tree';
 import type { Coverage } from '../pipeline/coverage';
 import type { DefinedFeature, Feature } from '../pipeline/features';
 import type { TripScope } from '../pipeline/scope';
-import type { Zone } from '../pipeline/zones';
+import type { Zone } from '../trips/zones';
 import type { Calibration, Intervals } from './intervals';
 import { isModelKind, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';

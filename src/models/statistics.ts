@@ -1,4 +1,4 @@
-import { takeValues } from '../table/ride-table';
+import { takeValues } from '../trips/ride-table';
 
 export interface Spread {
   mean: number;

@@ -1,9 +1,9 @@
 // A model's scope: the kinds of ride that it learnt from, which are the only ones that it predicts.
 import { columnsNeededBy } from '../expression/columns-used';
 import { constant, type Expression, isOperation, named, nodesOf, operandsOf, operation } from '../expression/tree';
-import { CARD_PAYMENT, inTripOrder, LOCATION_COLUMNS, type TripColumn } from './columns';
+import { CARD_PAYMENT, inTripOrder, LOCATION_COLUMNS, type TripColumn } from '../trips/columns';
 import { type Feature, isFunctionFeature, LEAKING_COLUMNS } from './features';
-import { FILE_LACKS, type Service } from './file-layout';
+import { FILE_LACKS, type Service } from '../trips/file-layout';
 import type { TripScope } from './scope';
 
 /** What a run's scope follows from. */

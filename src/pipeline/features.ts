@@ -1,6 +1,6 @@
 // What a model may learn from. A new feature is one new entry in `TABLE`.
 import type { Expression } from '../expression/tree';
-import { inTripOrder, KEY_COLUMNS, LABEL, type Trip, type TripColumn } from './columns';
+import { inTripOrder, KEY_COLUMNS, LABEL, type Trip, type TripColumn } from '../trips/columns';
 
 interface Entry {
   /** In the language of `--feature`. Without one, the feature is the column of the same name. */

@@ -1,8 +1,8 @@
 // Which trips may become rides. A row is counted under the first filter that it fails.
 import { constant, type Expression, operation } from '../expression/tree';
-import { addMonths, startOfMonth } from '../time/calendar';
-import type { Trip, TripColumn } from './columns';
-import { rule } from './rule';
+import { addMonths, startOfMonth } from '../basics/calendar';
+import type { Trip, TripColumn } from '../trips/columns';
+import { rule } from '../trips/rule';
 
 interface Entry {
   /** The count of the rows that it removes, and what those rows are in plain words. */

@@ -1,10 +1,10 @@
 // The filters that apply after the first rides are chosen. No later ride takes the place of one that they remove.
-import { featureColumn, valuesOf } from '../table/feature-values';
-import { columnOf, everyRow, partitionRows, type RideTable } from '../table/ride-table';
-import { CARD_PAYMENT, LABEL } from './columns';
+import { featureColumn, valuesOf } from './feature-values';
+import { columnOf, everyRow, partitionRows, type RideTable } from '../trips/ride-table';
+import { CARD_PAYMENT, LABEL } from '../trips/columns';
 import { BUILT_IN_FEATURES, columnsUsedBy, type Feature, isFunctionFeature } from './features';
 import { implausibilitiesIn } from './plausibility';
-import { rule } from './rule';
+import { rule } from '../trips/rule';
 import type { TripScope } from './scope';
 
 interface FinalRules {

@@ -1,7 +1,7 @@
 // Of the trips that pass the filters, only the first few of each pickup date and location become rides.
-import { createTable, FILE, LINE, type RideTable } from '../table/ride-table';
-import { dayOf } from '../time/calendar';
-import { COLUMN, IDENTITY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS } from './columns';
+import { createTable, FILE, LINE, type RideTable } from '../trips/ride-table';
+import { dayOf } from '../basics/calendar';
+import { COLUMN, IDENTITY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS } from '../trips/columns';
 
 /** "First" is by the two times and then by the values in order. File and line only decide which copy is reported. */
 const RIDE_ORDER = [...[...TIME_COLUMNS, ...TRIP_COLUMNS].map((name) => COLUMN[name]), FILE, LINE];

@@ -1,7 +1,7 @@
 // Which months to learn from. They are whole pickup months, so rides can be selected over all and narrowed afterwards.
-import { CANDIDATE, mainMonthsOf, MAX_STRAY_ROWS, type MonthCounts, rowsOf, totalRows } from '../table/month-counts';
-import { columnOf, type RideTable, rowsWhere, takeRows } from '../table/ride-table';
-import { addMonths, formatMonth, monthOf } from '../time/calendar';
+import { CANDIDATE, mainMonthsOf, MAX_STRAY_ROWS, type MonthCounts, rowsOf, totalRows } from '../trips/month-counts';
+import { columnOf, type RideTable, rowsWhere, takeRows } from '../trips/ride-table';
+import { addMonths, formatMonth, monthOf } from '../basics/calendar';
 import { type FilterName, type History, isInHistory, type SelectionRules } from './filters';
 import { sampleCutoff } from './sample';
 

@@ -1,7 +1,6 @@
-import { columnOf, type RideTable } from '../table/ride-table';
-import { tripCursor } from '../table/trip-view';
-import type { Trip } from './columns';
-import { COLUMNS, KEY_COLUMNS, SHOWN_COLUMNS } from './columns';
+import { columnOf, type RideTable } from '../trips/ride-table';
+import { tripCursor } from '../trips/trip-view';
+import { COLUMNS, KEY_COLUMNS, SHOWN_COLUMNS, type Trip } from '../trips/columns';
 
 const MONEY_COLUMNS = SHOWN_COLUMNS.filter((name) => COLUMNS[name].type === 'money');
 

@@ -3,8 +3,8 @@
 import { formula } from '../expression/parse';
 import { compileBatch } from '../expression/to-javascript';
 import { column, type Expression } from '../expression/tree';
-import { partOf, type RideTable, rowsWhere, takeRows } from '../table/ride-table';
-import { KEY_COLUMNS, isTimeColumn, TRIP_COLUMNS } from './columns';
+import { partOf, type RideTable, rowsWhere, takeRows } from '../trips/ride-table';
+import { KEY_COLUMNS, isTimeColumn, TRIP_COLUMNS } from '../trips/columns';
 import { keepFirstDailyRides } from './first-rides';
 
 const [pickup, dropoff, from, to] = KEY_COLUMNS.map((name) => column(name, isTimeColumn(name)));

@@ -5,12 +5,12 @@ import { asType, type Term, type Typed } from '../expression/terms';
 import { ExpressionError } from '../expression/tokens';
 import { column, type Expression, lookup, named, operandsOf } from '../expression/tree';
 import { checkedUserExpression } from '../expression/user-expression';
-import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from './columns';
+import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../trips/columns';
 import { BUILT_IN_FEATURES, type DefinedFeature, FEATURE_NAMES, LEAKING_COLUMNS } from './features';
-import { FILE_SERVICE, SERVICES } from './file-layout';
-import { COLUMN_TERMS, rule } from './rule';
-import { IS_UNMETERED, withUnmeteredFilled } from './unmetered';
-import { placeName, TLC_ZONES, UNKNOWN_PLACE, type Zone } from './zones';
+import { FILE_SERVICE, SERVICES } from '../trips/file-layout';
+import { COLUMN_TERMS, rule } from '../trips/rule';
+import { IS_UNMETERED, withUnmeteredFilled } from '../trips/unmetered';
+import { placeName, TLC_ZONES, UNKNOWN_PLACE, type Zone } from '../trips/zones';
 
 const PLACES = new Map<string, [idColumn: string, field: 'zone_name' | 'borough']>([
   ['pickup_zone', ['pickup_location_id', 'zone_name']],

@@ -1,5 +1,5 @@
-import { partitionRows, type RideTable } from '../table/ride-table';
-import { IDENTITY_COLUMNS } from './columns';
+import { partitionRows, type RideTable } from '../trips/ride-table';
+import { IDENTITY_COLUMNS } from '../trips/columns';
 
 /** Row numbers of a ride table. */
 export interface Split {

@@ -1,8 +1,8 @@
 // What a backtest found, for a terminal and as a page.
 import { entryFor } from '../config/catalog';
-import type { BacktestResult, BacktestTrial } from '../evaluation/results';
-import { countOf, formatCount } from '../text/format';
-import { formatMonth } from '../time/calendar';
+import type { BacktestResult, BacktestTrial } from '../quality/results';
+import { countOf, formatCount } from '../basics/format';
+import { formatMonth } from '../basics/calendar';
 import { type Block, note, renderText, type Table, table } from './blocks';
 import { COLOR, inColor, lineChart } from './charts';
 import { ABSENT, formatDecimal, formatDifference, formatDollars, formatSetting } from './format';

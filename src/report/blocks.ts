@@ -1,5 +1,5 @@
 // What a summary is made of, as data. `renderText` shows it in a terminal, and the `html` template in a page.
-import { printable } from '../text/format';
+import { printable } from '../basics/format';
 
 /** These leave nothing, so that any part of a summary can be conditional. */
 export type Nothing = false | null | undefined;

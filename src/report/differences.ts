@@ -1,8 +1,8 @@
 import { entryFor } from '../config/catalog';
-import type { ErrorDifference, PairedDifference } from '../evaluation/comparison';
+import type { ErrorDifference, PairedDifference } from '../quality/comparison';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';
-import { countOf, formatCount, formatPercent } from '../text/format';
+import { countOf, formatCount, formatPercent } from '../basics/format';
 import { type Block, note, renderText, table } from './blocks';
 import { ABSENT, formatDecimal, formatDifference, formatSetting } from './format';
 import { listingTable, type RunListing } from './run-listing';

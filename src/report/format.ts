@@ -1,5 +1,5 @@
 // Figures for people, in the report and in the commands that look at runs.
-import type { ErrorDifference } from '../evaluation/comparison';
+import type { ErrorDifference } from '../quality/comparison';
 
 /** Stands for a figure that a run does not have. */
 export const ABSENT = '-';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { formatCount, printable } from '../text/format';
+import { formatCount, printable } from '../basics/format';
 import { note, type Note, type Nothing, type Table } from './blocks';
 import { drawCharts } from './draw-charts';
 import { STYLE } from './style';

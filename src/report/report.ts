@@ -1,11 +1,11 @@
-import type { ScoredRides } from '../evaluation/themes/sample';
-import type { Theme } from '../evaluation/themes/themes';
-import { LABEL } from '../pipeline/columns';
-import type { Zone } from '../pipeline/zones';
+import type { ScoredRides } from '../quality/themes/sample';
+import type { Theme } from '../quality/themes/themes';
+import { LABEL } from '../trips/columns';
+import type { Zone } from '../trips/zones';
 import { type ListedRun, listRun } from '../runs/read-run';
 import type { StoredRun } from '../runs/run-record';
-import type { OutputFolder } from '../system/output-folder';
-import { columnOf, takeValues } from '../table/ride-table';
+import type { OutputFolder } from '../platform/output-folder';
+import { columnOf, takeValues } from '../trips/ride-table';
 import { formatInstant } from './format';
 import { html, page } from './html';
 import { rowsSection, settingsSection, warningsSection } from './sections/details';

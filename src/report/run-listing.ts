@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { entryFor } from '../config/catalog';
-import type { RunStatus } from '../evaluation/gates';
+import type { RunStatus } from '../quality/gates';
 import type { Score } from '../models/score-sums';
 import { FEATURE_SETS } from '../pipeline/features';
 import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';
-import type { OutputFolder } from '../system/output-folder';
-import { countOf, formatCount } from '../text/format';
+import type { OutputFolder } from '../platform/output-folder';
+import { countOf, formatCount } from '../basics/format';
 import type { Table } from './blocks';
 import { ABSENT, formatInstant, formatSetting } from './format';
 import { SCORE_HEADINGS, scoreCells } from './statements';

@@ -1,12 +1,12 @@
 // The tables and sentences that several summaries have, so that they say it alike.
 import type { Settings } from '../config/schema';
-import type { Comparison } from '../evaluation/comparison';
-import type { Finding } from '../evaluation/health/health';
-import { leadingScore, type Measure, type Metrics } from '../evaluation/metrics';
+import type { Comparison } from '../quality/comparison';
+import type { Finding } from '../quality/health/health';
+import { leadingScore, type Measure, type Metrics } from '../quality/metrics';
 import type { Score, Scores } from '../models/score-sums';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
-import { countOf, formatCount, formatPercent } from '../text/format';
+import { countOf, formatCount, formatPercent } from '../basics/format';
 import { type Table, table } from './blocks';
 import { ABSENT, formatDecimal, formatDollars } from './format';
 

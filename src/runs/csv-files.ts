@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { stringify } from 'csv-stringify/sync';
 import type { Feature } from '../pipeline/features';
-import { featureColumn } from '../table/feature-values';
-import { type RideTable, tripAt } from '../table/ride-table';
+import { featureColumn } from '../pipeline/feature-values';
+import { type RideTable, tripAt } from '../trips/ride-table';
 import type { Split } from '../pipeline/split';
-import { formatTrip, SHOWN_COLUMNS } from '../pipeline/columns';
-import type { RejectedEntry } from '../evaluation/rejected';
+import { formatTrip, SHOWN_COLUMNS } from '../trips/columns';
+import type { RejectedEntry } from '../quality/rejected';
 
 const ROWS_PER_PIECE = 4096;
 

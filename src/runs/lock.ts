@@ -1,10 +1,10 @@
 import { existsSync, rmdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { codeOf, EXIT_CODE, isSystemError, TipModelError } from '../runtime/errors';
-import { makeFolder, modifiedAt, namesIn, writing } from '../system/files';
-import { FOREIGN_OWNER_TIMEOUT_MS, liveOwnerOf, thisOwner } from '../system/owner';
-import type { OutputFolder } from '../system/output-folder';
+import { codeOf, EXIT_CODE, isSystemError, TipModelError } from '../basics/errors';
+import { makeFolder, modifiedAt, namesIn, writing } from '../platform/files';
+import { FOREIGN_OWNER_TIMEOUT_MS, liveOwnerOf, thisOwner } from '../platform/owner';
+import type { OutputFolder } from '../platform/output-folder';
 
 const LOCK_SUFFIX = '.lock';
 const ATTEMPTS = 4;

@@ -3,11 +3,11 @@ import { lstatSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { StageContext } from '../config/context';
-import { InputError, OutputError } from '../runtime/errors';
-import { DiskFullError, isNearlyFull, namesIn, writing } from '../system/files';
-import { countOf } from '../text/format';
+import { InputError, OutputError } from '../basics/errors';
+import { DiskFullError, isNearlyFull, namesIn, writing } from '../platform/files';
+import { countOf } from '../basics/format';
 import { withLock } from './lock';
-import type { OutputFolder } from '../system/output-folder';
+import type { OutputFolder } from '../platform/output-folder';
 import { readRecord } from './read-run';
 
 type Context = Pick<StageContext, 'settings' | 'logger' | 'signal'>;

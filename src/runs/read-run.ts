@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { z } from 'zod';
-import { codeOf, InputError, isSystemError, messageOf } from '../runtime/errors';
-import type { OutputFolder } from '../system/output-folder';
+import { codeOf, InputError, isSystemError, messageOf } from '../basics/errors';
+import type { OutputFolder } from '../platform/output-folder';
 import { digestOf, isUnchanged } from './digests';
 import { FORMAT_VERSION, RUN_FILES, type RunRecord, type StoredRun } from './run-record';
 import { importanceSchema, metricsSchema, recordSchema } from './run-schemas';

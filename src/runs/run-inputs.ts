@@ -1,9 +1,9 @@
 import { historyOf } from '../config/resolve';
 import type { Settings } from '../config/schema';
-import type { Selected } from '../engines/select';
-import { unreadableRowsOf } from '../evaluation/rejected';
+import type { Selected } from '../select/engine';
+import { unreadableRowsOf } from '../quality/rejected';
 import { getsOriginalHistory, openEndsOf } from '../pipeline/history';
-import type { Source } from '../sources/source';
+import type { Source } from '../read/source';
 import type { RunInputs } from './run-record';
 
 /** The files that a run read, as `run.json` lists them. */

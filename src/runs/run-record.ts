@@ -1,12 +1,12 @@
 // The shapes of a run folder's JSON files. Keys may be added; none may be removed or change its meaning.
-import type { Distribution } from '../table/histogram';
-import type { FeatureImportance } from '../evaluation/importance';
-import type { Metrics } from '../evaluation/metrics';
-import type { UnseenMonths } from '../evaluation/unseen-months';
+import type { Distribution } from '../trips/histogram';
+import type { FeatureImportance } from '../quality/importance';
+import type { Metrics } from '../quality/metrics';
+import type { UnseenMonths } from '../quality/unseen-months';
 import type { Counts } from '../pipeline/counts';
-import type { RunStatus } from '../evaluation/gates';
-import type { Comparison } from '../evaluation/comparison';
-import type { Finding } from '../evaluation/health/health';
+import type { RunStatus } from '../quality/gates';
+import type { Comparison } from '../quality/comparison';
+import type { Finding } from '../quality/health/health';
 
 export const FORMAT_VERSION = 1;
 

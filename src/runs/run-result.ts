@@ -1,11 +1,11 @@
-import type { FeatureImportance } from '../evaluation/importance';
-import type { Metrics } from '../evaluation/metrics';
-import type { Theme } from '../evaluation/themes/themes';
-import type { UnseenMonths } from '../evaluation/unseen-months';
+import type { FeatureImportance } from '../quality/importance';
+import type { Metrics } from '../quality/metrics';
+import type { Theme } from '../quality/themes/themes';
+import type { UnseenMonths } from '../quality/unseen-months';
 import type { Counts } from '../pipeline/counts';
-import type { Comparison } from '../evaluation/comparison';
-import type { Finding } from '../evaluation/health/health';
-import type { RunStatus } from '../evaluation/gates';
+import type { Comparison } from '../quality/comparison';
+import type { Finding } from '../quality/health/health';
+import type { RunStatus } from '../quality/gates';
 
 /** A saved run. */
 export interface RunResult {

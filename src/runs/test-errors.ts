@@ -1,9 +1,9 @@
 // `test-errors.bin` lets `compare` set two runs against each other ride by ride. For each test ride it holds two
 // little-endian doubles: an id made from the ride's key and tip, and the prediction minus the tip.
-import { type PairedDifference, pairedDifference } from '../evaluation/comparison';
-import { LABEL } from '../pipeline/columns';
-import { columnOf, type RideTable } from '../table/ride-table';
-import { hashKeys } from './comparison/training-rides';
+import { type PairedDifference, pairedDifference } from '../quality/comparison';
+import { LABEL } from '../trips/columns';
+import { columnOf, type RideTable } from '../trips/ride-table';
+import { hashKeys } from './training-rides';
 import { readRunFile } from './read-run';
 import { RUN_FILES, type RunRecord } from './run-record';
 

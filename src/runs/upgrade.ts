@@ -1,15 +1,15 @@
 // Brings what any release has stored to today's shape, so that no other file need know how the formats differ.
 import { isDeepStrictEqual } from 'node:util';
 import { definitionsIn } from '../config/expressions';
-import { monthsBetween } from '../evaluation/months';
-import type { Metrics } from '../evaluation/metrics';
+import { monthsBetween } from '../quality/months';
+import type { Metrics } from '../quality/metrics';
 import type { Ensemble } from '../expression/trees/ensemble';
 import type { LinearParameters } from '../models/linear/scorer';
 import { scopeOf, type StoredScope, type Training } from '../pipeline/coverage';
 import { BUILT_IN_FEATURES } from '../pipeline/features';
 import { featuresNamed, TripScope } from '../pipeline/scope';
-import { withoutStrays } from '../table/month-counts';
-import { addMonths } from '../time/calendar';
+import { withoutStrays } from '../trips/month-counts';
+import { addMonths } from '../basics/calendar';
 import type { RunRecord, StoredRun } from './run-record';
 import type { StoredModel } from './run-schemas';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { z } from 'zod';
-import { readTrainingRides } from './comparison/training-rides';
+import { readTrainingRides } from './training-rides';
 import { readModelFile } from './model-file';
 import { readJsonFile, readRun, readRunFile } from './read-run';
 import { RUN_FILES, type StoredRun } from './run-record';

@@ -1,10 +1,10 @@
 // Adds a run to an output folder. The caller holds its lock, whose release clears whatever is left half done.
 import { lstatSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import type { Checkpoint } from '../runtime/checkpoint';
-import { OutputError } from '../runtime/errors';
-import { type Content, makeFolder, syncFolder, writeDurably, writing } from '../system/files';
-import type { OutputFolder } from '../system/output-folder';
+import type { Checkpoint } from '../basics/checkpoint';
+import { OutputError } from '../basics/errors';
+import { type Content, makeFolder, syncFolder, writeDurably, writing } from '../platform/files';
+import type { OutputFolder } from '../platform/output-folder';
 import { newHash } from './digests';
 
 /** Writes a run's files out of sight; `publishRun` then makes them appear all at once. Each is given the digests so far. */

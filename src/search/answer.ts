@@ -3,13 +3,13 @@ import { emptySums, type Scores, scoresOf } from '../models/score-sums';
 import { columnsNeededBy } from '../expression/columns-used';
 import { type Expression, operation } from '../expression/tree';
 import type { SavedModel } from '../models/saved-model';
-import { inTripOrder, PAYMENT_NAMES } from '../pipeline/columns';
+import { inTripOrder, PAYMENT_NAMES } from '../trips/columns';
 import { PAID_BY_CARD } from '../pipeline/final-filters';
-import { rule } from '../pipeline/rule';
+import { rule } from '../trips/rule';
 import type { TripScope } from '../pipeline/scope';
-import { mapValues, type Pass, type Totals } from '../predict/pass';
-import { unscoredCounts } from '../predict/unscored';
-import { formatTime } from '../time/calendar';
+import { mapValues, type Pass, type Totals } from '../score/pass';
+import { unscoredCounts } from '../score/unscored';
+import { formatTime } from '../basics/calendar';
 
 const EXAMPLE_ROWS = 5;
 const EXAMPLE_NAMES = [

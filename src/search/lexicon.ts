@@ -1,5 +1,5 @@
 // The vocabulary and a zone table, joined for looking up phrases.
-import type { Zone } from '../pipeline/zones';
+import type { Zone } from '../trips/zones';
 import type { Meaning } from './tokens';
 import { type Area, VOCABULARY } from './vocabulary';
 import { keyOf, wordsOf } from './words';

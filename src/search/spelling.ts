@@ -1,5 +1,5 @@
 // Corrects misspellings, and leaves alone what may be another word.
-import { editDistance } from '../text/suggest';
+import { editDistance } from '../basics/suggest';
 import { stemOf } from './words';
 
 let englishWords: Set<string> | undefined;

@@ -1,6 +1,6 @@
 // Offers rewordings of a query that was not understood. None is ever applied unasked.
 import type { StageContext } from '../config/context';
-import { editDistance } from '../text/suggest';
+import { editDistance } from '../basics/suggest';
 import { EmbeddingFailure } from './embeddings/embedder';
 import type { Lexicon } from './lexicon';
 import { type Leftover, readQuery } from './read';

@@ -1,5 +1,5 @@
 // What the words of a query can mean. The grammar combines tokens until only clauses and their connectives are left.
-import type { Zone } from '../pipeline/zones';
+import type { Zone } from '../trips/zones';
 import type { Condition } from './conditions';
 
 /** Something about a ride that is a number, such as its distance. */

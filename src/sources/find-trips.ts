@@ -3,8 +3,8 @@ import { dirname, join, resolve, sep } from 'node:path';
 import { currentMonthOf, historyOf } from '../config/resolve';
 import type { Settings } from '../config/schema';
 import { openEndsOf } from '../pipeline/history';
-import { InputError } from '../runtime/errors';
-import { throwIfCancelled } from '../runtime/checkpoint';
+import { InputError } from '../basics/errors';
+import { throwIfCancelled } from '../basics/checkpoint';
 import { convertSources } from './convert/convert';
 import { TableFinder } from './tables/find-table';
 import { checkFileLimit } from './local-sources';
@@ -17,11 +17,11 @@ import {
   monthsToTry,
 } from './month-pattern';
 import { withoutPackedCopies, withoutScoredFiles } from './twins';
-import type { Skipping, Source } from './source';
-import { withoutSecrets } from '../text/redact';
-import { OutputFolder } from '../system/output-folder';
-import { countOf } from '../text/format';
-import { addMonths, formatMonth } from '../time/calendar';
+import type { Skipping, Source } from '../read/source';
+import { withoutSecrets } from '../basics/redact';
+import { OutputFolder } from '../platform/output-folder';
+import { countOf } from '../basics/format';
+import { addMonths, formatMonth } from '../basics/calendar';
 import type { StageContext } from '../config/context';
 import { isUrl, locate, type Located } from './locate';
 

@@ -2,12 +2,12 @@ import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, t
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { StageContext } from '../config/context';
-import { InputError } from '../runtime/errors';
-import { reading } from '../system/files';
-import { countOf, formatCount } from '../text/format';
-import { isEmptyArchive, isParquet } from './file-kinds';
-import { throwIfCancelled } from '../runtime/checkpoint';
-import { type Skipping, type Source, STDIN } from './source';
+import { InputError } from '../basics/errors';
+import { reading } from '../platform/files';
+import { countOf, formatCount } from '../basics/format';
+import { isEmptyArchive, isParquet } from '../read/file-kinds';
+import { throwIfCancelled } from '../basics/checkpoint';
+import { type Skipping, type Source, STDIN } from '../read/source';
 import type { DeltaTable } from './tables/delta-table';
 import { TableFinder } from './tables/find-table';
 

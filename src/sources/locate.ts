@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { findLocalSources, sourceAt } from './local-sources';
-import type { Source } from './source';
+import type { Source } from '../read/source';
 import type { TableFinder } from './tables/find-table';
-import { withoutSecrets } from '../text/redact';
+import { withoutSecrets } from '../basics/redact';
 import type { Settings } from '../config/schema';
 import type { StageContext } from '../config/context';
 
@@ -20,7 +20,10 @@ export async function locate(location: string, context: StageContext & { tables?
     const sources = await findLocalSources(location, context);
     return sources.length > 0 ? { sources } : { sources, missing: 'not found' };
   }
-  const [{ HttpClient }, { download }] = await Promise.all([import('../http/http-client'), import('./download')]);
+  const [{ HttpClient }, { download }] = await Promise.all([
+    import('../platform/http/http-client'),
+    import('./download'),
+  ]);
   const http = new HttpClient(settings, signal, logger);
   try {
     const result = await download(location, downloadsDir(settings), http, logger, onStep);

@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { InputError } from '../runtime/errors';
-import { withoutSecrets } from '../text/redact';
+import { InputError } from '../basics/errors';
+import { withoutSecrets } from '../basics/redact';
 import type { History } from '../pipeline/filters';
 import { openEndsOf } from '../pipeline/history';
-import { addMonths, formatMonth } from '../time/calendar';
+import { addMonths, formatMonth } from '../basics/calendar';
 
 const PLACEHOLDER = /\{(yyyy|MM|mm)\}/g;
 

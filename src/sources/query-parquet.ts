@@ -1,5 +1,5 @@
 // Small queries on one Parquet file before an engine is chosen, such as for its headers or a Delta checkpoint.
-import { type InputError, messageOf } from '../runtime/errors';
+import { type InputError, messageOf } from '../basics/errors';
 
 let database: Promise<import('@duckdb/node-api').DuckDBInstance> | undefined;
 

@@ -4,9 +4,9 @@ import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { StageContext } from '../config/context';
-import { openUnpacked } from '../csv/open-text';
-import { countOf } from '../text/format';
-import type { Source } from './source';
+import { openUnpacked } from '../read/csv/open-text';
+import { countOf } from '../basics/format';
+import type { Source } from '../read/source';
 
 const EXTENSIONS = /(?:\.(?:[ctp]sv|txt|parquet|parq|pq|jsonl?|ndjson|xls[xm]|gz|bz2|zip))+$/i;
 const SCORED_HEADER = /^[^\r\n]*[,;\t|]"?prediction(?:_\d+)?"?[,;\t|\r\n]/;

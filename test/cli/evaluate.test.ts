@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { evaluate, loadModel, type SettingsInput } from '../../src';
-import { writeParquet } from '../engines/contract/data';
+import { writeParquet } from '../select/contract/data';
 import { runCommand } from '../support/command';
 import { fileWith, FIXTURES, folderWith, readText } from '../support/files';
 import { failure, jobWith } from '../support/job';

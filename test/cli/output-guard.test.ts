@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { guardOutput } from '../../src/cli/outputs/guard';
 import { BACKTEST_REPORT, EXPORTED_MODEL, LOG } from '../../src/cli/outputs/kinds';
 import { ROWS_ON_SPARK, SCORED_ROWS } from '../../src/cli/outputs/row-kinds';
-import { writeParquet } from '../engines/contract/data';
+import { writeParquet } from '../select/contract/data';
 import { runCommand } from '../support/command';
 import { folderWith, readText } from '../support/files';
 import { failure, jobWith } from '../support/job';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
 import { loadModel } from '../../src';
-import { numbersIn, predictionsOf } from '../predict/support';
+import { numbersIn, predictionsOf } from '../score/support';
 import { runCommand, startCommand, until } from '../support/command';
 import { fileWith, FIXTURES, folderWith, readJson, readText } from '../support/files';
 import { jobWith } from '../support/job';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { allRows, type Database } from '../../src/engines/sql/database';
+import { allRows, type Database } from '../../src/read/sql/database';
 import { join, raw, sql } from '../../src/expression/sql-template';
 import { compileBatch, compileRow } from '../../src/expression/to-javascript';
 import { SqlWriter } from '../../src/expression/to-sql';
-import { isTimeColumn, TRIP_COLUMNS } from '../../src/pipeline/columns';
+import { isTimeColumn, TRIP_COLUMNS } from '../../src/trips/columns';
 import { TripScope } from '../../src/pipeline/scope';
 
 const one = (...choices: string[]) => fc.constantFrom(...choices);

@@ -1,4 +1,4 @@
-import { Connection } from '../../src/engines/sql/duckdb/connection';
+import { Connection } from '../../src/read/duckdb/connection';
 import { sameAnswersSuite } from './same-answers-suite';
 
 sameAnswersSuite(async (use) => {

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { isSameServer } from '../../src/http/http-client';
-import { backoffMs, parseRetryAfter } from '../../src/http/retry';
+import { isSameServer } from '../../src/platform/http/http-client';
+import { backoffMs, parseRetryAfter } from '../../src/platform/http/retry';
 import { downloadNameFor } from '../../src/sources/download';
 import { runCommand } from '../support/command';
 import { folderWith, readText, readJson } from '../support/files';

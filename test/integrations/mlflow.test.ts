@@ -1,9 +1,9 @@
 // What a real server does not do on demand. test/mlflow has the real one.
 import { text } from 'node:stream/consumers';
 import { settingsSchema } from '../../src/config/schema';
-import { HttpClient } from '../../src/http/http-client';
-import { withMlflow } from '../../src/integrations/mlflow/connect';
-import { silentLogger } from '../../src/runtime/logger';
+import { HttpClient } from '../../src/platform/http/http-client';
+import { withMlflow } from '../../src/mlflow/connect';
+import { silentLogger } from '../../src/basics/logger';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
 import { jobWith } from '../support/job';

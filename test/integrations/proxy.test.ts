@@ -1,4 +1,4 @@
-import { chooseProxy } from '../../src/http/connections';
+import { chooseProxy } from '../../src/platform/http/connections';
 import { startCommand, until } from '../support/command';
 import { folderWith } from '../support/files';
 import { failure, jobWith } from '../support/job';

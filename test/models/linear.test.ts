@@ -1,5 +1,5 @@
 import MultivariateLinearRegression from 'ml-regression-multivariate-linear';
-import { importanceOf } from '../../src/evaluation/importance';
+import { importanceOf } from '../../src/quality/importance';
 import type { Dataset } from '../../src/models/model';
 import { seededRandom } from '../../src/models/random';
 import { predictionsOf } from '../support/models';

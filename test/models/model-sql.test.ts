@@ -1,5 +1,5 @@
-import { allRows } from '../../src/engines/sql/database';
-import { Connection } from '../../src/engines/sql/duckdb/connection';
+import { allRows } from '../../src/read/sql/database';
+import { Connection } from '../../src/read/duckdb/connection';
 import { MODEL_KINDS } from '../../src/models/kinds';
 import { boundColumns } from '../../src/models/intervals';
 import { RIDE_KINDS } from '../../src/models/ride-kinds';

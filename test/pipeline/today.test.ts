@@ -1,15 +1,15 @@
 // The rules that current files need: unmetered rides, the bill, the history from the files, and other clocks.
 import { readFileSync } from 'node:fs';
 import { addFeatures, keepHistory } from '../../src';
-import { allRows } from '../../src/engines/sql/database';
-import { Connection } from '../../src/engines/sql/duckdb/connection';
+import { allRows } from '../../src/read/sql/database';
+import { Connection } from '../../src/read/duckdb/connection';
 import { FEATURE_NAMES } from '../../src/pipeline/features';
 import { completeHistory, OPEN_HISTORY } from '../../src/pipeline/history';
 import { join, sql } from '../../src/expression/sql-template';
 import { SqlWriter } from '../../src/expression/to-sql';
 import { TripScope } from '../../src/pipeline/scope';
-import { formatTime } from '../../src/time/calendar';
-import { tableOf } from '../engines/sql/rules-suite';
+import { formatTime } from '../../src/basics/calendar';
+import { tableOf } from '../select/sql/rules-suite';
 import { runCommand } from '../support/command';
 import { fileWith, folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';

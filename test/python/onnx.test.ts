@@ -4,7 +4,7 @@ import { encodeModel, input } from '../../src/export/onnx/graph';
 import { toOnnx } from '../../src/export/onnx/to-onnx';
 import { compileRow } from '../../src/expression/to-javascript';
 import { column, DATE_PARTS, operation } from '../../src/expression/tree';
-import { TRIP_COLUMNS } from '../../src/pipeline/columns';
+import { TRIP_COLUMNS } from '../../src/trips/columns';
 import { askDuckdb, flagsOf, folder, MODELS, predictionsOf, succeed } from '../export/cases';
 import { fileWith } from '../support/files';
 import { pythonBin, runPython } from './environment';

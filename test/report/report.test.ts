@@ -1,4 +1,4 @@
-import { OutputFolder } from '../../src/system/output-folder';
+import { OutputFolder } from '../../src/platform/output-folder';
 import { recentRuns } from '../../src/report/report';
 import { folderWith } from '../support/files';
 import { filesOf, MARKUP, NEWER_METRICS, NO_TEST_SET, reportFullOf, reportOf, score, storedRun } from './stored-run';

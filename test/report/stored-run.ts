@@ -1,5 +1,5 @@
 import { renderReport } from '../../src/report/report';
-import { columnOf, createTable, rowsWhere } from '../../src/table/ride-table';
+import { columnOf, createTable, rowsWhere } from '../../src/trips/ride-table';
 
 export const score = (rmse: number, rows = 100) => ({ rows, rmse, mae: rmse / 2, r2: 0.5 });
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { TripScope } from '../../src/pipeline/scope';
-import { TLC_ZONES } from '../../src/pipeline/zones';
+import { TLC_ZONES } from '../../src/trips/zones';
 import { Lexicon } from '../../src/search/lexicon';
 import { readQuery } from '../../src/search/read';
 import { VOCABULARY } from '../../src/search/vocabulary';

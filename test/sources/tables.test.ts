@@ -2,7 +2,7 @@
 // test/python/delta.test.ts and test/spark/delta.test.ts read tables that delta-rs and Spark wrote.
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeParquet } from '../engines/contract/data';
+import { writeParquet } from '../select/contract/data';
 import { folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { csvOf, manyTrips, trip } from '../support/trips';

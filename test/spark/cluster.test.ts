@@ -2,12 +2,12 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { LOG_FILE } from '../../scripts/lib/spark-server';
-import { DuckDbEngine } from '../../src/engines/sql/duckdb/duckdb-engine';
-import { SparkEngine } from '../../src/engines/sql/spark/spark-engine';
-import { allRows } from '../../src/engines/sql/database';
+import { DuckDbEngine } from '../../src/select/sql/duckdb-engine';
+import { SparkEngine } from '../../src/spark/spark-engine';
+import { allRows } from '../../src/read/sql/database';
 import { raw } from '../../src/expression/sql-template';
-import { awkwardTrips, writeParquet } from '../engines/contract/data';
-import { essenceOf, expectedOf, select } from '../engines/contract/selections';
+import { awkwardTrips, writeParquet } from '../select/contract/data';
+import { essenceOf, expectedOf, select } from '../select/contract/selections';
 import { runCommand, startCommand, until } from '../support/command';
 import { folderWith, readText } from '../support/files';
 import { csvOf, trip } from '../support/trips';

@@ -1,9 +1,9 @@
-import { SparkEngine } from '../../src/engines/sql/spark/spark-engine';
-import { commandContract } from '../engines/contract/command-suite';
-import { csvContract } from '../engines/contract/csv-suite';
-import { layoutsContract } from '../engines/contract/layouts-suite';
-import { parquetContract } from '../engines/contract/parquet-suite';
-import { rulesSuite } from '../engines/sql/rules-suite';
+import { SparkEngine } from '../../src/spark/spark-engine';
+import { commandContract } from '../select/contract/command-suite';
+import { csvContract } from '../select/contract/csv-suite';
+import { layoutsContract } from '../select/contract/layouts-suite';
+import { parquetContract } from '../select/contract/parquet-suite';
+import { rulesSuite } from '../select/sql/rules-suite';
 import { sameAnswersSuite } from '../expression/same-answers-suite';
 import { ENDPOINT, ON_SPARK, withSpark } from './server';
 

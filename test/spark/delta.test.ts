@@ -1,11 +1,11 @@
 // Delta tables that Spark wrote, read from their folders by the log.
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { SparkEngine } from '../../src/engines/sql/spark/spark-engine';
-import { allRows } from '../../src/engines/sql/database';
+import { SparkEngine } from '../../src/spark/spark-engine';
+import { allRows } from '../../src/read/sql/database';
 import { raw } from '../../src/expression/sql-template';
-import { writeParquet } from '../engines/contract/data';
-import { select } from '../engines/contract/selections';
+import { writeParquet } from '../select/contract/data';
+import { select } from '../select/contract/selections';
 import { folderWith } from '../support/files';
 import { failure, jobWith } from '../support/job';
 import { manyTrips, trip } from '../support/trips';

@@ -1,4 +1,4 @@
-import { allRows } from '../../src/engines/sql/database';
+import { allRows } from '../../src/read/sql/database';
 import { raw } from '../../src/expression/sql-template';
 import { CASES, exportSql, parquetOf, predictionsOf } from '../export/cases';
 import { SPARK_VERSION, withSpark } from './server';

@@ -1,8 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MAX_SPLITS } from '../../src/predict/spark/computed-rows';
-import { writeParquet } from '../engines/contract/data';
+import { MAX_SPLITS } from '../../src/spark/computed-rows';
+import { writeParquet } from '../select/contract/data';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
 import { csvOf, manyTrips, type Row, trip } from '../support/trips';

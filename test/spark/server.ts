@@ -1,9 +1,9 @@
-import { endpointOf } from '../../src/engines/sql/spark/endpoint';
-import { type Session, withSession } from '../../src/engines/sql/spark/session';
-import { allRows } from '../../src/engines/sql/database';
-import type { Source } from '../../src/sources/source';
+import { endpointOf } from '../../src/spark/endpoint';
+import { type Session, withSession } from '../../src/spark/session';
+import { allRows } from '../../src/read/sql/database';
+import type { Source } from '../../src/read/source';
 import { raw } from '../../src/expression/sql-template';
-import { NEVER } from '../engines/contract/selections';
+import { NEVER } from '../select/contract/selections';
 
 export const REMOTE = process.env.SPARK_REMOTE ?? '';
 if (!REMOTE) throw new Error('These tests need a server. Run them with npm run test:spark.');

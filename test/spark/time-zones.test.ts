@@ -1,13 +1,13 @@
 // The server's own zone is New York's, so a time that passes through it moves.
 import { Field, Schema, Table, tableToIPC, Timestamp, TimeUnit } from 'apache-arrow';
 import { join } from 'node:path';
-import { allRows } from '../../src/engines/sql/database';
-import { SparkEngine } from '../../src/engines/sql/spark/spark-engine';
-import { COLUMN } from '../../src/pipeline/columns';
+import { allRows } from '../../src/read/sql/database';
+import { SparkEngine } from '../../src/spark/spark-engine';
+import { COLUMN } from '../../src/trips/columns';
 import { raw } from '../../src/expression/sql-template';
-import { formatTime } from '../../src/time/calendar';
-import { copyToParquet } from '../engines/contract/data';
-import { essenceOf, select } from '../engines/contract/selections';
+import { formatTime } from '../../src/basics/calendar';
+import { copyToParquet } from '../select/contract/data';
+import { essenceOf, select } from '../select/contract/selections';
 import { folderWith } from '../support/files';
 import { askSpark, ENDPOINT, onCluster, withSpark } from './server';
 

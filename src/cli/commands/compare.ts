@@ -1,11 +1,11 @@
-import { EXIT_CODE, InputError } from '../../runtime/errors';
+import { EXIT_CODE, InputError } from '../../basics/errors';
 import { differencesBetween, differingSettings } from '../../runs/differences';
-import { OutputFolder } from '../../system/output-folder';
+import { OutputFolder } from '../../platform/output-folder';
 import { listRun } from '../../runs/read-run';
 import type { StoredRun } from '../../runs/run-record';
 import { differenceOnSharedRides, readTestErrors } from '../../runs/test-errors';
 import { readWholeRun } from '../../runs/whole-run';
-import { countOf } from '../../text/format';
+import { countOf } from '../../basics/format';
 import { formatDifferences } from '../../report/differences';
 import { listingOf } from '../../report/run-listing';
 import type { Session } from '../session';

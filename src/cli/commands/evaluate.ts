@@ -1,9 +1,9 @@
-import { evaluate } from '../../evaluate/evaluate';
-import type { EvaluationResult } from '../../evaluation/results';
+import { evaluate } from '../../commands/evaluate/evaluate';
+import type { EvaluationResult } from '../../quality/results';
 import { note, renderText } from '../../report/blocks';
 import { againstBoth, type RivalRow, rivalTable, ruleOfThumbStatement, SCORES_TERMS } from '../../report/statements';
-import { EXIT_CODE } from '../../runtime/errors';
-import { countOf, formatCount } from '../../text/format';
+import { EXIT_CODE } from '../../basics/errors';
+import { countOf, formatCount } from '../../basics/format';
 import { print } from '../print';
 import type { Session } from '../session';
 

@@ -1,10 +1,10 @@
 import { createContext } from '../../config/context';
-import { STDOUT } from '../../predict/output-file';
-import { predict } from '../../predict/predict';
-import { openRun } from '../../predict/stored-run';
-import { codeOf, EXIT_CODE } from '../../runtime/errors';
-import { readZoneTable } from '../../stages/extract';
-import { countOf } from '../../text/format';
+import { STDOUT } from '../../score/output-file';
+import { predict } from '../../commands/predict';
+import { openRun } from '../../runs/stored-run';
+import { codeOf, EXIT_CODE } from '../../basics/errors';
+import { readZoneTable } from '../../commands/stages/extract';
+import { countOf } from '../../basics/format';
 import { guardOutput } from '../outputs/guard';
 import { ON_CLUSTER } from '../outputs/reach';
 import { ROWS_ON_SPARK, SCORED_ROWS } from '../outputs/row-kinds';

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { createContext } from '../../config/context';
-import { EXIT_CODE } from '../../runtime/errors';
-import { aliasMover } from '../../integrations/mlflow/track';
+import { EXIT_CODE } from '../../basics/errors';
+import { aliasMover } from '../../mlflow/track';
 import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
-import { OutputFolder } from '../../system/output-folder';
+import { OutputFolder } from '../../platform/output-folder';
 import { listRun } from '../../runs/read-run';
 import { RUN_FILES } from '../../runs/run-record';
 import { readWholeRun } from '../../runs/whole-run';
 import { checkCurrentIsLink, makeCurrent } from '../../runs/write-run';
-import { printable } from '../../text/format';
+import { printable } from '../../basics/format';
 import { print } from '../print';
 import type { Session } from '../session';
 

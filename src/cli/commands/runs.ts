@@ -1,6 +1,6 @@
-import { checkpointFor } from '../../runtime/checkpoint';
-import { EXIT_CODE } from '../../runtime/errors';
-import { OutputFolder } from '../../system/output-folder';
+import { checkpointFor } from '../../basics/checkpoint';
+import { EXIT_CODE } from '../../basics/errors';
+import { OutputFolder } from '../../platform/output-folder';
 import { differingSettings } from '../../runs/differences';
 import { type ListedRun, listRun } from '../../runs/read-run';
 import { readWholeRun } from '../../runs/whole-run';

@@ -1,7 +1,7 @@
 import { createContext } from '../../config/context';
-import { EXIT_CODE } from '../../runtime/errors';
-import { TipModelJob } from '../../job';
-import { OutputFolder } from '../../system/output-folder';
+import { EXIT_CODE } from '../../basics/errors';
+import { TipModelJob } from '../../commands/job';
+import { OutputFolder } from '../../platform/output-folder';
 import { makeRoomToStart } from '../../runs/prune';
 import { allowStatement } from '../../report/statements';
 import { print } from '../print';

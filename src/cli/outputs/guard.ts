@@ -3,13 +3,13 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import type { Settings } from '../../config/schema';
 import { RUN_FILES } from '../../runs/run-record';
-import { InputError, UsageError } from '../../runtime/errors';
+import { InputError, UsageError } from '../../basics/errors';
 import { tripLocations, zonesLocation } from '../../sources/find-trips';
 import { downloadsDir, isUrl } from '../../sources/locate';
 import { anyMonth } from '../../sources/month-pattern';
-import { OutputFolder } from '../../system/output-folder';
-import { isSameFile, isWithin, lineageOf, realPathOf, statOf } from '../../system/paths';
-import { withoutSecrets } from '../../text/redact';
+import { OutputFolder } from '../../platform/output-folder';
+import { isSameFile, isWithin, lineageOf, realPathOf, statOf } from '../../platform/paths';
+import { withoutSecrets } from '../../basics/redact';
 import type { OutputKind } from './kinds';
 import { asPath, reachOf } from './reach';
 

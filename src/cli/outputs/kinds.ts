@@ -1,7 +1,7 @@
 // What each command writes, and how its earlier output is told from other files.
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { Settings } from '../../config/schema';
-import { reading } from '../../system/files';
+import { reading } from '../../platform/files';
 
 export interface OutputKind {
   flag: string;

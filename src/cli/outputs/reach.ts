@@ -1,10 +1,10 @@
 // Which places an input's path, folder or glob leads to.
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { TipModelError } from '../../runtime/errors';
+import { TipModelError } from '../../basics/errors';
 import { findLocalSources } from '../../sources/local-sources';
-import { STDIN } from '../../sources/source';
-import { isWithin, lineageOf, realPathOf, statOf } from '../../system/paths';
+import { STDIN } from '../../read/source';
+import { isWithin, lineageOf, realPathOf, statOf } from '../../platform/paths';
 
 /** A table, or a URI such as `s3a://lake/scored`. */
 export const ON_CLUSTER = /^(?:table:|[a-z][\w+.-]+:\/)/i;

@@ -1,10 +1,10 @@
 // The kinds of output that hold trips: those of `predict` and `search`.
 import type { Settings } from '../../config/schema';
-import { ColumnMatcher, TRIP_VOCABULARY } from '../../csv/column-matcher';
-import { openCsv } from '../../csv/csv-file';
-import { isStdout } from '../../predict/output-file';
-import { FILE, readFooter, rowsIn, SCHEMA_ELEMENT } from '../../predict/parquet/footer';
-import { structsIn, textIn } from '../../predict/parquet/thrift';
+import { ColumnMatcher, TRIP_VOCABULARY } from '../../read/column-matcher';
+import { openCsv } from '../../read/csv/csv-file';
+import { isStdout } from '../../score/output-file';
+import { FILE, readFooter, rowsIn, SCHEMA_ELEMENT } from '../../score/parquet/footer';
+import { structsIn, textIn } from '../../score/parquet/thrift';
 import { sourceAt } from '../../sources/local-sources';
 import type { OutputKind } from './kinds';
 

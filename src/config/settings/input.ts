@@ -1,5 +1,5 @@
-import { FILE_COLUMNS } from '../../pipeline/columns';
-import { zoneNamed } from '../../time/time-zones';
+import { FILE_COLUMNS } from '../../trips/columns';
+import { zoneNamed } from '../../basics/time-zones';
 import { list, numberWhere, oneOf, setting, text, toggle } from '../setting';
 
 const MAPPABLE: readonly string[] = [...FILE_COLUMNS, 'zone_id', 'zone_name', 'borough'];

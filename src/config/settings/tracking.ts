@@ -1,4 +1,4 @@
-import { UsageError } from '../../runtime/errors';
+import { UsageError } from '../../basics/errors';
 import { type CommandName, setting, text, toggle } from '../setting';
 
 /** Marks a value of `mlflowExperiment` as an id, since a name may be a number too. */

@@ -1,9 +1,9 @@
 // The .onnx file of a model: from raw trip columns to the tip.
 import { column, constant, type Expression, firstOf, operation } from '../../expression/tree';
-import { COLUMNS, isTimeColumn, PAYMENT_NAMES, type TripColumn } from '../../pipeline/columns';
-import { fileLayoutOf } from '../../pipeline/file-layout';
-import { PRODUCT_VERSION } from '../../system/version';
-import { timeOf } from '../../time/calendar';
+import { COLUMNS, isTimeColumn, PAYMENT_NAMES, type TripColumn } from '../../trips/columns';
+import { fileLayoutOf } from '../../trips/file-layout';
+import { PRODUCT_VERSION } from '../../platform/version';
+import { timeOf } from '../../basics/calendar';
 import { numberAsRead, OUTPUT_MEANINGS, type PortableModel } from '../portable-model';
 import { apply, encodeModel, input } from './graph';
 import { toOnnx } from './to-onnx';

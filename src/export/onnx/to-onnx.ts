@@ -1,7 +1,7 @@
 // Turns expressions into an ONNX graph over vectors of doubles, with NaN for what is missing.
 import { type DatePart, type Expression, foldAll, type NodeOf, type Operator } from '../../expression/tree';
 import { type Ensemble, LEAF } from '../../expression/trees/ensemble';
-import { SECONDS_PER_DAY } from '../../time/calendar';
+import { SECONDS_PER_DAY } from '../../basics/calendar';
 import { apply, constant, type Tensor, type Value } from './graph';
 
 /** A node as a number and as a condition, which is neither true nor false where it is missing. Unused forms cost nothing. */

@@ -1,8 +1,8 @@
 // All that differs between the databases that a model can be exported to, beyond the SQL of an expression.
-import { DUCKDB } from '../../engines/sql/dialects';
+import { DUCKDB } from '../../read/sql/dialects';
 import { DUCKDB_SQL, POSTGRES_SQL, SPARK_SQL, type SqlDialect } from '../../expression/sql-dialects';
 import { raw, sql, type Sql } from '../../expression/sql-template';
-import { NEW_YORK } from '../../time/time-zones';
+import { NEW_YORK } from '../../basics/time-zones';
 
 export interface Database {
   title: string;

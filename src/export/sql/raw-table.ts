@@ -1,17 +1,17 @@
 // What is known of the table that an exported query reads: from a sample file, or else assumed.
 import type { StageContext } from '../../config/context';
-import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../../csv/column-matcher';
-import { openTripFile, sampleRows } from '../../csv/trip-layout';
-import { cleanField } from '../../csv/records';
-import { DUCKDB } from '../../engines/sql/dialects';
-import { type StoredColumn, typedScan } from '../../engines/sql/typed-scan';
-import { type Kind, plainTextOf } from '../../engines/sql/values';
-import { COLUMN, COLUMNS, FILE_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
-import { outputColumns } from '../../predict/output-columns';
-import { UsageError } from '../../runtime/errors';
+import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../../read/column-matcher';
+import { openTripFile, sampleRows } from '../../read/csv/trip-layout';
+import { cleanField } from '../../read/csv/records';
+import { DUCKDB } from '../../read/sql/dialects';
+import { type StoredColumn, typedScan } from '../../read/sql/typed-scan';
+import { type Kind, plainTextOf } from '../../read/sql/values';
+import { COLUMN, COLUMNS, FILE_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
+import { outputColumns } from '../../score/output-columns';
+import { UsageError } from '../../basics/errors';
 import { findTrips } from '../../sources/find-trips';
-import type { Source } from '../../sources/source';
-import { excerpt } from '../../text/format';
+import type { Source } from '../../read/source';
+import { excerpt } from '../../basics/format';
 import type { PortableModel } from '../portable-model';
 
 /** Where a trip's column is in the table, or else the value that it has in every row. */
@@ -86,8 +86,8 @@ function rawColumnsOf(sample: SampleColumn[], matched: number[], inputTimeZone?:
 
 /** With those that a Delta table renames, or that partitioning has moved into the names of folders. */
 async function parquetColumns(source: Source, model: PortableModel, context: StageContext): Promise<SampleColumn[]> {
-  const { Connection } = await import('../../engines/sql/duckdb/connection');
-  const { columnsOf, describeParquet } = await import('../../engines/sql/duckdb/files');
+  const { Connection } = await import('../../read/duckdb/connection');
+  const { columnsOf, describeParquet } = await import('../../read/duckdb/files');
   const connection = await Connection.open({ threads: 1 }, context.signal);
   try {
     const files = [await describeParquet(connection, source)];

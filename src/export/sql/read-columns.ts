@@ -1,12 +1,12 @@
 // The first steps of an exported query, which read a raw table's columns as the trip reader would.
-import { normaliseHeader } from '../../csv/column-matcher';
+import { normaliseHeader } from '../../read/column-matcher';
 import { raw } from '../../expression/sql-template';
 import { SqlWriter } from '../../expression/to-sql';
 import { column, constant, type Expression } from '../../expression/tree';
-import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../../pipeline/columns';
-import { fileLayoutOf } from '../../pipeline/file-layout';
-import { EPOCH } from '../../time/parse';
-import { NEW_YORK } from '../../time/time-zones';
+import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../../trips/columns';
+import { fileLayoutOf } from '../../trips/file-layout';
+import { EPOCH } from '../../basics/parse-time';
+import { NEW_YORK } from '../../basics/time-zones';
 import { numberAsRead } from '../portable-model';
 import { type Database, textOf } from './databases';
 import type { RawTable } from './raw-table';

@@ -2,10 +2,10 @@
 import { raw, type Sql } from '../../expression/sql-template';
 import { SqlWriter, sumOf } from '../../expression/to-sql';
 import { type Expression, nodesOf, operandsOf } from '../../expression/tree';
-import { isTimeColumn } from '../../pipeline/columns';
-import { UsageError } from '../../runtime/errors';
-import { PRODUCT_VERSION } from '../../system/version';
-import { formatCount } from '../../text/format';
+import { isTimeColumn } from '../../trips/columns';
+import { UsageError } from '../../basics/errors';
+import { PRODUCT_VERSION } from '../../platform/version';
+import { formatCount } from '../../basics/format';
 import { OUTPUT_MEANINGS, type PortableModel } from '../portable-model';
 import { type Database, textOf } from './databases';
 import { indent, layOut } from './layout';

@@ -1,6 +1,6 @@
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import MultivariateLinearRegression from 'ml-regression-multivariate-linear';
-import type { Checkpoint } from '../../runtime/checkpoint';
+import type { Checkpoint } from '../../basics/checkpoint';
 
 /** Writes a variable's values for the rides from `start` on, as many as `into` holds. */
 export type Variable = (start: number, into: Float64Array) => void;

@@ -1,5 +1,5 @@
-import { type Checkpoint, checkpointFor } from '../../runtime/checkpoint';
-import { takeValues } from '../../table/ride-table';
+import { type Checkpoint, checkpointFor } from '../../basics/checkpoint';
+import { takeValues } from '../../trips/ride-table';
 import type { CodeTable } from '../code-table';
 import { totalsByCode } from '../codes';
 import { predictAll, subsetOf } from '../dataset';

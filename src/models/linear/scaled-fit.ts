@@ -1,5 +1,5 @@
 import { Matrix } from 'ml-matrix';
-import type { Checkpoint } from '../../runtime/checkpoint';
+import type { Checkpoint } from '../../basics/checkpoint';
 import { type Fences, within } from '../fences';
 import { meanProducts, solveStandardised, type Variable } from './least-squares';
 

@@ -1,5 +1,5 @@
 import { type Ensemble, LEAF } from '../../expression/trees/ensemble';
-import { CARD_PAYMENT } from '../../pipeline/columns';
+import { CARD_PAYMENT } from '../../trips/columns';
 import { scorerOf } from '../scorer';
 import { evenSample, meanOf, medianOf, spreadOf } from '../statistics';
 import { type Choice, chosenTip } from './scorer';

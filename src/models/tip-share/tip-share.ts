@@ -1,4 +1,4 @@
-import { takeValues } from '../../table/ride-table';
+import { takeValues } from '../../trips/ride-table';
 import { type CodeTable, lookUpAll } from '../code-table';
 import { totalsByCode } from '../codes';
 import { predictOutOfFold } from '../cross-validation';

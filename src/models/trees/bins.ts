@@ -1,5 +1,5 @@
-import { takeValues } from '../../table/ride-table';
-import type { Checkpoint } from '../../runtime/checkpoint';
+import { takeValues } from '../../trips/ride-table';
+import type { Checkpoint } from '../../basics/checkpoint';
 import { type Random, sampleIndexes } from '../random';
 import { sharedArray } from './shared-memory';
 

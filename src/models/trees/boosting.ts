@@ -1,7 +1,7 @@
 import { type Ensemble, LEAF, type Tree } from '../../expression/trees/ensemble';
 import { ensemblePredictor } from '../../expression/trees/predictor';
-import { checkpointFor } from '../../runtime/checkpoint';
-import { everyRow, takeValues } from '../../table/ride-table';
+import { checkpointFor } from '../../basics/checkpoint';
+import { everyRow, takeValues } from '../../trips/ride-table';
 import type { Dataset, FittedModel, LossName, TrainingContext } from '../model';
 import { type Random, sampleIndexes, seededRandom } from '../random';
 import { binFeatures } from './bins';

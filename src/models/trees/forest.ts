@@ -1,8 +1,8 @@
-import { UsageError } from '../../runtime/errors';
-import { formatCount } from '../../text/format';
-import { takeValues } from '../../table/ride-table';
+import { UsageError } from '../../basics/errors';
+import { formatCount } from '../../basics/format';
+import { takeValues } from '../../trips/ride-table';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import { checkpointFor } from '../../runtime/checkpoint';
+import { checkpointFor } from '../../basics/checkpoint';
 import { type Random, seededRandom } from '../random';
 import { meanOf, sharesOf } from '../statistics';
 import { binFeatures } from './bins';

@@ -1,5 +1,5 @@
 import { LEAF, type Tree } from '../../expression/trees/ensemble';
-import type { Checkpoint } from '../../runtime/checkpoint';
+import type { Checkpoint } from '../../basics/checkpoint';
 import { type Random, sampleIndexes } from '../random';
 import type { BinnedFeature } from './bins';
 import { addHistogram, type Histogram, totalOf } from './histogram';

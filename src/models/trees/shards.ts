@@ -1,6 +1,6 @@
 // Spreads the work on a tree's node over threads. The rides are cut into one shard for each thread, and a node has a
 // range of rows in every shard. Packed totals add up exactly, so the tree is the same for any number of shards.
-import type { Checkpoint } from '../../runtime/checkpoint';
+import type { Checkpoint } from '../../basics/checkpoint';
 import type { BinnedFeature } from './bins';
 import { addHistogram, type Histogram, triplesOf } from './histogram';
 import type { Packing } from './packed-totals';

@@ -1,7 +1,7 @@
 // What went into a run: its rows, its warnings, its settings and its files.
 import { defaultValueOf, entryFor } from '../../config/catalog';
 import { RUN_FILES, type RunRecord } from '../../runs/run-record';
-import { countOf, formatCount, formatPercent } from '../../text/format';
+import { countOf, formatCount, formatPercent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR } from '../charts';
 import { ABSENT, formatDecimal, formatSetting } from '../format';

@@ -1,9 +1,9 @@
 // How earlier models did: the previous one on new months, and the recent ones on their own test rides.
-import { aimOf, type Measure } from '../../evaluation/metrics';
+import { aimOf, type Measure } from '../../quality/metrics';
 import type { ListedRun } from '../../runs/read-run';
 import type { RunRecord, StoredRun } from '../../runs/run-record';
-import { countOf, formatCount } from '../../text/format';
-import { formatMonth } from '../../time/calendar';
+import { countOf, formatCount } from '../../basics/format';
+import { formatMonth } from '../../basics/calendar';
 import { note, table } from '../blocks';
 import { COLOR, inColor, lineChart } from '../charts';
 import { formatDecimal } from '../format';

@@ -1,10 +1,10 @@
 // Where the model is off: by theme, by payment type and by month.
-import type { Metrics } from '../../evaluation/metrics';
-import type { Theme } from '../../evaluation/themes/themes';
+import type { Metrics } from '../../quality/metrics';
+import type { Theme } from '../../quality/themes/themes';
 import type { Score } from '../../models/score-sums';
-import { PAYMENT_NAMES } from '../../pipeline/columns';
+import { PAYMENT_NAMES } from '../../trips/columns';
 import { RUN_FILES } from '../../runs/run-record';
-import { formatCount } from '../../text/format';
+import { formatCount } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor, lineChart } from '../charts';
 import { formatDecimal, formatDollars } from '../format';

@@ -1,6 +1,6 @@
-import type { FeatureImportance } from '../../evaluation/importance';
-import { wordingFor } from '../../evaluation/themes/wording';
-import { countOf, formatPercent } from '../../text/format';
+import type { FeatureImportance } from '../../quality/importance';
+import { wordingFor } from '../../quality/themes/wording';
+import { countOf, formatPercent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor } from '../charts';
 import { formatDecimal, formatDollars } from '../format';

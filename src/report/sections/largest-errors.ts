@@ -1,19 +1,19 @@
 // The rides that the model missed by most, and in words why it predicted what it did.
-import type { Fit } from '../../evaluation/fit';
-import { paymentsOf } from '../../evaluation/rule-of-thumb';
-import { zoneNameOf } from '../../evaluation/themes/attributes';
-import type { ScoredRides } from '../../evaluation/themes/sample';
+import type { Fit } from '../../quality/fit';
+import { paymentsOf } from '../../quality/rule-of-thumb';
+import { zoneNameOf } from '../../quality/themes/attributes';
+import type { ScoredRides } from '../../quality/themes/sample';
 import { compileBatch } from '../../expression/to-javascript';
 import { column, type Expression } from '../../expression/tree';
 import { explanationOf } from '../../models/explanation';
 import { isModelKind, tipFormulaOf } from '../../models/kinds';
 import { RIDE_KINDS } from '../../models/ride-kinds';
 import { largest } from '../../models/statistics';
-import { COLUMNS, LABEL, PAYMENT_NAMES, TRIP_COLUMNS, type TripColumn } from '../../pipeline/columns';
-import type { Zone } from '../../pipeline/zones';
-import { featureColumn } from '../../table/feature-values';
-import { columnOf, type RideTable, takeValues } from '../../table/ride-table';
-import { formatTime } from '../../time/calendar';
+import { COLUMNS, LABEL, PAYMENT_NAMES, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
+import type { Zone } from '../../trips/zones';
+import { featureColumn } from '../../pipeline/feature-values';
+import { columnOf, type RideTable, takeValues } from '../../trips/ride-table';
+import { formatTime } from '../../basics/calendar';
 import { note, table } from '../blocks';
 import { formatDecimal, formatDollars } from '../format';
 import { type Html, html, section } from '../html';

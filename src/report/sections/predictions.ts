@@ -1,8 +1,8 @@
 // Any number of test rides, reduced to what one chart and one table can show.
 import { evenRows } from '../../models/statistics';
-import { countEdgesUpTo, findDeciles } from '../../table/histogram';
-import { takeValues } from '../../table/ride-table';
-import { countOf, formatCount } from '../../text/format';
+import { countEdgesUpTo, findDeciles } from '../../trips/histogram';
+import { takeValues } from '../../trips/ride-table';
+import { countOf, formatCount } from '../../basics/format';
 import { note, table } from '../blocks';
 import { COLOR, inColor, type Point, scatterChart } from '../charts';
 import { formatDecimal } from '../format';

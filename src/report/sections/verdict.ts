@@ -1,18 +1,18 @@
 // The top of a run's report: what became of the model, why, and how good it is.
 import type { Settings } from '../../config/schema';
 import { ALL_RIDES } from '../../config/settings/selection';
-import type { Comparison } from '../../evaluation/comparison';
-import type { RunStatus } from '../../evaluation/gates';
-import type { Finding } from '../../evaluation/health/health';
-import { aimOf, leadingScore, type Measure, type Metrics } from '../../evaluation/metrics';
-import { formatSpan } from '../../evaluation/months';
+import type { Comparison } from '../../quality/comparison';
+import type { RunStatus } from '../../quality/gates';
+import type { Finding } from '../../quality/health/health';
+import { aimOf, leadingScore, type Measure, type Metrics } from '../../quality/metrics';
+import { formatSpan } from '../../quality/months';
 import type { LeaderboardEntry } from '../../models/model';
 import type { Score } from '../../models/score-sums';
 import { evenRows } from '../../models/statistics';
 import { COUNT_LABELS } from '../../pipeline/counts';
 import { RUN_FILES, type RunRecord, type StoredRun } from '../../runs/run-record';
-import { countOf, formatPercent } from '../../text/format';
-import { monthOf } from '../../time/calendar';
+import { countOf, formatPercent } from '../../basics/format';
+import { monthOf } from '../../basics/calendar';
 import { note, table, type Table } from '../blocks';
 import { ABSENT, formatDecimal, formatDollars } from '../format';
 import { type Html, html, list, MAX_TEXT_LENGTH, type Part, remainder, section, sideBySide } from '../html';

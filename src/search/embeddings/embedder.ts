@@ -2,7 +2,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { OutputError } from '../../runtime/errors';
+import { OutputError } from '../../basics/errors';
 
 export interface Embedder {
   /** Differs whenever the vectors may differ. */

@@ -1,10 +1,10 @@
 // Gets vectors from a server that has OpenAI's embeddings API.
 import { z } from 'zod';
 import type { StageContext } from '../../config/context';
-import { contentOf, HttpClient, type HttpResponse } from '../../http/http-client';
-import { describeStatus, HttpFailure } from '../../http/retry';
-import { excerpt } from '../../text/format';
-import { withoutSecrets } from '../../text/redact';
+import { contentOf, HttpClient, type HttpResponse } from '../../platform/http/http-client';
+import { describeStatus, HttpFailure } from '../../platform/http/retry';
+import { excerpt } from '../../basics/format';
+import { withoutSecrets } from '../../basics/redact';
 import { type Embedder, EmbeddingFailure } from './embedder';
 
 /** The most that Hugging Face's Text Embeddings Inference takes by default. Other servers take more. */

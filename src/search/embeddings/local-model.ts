@@ -2,8 +2,8 @@
 import type { Tokenizer } from '@huggingface/tokenizers';
 import type { InferenceSession } from 'onnxruntime-web';
 import type { StageContext } from '../../config/context';
-import { checkpointFor } from '../../runtime/checkpoint';
-import { codeOf, messageOf } from '../../runtime/errors';
+import { checkpointFor } from '../../basics/checkpoint';
+import { codeOf, messageOf } from '../../basics/errors';
 import { type Embedder, EmbeddingFailure } from './embedder';
 import { digestOf, modelFiles } from './model-files';
 

@@ -3,11 +3,11 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { contentOf, HttpClient } from '../../http/http-client';
-import { describeStatus, HttpFailure } from '../../http/retry';
-import { codeOf, messageOf } from '../../runtime/errors';
-import { writeAtomically } from '../../system/files';
-import { withoutSecrets } from '../../text/redact';
+import { contentOf, HttpClient } from '../../platform/http/http-client';
+import { describeStatus, HttpFailure } from '../../platform/http/retry';
+import { codeOf, messageOf } from '../../basics/errors';
+import { writeAtomically } from '../../platform/files';
+import { withoutSecrets } from '../../basics/redact';
 import { EmbeddingFailure, embeddingsFolder, keepForLater } from './embedder';
 
 export const DEFAULT_MODEL = 'Xenova/all-MiniLM-L6-v2';

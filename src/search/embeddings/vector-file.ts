@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, FLOAT, LIST } from '@duckdb/node-api';
-import { messageOf, OutputError } from '../../runtime/errors';
-import { writeAtomically } from '../../system/files';
-import { makeTemporaryFolder, removeTemporaryFolder } from '../../system/temporary-folder';
+import { messageOf, OutputError } from '../../basics/errors';
+import { writeAtomically } from '../../platform/files';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
 
 /** DuckDB failed on the file. It has no narrower kind of error. */
 export class VectorFileError extends OutputError {}

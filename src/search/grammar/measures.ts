@@ -1,5 +1,5 @@
 // Ties amounts and vague words to what they measure: "tip over $5", "3 miles", "cheap".
-import { CARD_PAYMENT } from '../../pipeline/columns';
+import { CARD_PAYMENT } from '../../trips/columns';
 import { allOf, anyOf, type Condition, isInRange, isOneOf, literal } from '../conditions';
 import { clause, type Meaning, type Measure, type Token } from '../tokens';
 import { MEASURES } from '../vocabulary';

@@ -1,5 +1,5 @@
 // Places and direction: "from Harlem to JFK", "within Queens", "Brooklyn pickups".
-import type { Zone } from '../../pipeline/zones';
+import type { Zone } from '../../trips/zones';
 import { allOf, anyOf, type Condition, isOneOf, literal, opposite } from '../conditions';
 import { clause, type End, type Meaning, type Token } from '../tokens';
 import { bareNumber, is, type Rule, rule } from './rules';

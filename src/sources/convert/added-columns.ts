@@ -1,8 +1,8 @@
 import { stringify } from 'csv-stringify/sync';
-import { BLOCK_CAPACITY, MAX_LINE_BYTES, readBlock } from '../../csv/blocks';
-import type { CsvFile } from '../../csv/csv-file';
-import { afterLineEnd, measureRecord } from '../../csv/framing';
-import { LineFault } from '../../csv/line-fault';
+import { BLOCK_CAPACITY, MAX_LINE_BYTES, readBlock } from '../../read/csv/blocks';
+import type { CsvFile } from '../../read/csv/csv-file';
+import { afterLineEnd, measureRecord } from '../../read/csv/framing';
+import { LineFault } from '../../read/csv/line-fault';
 
 /** A CSV file with more columns, each of which has one value in all rows. Rows keep their bytes and their lines. */
 export async function* withColumns(file: CsvFile, names: string[], values: unknown[]): AsyncGenerator<Buffer | string> {

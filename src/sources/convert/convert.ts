@@ -1,19 +1,19 @@
 // Turns zip archives, workbooks and JSON into temporary CSV or Parquet files, so that every engine can read them.
 import { posix } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { ColumnMatcher, TRIP_VOCABULARY, ZONE_VOCABULARY } from '../../csv/column-matcher';
-import { openCsv } from '../../csv/csv-file';
-import { openUnpacked } from '../../csv/open-text';
-import { isTimeColumn, KEY_COLUMNS } from '../../pipeline/columns';
-import { InputError } from '../../runtime/errors';
-import { countOf } from '../../text/format';
-import { isJson, isParquet, isZip } from '../file-kinds';
+import { ColumnMatcher, TRIP_VOCABULARY, ZONE_VOCABULARY } from '../../read/column-matcher';
+import { openCsv } from '../../read/csv/csv-file';
+import { openUnpacked } from '../../read/csv/open-text';
+import { isTimeColumn, KEY_COLUMNS } from '../../trips/columns';
+import { InputError } from '../../basics/errors';
+import { countOf } from '../../basics/format';
+import { isJson, isParquet, isZip } from '../../read/file-kinds';
 import { checkFileLimit, isDataFile, isDocument, isHidden } from '../local-sources';
-import { movedColumns, partitionsOf } from '../partitions';
+import { movedColumns, partitionsOf } from '../../read/partitions';
 import { queryParquet } from '../query-parquet';
-import type { Skipping, Source } from '../source';
+import type { Skipping, Source } from '../../read/source';
 import { TABLE_FORMATS, THROUGH_SPARK } from '../tables/find-table';
-import { checkUnpackedSize } from './limit';
+import { checkUnpackedSize } from '../../read/unpack/limit';
 import { removeTemporaryFiles, TemporaryFiles } from './temporary-files';
 import type { ZipEntry } from './zip';
 
@@ -114,7 +114,7 @@ class Conversion {
   }
 
   private async fromJson(source: Source): Promise<Source> {
-    const { jsonAsCsv } = await import('./json');
+    const { jsonAsCsv } = await import('../../read/unpack/json');
     const fields = new Set<string>();
     let hasLateFields = false;
     const convert = (): Promise<Source> =>

@@ -1,10 +1,10 @@
-import type { ColumnMatcher } from '../../csv/column-matcher';
-import { MAX_TITLE_LINES } from '../../csv/header';
-import { isTimeColumn } from '../../pipeline/columns';
-import { InputError } from '../../runtime/errors';
-import { formatTime, SECONDS_PER_DAY } from '../../time/calendar';
-import { SERIAL_OF_1970, timeOfSerial } from '../../time/parse';
-import { csvLines } from './csv-lines';
+import type { ColumnMatcher } from '../../read/column-matcher';
+import { MAX_TITLE_LINES } from '../../read/csv/header';
+import { isTimeColumn } from '../../trips/columns';
+import { InputError } from '../../basics/errors';
+import { formatTime, SECONDS_PER_DAY } from '../../basics/calendar';
+import { SERIAL_OF_1970, timeOfSerial } from '../../basics/parse-time';
+import { csvLines } from '../../read/unpack/csv-lines';
 import type { Cell, Sheet } from './workbook';
 
 const LAST_SERIAL = 2_958_465;

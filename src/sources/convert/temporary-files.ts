@@ -1,13 +1,13 @@
 import { rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { checkpointFor } from '../../runtime/checkpoint';
-import { OutputError } from '../../runtime/errors';
-import { writeDurably } from '../../system/files';
-import { makeTemporaryFolder, removeTemporaryFolder } from '../../system/temporary-folder';
+import { checkpointFor } from '../../basics/checkpoint';
+import { OutputError } from '../../basics/errors';
+import { writeDurably } from '../../platform/files';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
 import { sourceAt } from '../local-sources';
-import type { Source } from '../source';
-import { checkUnpackedSize } from './limit';
+import type { Source } from '../../read/source';
+import { checkUnpackedSize } from '../../read/unpack/limit';
 
 /** Frees the disk space of the converted files among these sources, which cannot be read afterwards. */
 export function removeTemporaryFiles(sources: readonly Source[]): void {

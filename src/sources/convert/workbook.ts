@@ -3,9 +3,9 @@
 import { posix } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { SaxesParser } from 'saxes';
-import { MAX_LINE_BYTES } from '../../csv/blocks';
-import { checkColumnLimit } from '../../csv/column-limit';
-import { InputError } from '../../runtime/errors';
+import { MAX_LINE_BYTES } from '../../read/csv/blocks';
+import { checkColumnLimit } from '../../read/column-limit';
+import { InputError } from '../../basics/errors';
 import type { ZipEntry } from './zip';
 
 /** A number that is formatted as a date is wrapped, as days since 1899-12-30 whatever the workbook's own epoch. */

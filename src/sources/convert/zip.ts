@@ -1,8 +1,8 @@
 import { buf as crc32 } from 'crc-32';
 import { type Entry, getFileNameLowLevel, openPromise, type ZipFile } from 'yauzl';
-import { InputError, isSystemError, messageOf, TipModelError } from '../../runtime/errors';
-import { printable } from '../../text/format';
-import type { Source } from '../source';
+import { InputError, isSystemError, messageOf, TipModelError } from '../../basics/errors';
+import { printable } from '../../basics/format';
+import type { Source } from '../../read/source';
 
 const [STORED, DEFLATE] = [0, 8];
 const OTHER_METHODS: Partial<Record<number, string>> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'zstd' };

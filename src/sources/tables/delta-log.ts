@@ -2,10 +2,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import { throwIfCancelled } from '../../runtime/checkpoint';
-import { InputError } from '../../runtime/errors';
-import { excerpt } from '../../text/format';
-import { reading } from '../../system/files';
+import { throwIfCancelled } from '../../basics/checkpoint';
+import { InputError } from '../../basics/errors';
+import { excerpt } from '../../basics/format';
+import { reading } from '../../platform/files';
 import { queryParquet } from '../query-parquet';
 
 export interface AddedFile {

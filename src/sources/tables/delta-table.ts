@@ -1,10 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { relative, resolve, sep } from 'node:path';
 import { unescape } from 'node:querystring';
-import { InputError } from '../../runtime/errors';
-import { printable } from '../../text/format';
+import { InputError } from '../../basics/errors';
+import { printable } from '../../basics/format';
 import { queryParquet } from '../query-parquet';
-import type { Source, TableColumn } from '../source';
+import type { Source, TableColumn } from '../../read/source';
 import { damagedTable, parseLogJson, readSnapshot, type Snapshot, unreadableIn } from './delta-log';
 import { THROUGH_SPARK } from './find-table';
 

@@ -1,8 +1,8 @@
 // A table format keeps deleted and rewritten rows in its folder, so its files must never be read just as they lie there.
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { codeOf, InputError } from '../../runtime/errors';
-import { namesIn } from '../../system/files';
+import { codeOf, InputError } from '../../basics/errors';
+import { namesIn } from '../../platform/files';
 import type { DeltaTable } from './delta-table';
 
 /** How each format marks the root of a table. Delta is first, because converters add its log to other tables. */

@@ -2,7 +2,7 @@ import { settingsSchema } from '../../../src/config/schema';
 import { trainBoosting } from '../../../src/models/trees/boosting';
 import type { Shard } from '../../../src/models/trees/shard';
 import type { TrainingThreads } from '../../../src/models/trees/shards';
-import { trainingThreads } from '../../../src/system/training-threads';
+import { trainingThreads } from '../../../src/commands/stages/training-threads';
 import { rides } from './support';
 
 const data = rides(160_000);

@@ -1,0 +1,54 @@
+import { ruleOfThumbTip } from '../../quality/rule-of-thumb';
+import { columnsNeededBy } from '../../expression/columns-used';
+import { constant, type Expression, MISSING, operation } from '../../expression/tree';
+import { INTERVAL_FEATURES } from '../../models/intervals';
+import type { SavedModel } from '../../models/saved-model';
+import { LABEL } from '../../trips/columns';
+import { type History, pickedUpIn } from '../../pipeline/filters';
+import { rule } from '../../trips/rule';
+import type { Pass } from '../../score/pass';
+import { columnsRequiredBy, isScored, unscoredCounts } from '../../score/unscored';
+import { addMonths } from '../../basics/calendar';
+
+interface Request {
+  trainingMonths: readonly number[];
+  where: Expression | undefined;
+  by: Expression | undefined;
+  history: History | undefined;
+  /** The rule of thumb's share of the bill. */
+  share: number | null;
+}
+
+/** Its scores are `model` and `rule`, both on the rows that have a tip and a prediction. */
+export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, share }: Request): Pass {
+  const { prediction, intervals } = model;
+  const tip = rule`tip_amount`;
+  const limits = [history && pickedUpIn(history), where].filter((limit) => limit !== undefined);
+  const ifScored = (value: Expression): Expression =>
+    rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
+  const inTrainingMonths = joinMonths(trainingMonths).map(pickedUpIn);
+  // The bill is as the run defined it, since that is what the share was learnt from.
+  const [paymentType, bill] = (intervals?.features ?? INTERVAL_FEATURES).map(({ expression }) => expression);
+  const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
+  const { counts, sums } = unscoredCounts(model);
+  return {
+    requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
+    where: limits.length > 0 ? operation('and', ...limits) : undefined,
+    by,
+    counts,
+    sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
+    scores: {
+      model: { tip, prediction, ...(intervals && { low: intervals.low, high: intervals.high }) },
+      ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbTip(share, paymentType, bill)) } }),
+    },
+  };
+}
+
+const HAS_KEY = rule`pickup_datetime IS NOT NULL AND pickup_location_id IS NOT NULL`;
+
+/** The unbroken stretches among some ascending months. */
+function joinMonths(months: readonly number[]): History[] {
+  const starts = months.map((month) => addMonths(month, -1)).filter((before) => !months.includes(before));
+  const ends = months.filter((month) => !months.includes(addMonths(month, 1)));
+  return starts.map((startMonth, index) => ({ startMonth, endMonth: ends[index] }));
+}

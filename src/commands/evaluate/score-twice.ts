@@ -1,0 +1,120 @@
+// Whether a run's rules keep a ride depends on the other rides of its day, which no pass over single rows can tell.
+// So an engine selects the rides, exactly as for training, and the same pass then runs over those too.
+import { createReadStream, createWriteStream, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import type { StageContext } from '../../config/context';
+import { withHistory } from '../../config/resolve';
+import { ALL_RIDES } from '../../config/settings/selection';
+import { type TripRecord, TripRecordReader } from '../../read/trip-records';
+import { selectRides } from '../select-rides';
+import { readRecords } from '../../read/trip-batch';
+import { type Expression, firstOf, operation } from '../../expression/tree';
+import { ownRulesOf } from '../../select/own-rules';
+import type { SavedModel } from '../../models/saved-model';
+import type { History } from '../../pipeline/filters';
+import { applyFinalFilters } from '../../pipeline/final-filters';
+import { OPEN_HISTORY } from '../../pipeline/history';
+import { runOnBatches } from '../../score/local-pass';
+import { emptyTotals, mapValues, type Pass, type Totals } from '../../score/pass';
+import { runPass } from '../run-pass';
+import { conditionsOf, type RunRules } from '../../runs/stored-run';
+import { isSystemError, messageOf, OutputError } from '../../basics/errors';
+import { removeTemporaryFiles } from '../../sources/convert/temporary-files';
+import { findTrips } from '../../sources/find-trips';
+import { type Source, STDIN } from '../../read/source';
+import type { MemoryInput } from '../stages/extract';
+import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
+
+interface Request {
+  model: SavedModel;
+  rules: RunRules;
+  history: History | undefined;
+  trips: MemoryInput['trips'];
+}
+
+/** From this many rows on, selecting the rides of an `--all-rides` run would hold too many of them in memory. */
+const MAX_ROWS_TO_SELECT_ALL = 300_000;
+
+/** The pass's totals over all the rows, and over the rides that the run's rules keep. */
+export async function scoreTwice(
+  pass: Pass,
+  { model, rules, history, trips }: Request,
+  context: StageContext,
+): Promise<Record<'all' | 'selected', Totals>> {
+  const folders: string[] = [];
+  const sources: Source[] = [];
+  try {
+    const records = trips && (await arrayOf(trips));
+    for (const source of records ? [] : await findTrips(context))
+      sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
+    const isKept = uncappedCondition(rules);
+    const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
+    const all = records
+      ? await runOnBatches(first, (batch) =>
+          readRecords(records, new TripRecordReader(context.settings), batch, context.signal),
+        )
+      : await runPass(sources, first, context);
+    if (all.scores.model.size === 0) return { all, selected: all };
+    if (all.sums.withKey.sum === 0) {
+      context.warn("The run's rules cannot select any ride, because no row has a pickup time and zone.");
+      return { all, selected: emptyTotals(pass) };
+    }
+    if (isKept && all.read > MAX_ROWS_TO_SELECT_ALL) {
+      context.logger.info('With so many rows and no daily cap, duplicates are not removed from the selected rides');
+      return { all, selected: { ...all, scores: mapValues(pass.scores, (_, name) => all.scores[`kept ${name}`]) } };
+    }
+
+    const { maxKeptRides } = context.settings;
+    // A small sample is a way to train quickly, and no reason to score fewer rides.
+    const sampleRides = Math.max(rules.settings.sampleRides, MAX_ROWS_TO_SELECT_ALL);
+    const ruled = { ...context.settings, ...rules.settings, maxKeptRides, sampleRides, profile: false };
+    const settings = withHistory(ruled, history ?? OPEN_HISTORY);
+    const input = { ...rules, sources, records };
+    const { rides } = await selectRides(input, model.features, ownRulesOf({}), { ...context, settings });
+    // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
+    const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });
+    const selected = await runOnBatches(pass, (batch) => kept.forEach((row) => batch.addRide(rides, row)));
+    return { all, selected };
+  } finally {
+    removeTemporaryFiles(sources);
+    for (const folder of folders) removeTemporaryFolder(folder);
+  }
+}
+
+/** Without a daily cap, the rules are one condition on a row, apart from the removal of duplicates. */
+function uncappedCondition(rules: RunRules): Expression | undefined {
+  const { nFirstDailyRidesToKeep, dropImplausibleRides } = rules.settings;
+  if (nFirstDailyRidesToKeep < ALL_RIDES.nFirstDailyRidesToKeep || dropImplausibleRides) return undefined;
+  return operation('and', ...Object.values(conditionsOf(rules)));
+}
+
+function keptScoresOf({ scores = {} }: Pass, isKept: Expression): Pass['scores'] {
+  const kept = Object.entries(scores).map(
+    ([name, scored]) => [`kept ${name}`, { ...scored, tip: firstOf([[isKept, scored.tip]]) }] as const,
+  );
+  return Object.fromEntries(kept);
+}
+
+async function arrayOf(trips: NonNullable<MemoryInput['trips']>): Promise<TripRecord[]> {
+  const records: TripRecord[] = [];
+  for await (const record of trips) records.push(record);
+  return records;
+}
+
+/** A pipe can be read only once. Adds the folder of its copy to `folders`. */
+async function savedCopyOf(source: Source, folders: string[], { signal }: StageContext): Promise<Source> {
+  const folder = makeTemporaryFolder('piped');
+  folders.push(folder);
+  const path = join(folder, 'trips');
+  try {
+    const bytes = source.path === STDIN ? process.stdin : createReadStream(source.path);
+    await pipeline(bytes, createWriteStream(path), { signal });
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    throw new OutputError(
+      `Cannot copy ${source.name} to ${folder} (${messageOf(error)}). Set TMPDIR to a larger disk.`,
+    );
+  }
+  return { ...source, kind: 'file', path, bytes: statSync(path).size };
+}

@@ -1,0 +1,117 @@
+import type { StageContext } from '../../config/context';
+import { MODEL_CHECKS, runChecks } from '../../quality/checks';
+import type { Comparison } from '../../quality/comparison';
+import { sampleColumns, summarizeSample } from '../../quality/drift';
+import { score } from '../../quality/fit';
+import { judgeRun, type Verdict } from '../../quality/gates';
+import { checkHealth, type Health } from '../../quality/health/health';
+import { type FeatureImportance, importanceOf } from '../../quality/importance';
+import { ENOUGH_TEST_RIDES, leadingScore, type Metrics, metricsOf } from '../../quality/metrics';
+import { rowsByMonth } from '../../quality/months';
+import { findThemes, type Theme } from '../../quality/themes/themes';
+import { scoreUnseenMonths, type UnseenMonths } from '../../quality/unseen-months';
+import { joinHeldOut } from '../../models/cross-validation';
+import { datasetOf, predictAll } from '../../models/dataset';
+import { meanOf } from '../../models/statistics';
+import { isFunctionFeature } from '../../pipeline/features';
+import type { Split } from '../../pipeline/split';
+import { compareWithCurrent } from '../../runs/compare-with-current';
+import { isHistoryFromFiles } from '../../runs/run-inputs';
+import { checkpointFor } from '../../basics/checkpoint';
+import { InputError, UsageError } from '../../basics/errors';
+import { OutputFolder } from '../../platform/output-folder';
+import type { Distribution } from '../../trips/histogram';
+import type { Extracted } from './extract';
+import type { Trained } from './train';
+import type { Prepared } from './transform';
+
+export interface Validated {
+  metrics: Metrics;
+  featureImportance: FeatureImportance;
+  predictions: Record<keyof Split, Float64Array>;
+  themes: Theme[];
+  comparison: Comparison | null;
+  unseenMonths: UnseenMonths | null;
+  health: Health;
+  verdict: Verdict;
+  trainingMonths: number[];
+  trainingDistributions: Record<string, Distribution>;
+}
+
+/** Scores the model, sets it against the one in use, checks its health and the data's, and applies the gates. */
+export async function validate(
+  { extracted, prepared, trained }: { extracted: Extracted; prepared: Prepared; trained: Trained },
+  context: StageContext,
+): Promise<Validated> {
+  const { settings, logger, signal, warn, onStep } = context;
+  const checkpoint = checkpointFor(signal);
+  const { sources, zones } = extracted;
+  const { selected, kept, features } = prepared;
+  const { split, training, model } = trained;
+  const { rides } = selected;
+
+  onStep('Scoring');
+  const scoredTest = await score(trained, rides, split.test, checkpoint);
+  const predictions = { training: await predictAll(model, training, checkpoint), test: scoredTest.predictions };
+  const metrics = metricsOf(rides, trained, predictions.training, scoredTest);
+  const test = datasetOf(rides, split.test, features);
+  const featureImportance = await importanceOf(model, training, test, settings.seed, checkpoint);
+  checkFinite({ metrics, featureImportance }, trained);
+  const scored = leadingScore(metrics);
+  logger.info(`RMSE ${scored.rmse.toFixed(4)} and MAE ${scored.mae.toFixed(4)} on the ${scored.set} rides`);
+  const themes = await findThemes({ rides, split, predictions, features, zones, seed: settings.seed }, checkpoint);
+
+  onStep('Checking');
+  const testRides = { rows: split.test, tips: scoredTest.tips, predictions: predictions.test };
+  const heldOut = joinHeldOut(testRides, split.test.length < ENOUGH_TEST_RIDES ? trained.crossValidated : undefined);
+  const inUse = await compareWithCurrent(new OutputFolder(settings.outputDir), rides, heldOut, checkpoint);
+  const unseenMonths = await scoreUnseenMonths(inUse, { rides, kept, settings }, checkpoint);
+  const samples = sampleColumns(training);
+  runChecks(MODEL_CHECKS, { metrics, inUse, unseenMonths, features, samples }, context);
+
+  const subject = {
+    ...{ sources, selected, kept, features, metrics, heldOut },
+    historyFromFiles: isHistoryFromFiles(selected, settings),
+    isHistoryRolling: settings.historyMonths !== undefined,
+    inputTimeZone: settings.inputTimeZone,
+    meanTrainingTip: meanOf(training.tips),
+    inUse: inUse?.run?.record,
+  };
+  const health = await checkHealth(subject, settings, checkpoint);
+  health.findings.forEach(({ message }) => warn(message));
+  health.notes.forEach((note) => logger.info(note));
+  const trainingMonths = [...rowsByMonth(rides, split.training).keys()];
+  const verdict = judgeRun(settings, {
+    metrics,
+    test: { ...testRides, selected },
+    findings: health.refusing,
+    inUse,
+    endMonth: trainingMonths[trainingMonths.length - 1],
+    hasOwnCode: trained.isCustom || features.some(isFunctionFeature),
+  });
+  return {
+    metrics,
+    featureImportance,
+    predictions,
+    themes,
+    comparison: inUse?.comparison ?? null,
+    unseenMonths,
+    health,
+    verdict,
+    trainingMonths,
+    trainingDistributions: Object.fromEntries(
+      Object.entries(samples).map(([name, values]) => [name, summarizeSample(values)]),
+    ),
+  };
+}
+
+export function checkFinite(results: object, { isCustom }: Trained): void {
+  const isFinite = (value: unknown): boolean =>
+    typeof value === 'object'
+      ? Object.values(value ?? {}).every(isFinite)
+      : typeof value !== 'number' || Number.isFinite(value);
+  if (isFinite(results)) return;
+  if (isCustom)
+    throw new UsageError("The trainer's model gave a prediction or an importance that is not a finite number.");
+  throw new InputError('Some values in the trips are too large to compute with, such as 1e200. Remove those rows.');
+}

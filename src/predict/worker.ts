@@ -1,5 +1,0 @@
-// The entry point of a worker thread that scores trips.
-import { serve } from '../engines/stream/thread-pool';
-import { ScoringWork } from './scoring-work';
-
-serve<{ pieces: ArrayBufferView[] }>(new ScoringWork(), ({ pieces = [] }) => pieces);

@@ -1,0 +1,92 @@
+// How the model in use has done since it was trained: on a new run's rides from months that it never saw.
+import { isDeepStrictEqual } from 'node:util';
+import { CATALOG } from '../config/catalog';
+import { mergeSums, type Scores, scoresOf, type ScoreSums, sumsOf } from '../models/score-sums';
+import type { Checkpoint } from '../basics/checkpoint';
+import type { RideTable } from '../trips/ride-table';
+import { formatPercent } from '../basics/format';
+import { formatMonth } from '../basics/calendar';
+import type { InUse } from './comparison';
+import { scoreInScope } from './fit';
+import { leadingScore, type ScoredSet, Z_95 } from './metrics';
+import { formatSpan, rowsByMonth } from './months';
+
+export interface UnseenMonths {
+  /** The run that was in use. */
+  runId: string;
+  /** The score that its own run led with. */
+  reported: { set: ScoredSet; rows: number; rmse: number; mae: number; intervalCoverage: number | null };
+  /** Oldest first, as in 202004. */
+  months: (Scores & { month: number })[];
+  overall: Scores;
+  /** Null unless the model did clearly worse than it had reported. It is among the run's warnings too. */
+  warning: string | null;
+}
+
+/** A rise in MAE counts from this share on, since calm months move it by up to 15%. An error on training rides is flattering, so it gets more room. */
+const NOTABLE_RISE = { test: 0.2, 'cross-validated': 0.2, training: 0.3 };
+const NOTABLE_FALL_IN_COVERAGE = 0.05;
+/** With fewer rides, the estimate of chance is itself unreliable. */
+const MIN_RIDES_TO_WARN = 30;
+
+/** Null if the new run has no such month, or no model in use can be read. */
+export async function scoreUnseenMonths(
+  inUse: InUse | undefined,
+  { rides, kept, settings }: { rides: RideTable; kept: Uint32Array; settings: Record<string, unknown> },
+  checkpoint: Checkpoint,
+): Promise<UnseenMonths | null> {
+  if (!inUse?.run || !inUse.model) return null;
+  const { run, model } = inUse;
+  const months: { month: number; sums: ScoreSums }[] = [];
+  for (const [month, rows] of rowsByMonth(rides, kept)) {
+    if (run.record.trainingMonths.includes(month)) continue;
+    const sums = sumsOf(await scoreInScope(model, rides, rows, checkpoint));
+    if (sums.rows > 0 && Number.isFinite(sums.squaredErrors)) months.push({ month, sums });
+  }
+  if (months.length === 0) return null;
+  const { set, rows, rmse, mae } = leadingScore(run.metrics);
+  // Coverage is measured on the test set alone.
+  const intervalCoverage = set === 'test' ? (run.metrics.intervalCoverage?.all ?? null) : null;
+  const reported = { set, rows, rmse, mae, intervalCoverage };
+  const all = months.map(({ sums }) => sums).reduce(mergeSums);
+  const [first, last] = [months[0], months[months.length - 1]];
+  // The newest month is also judged alone, since a fresh change would be diluted by the months before it.
+  const decline =
+    declineIn(all, reported, formatSpan(first.month, last.month)) ??
+    declineIn(last.sums, reported, formatMonth(last.month));
+  return {
+    runId: run.record.runId,
+    reported,
+    months: months.map(({ month, sums }) => ({ month, ...scoresOf(sums) })),
+    overall: scoresOf(all),
+    warning: decline ? `${decline} ${adviceFor(run.record.settings, settings)}` : null,
+  };
+}
+
+/** A decline must be both notable and beyond the chance in the two figures. */
+function declineIn(sums: ScoreSums, reported: UnseenMonths['reported'], when: string): string | undefined {
+  const { rows, rmse, mae, intervalCoverage: coverage } = scoresOf(sums);
+  if (rows < MIN_RIDES_TO_WARN || rmse === null || mae === null) return undefined;
+  const chance = (variance: number, reportedVariance: number): number =>
+    Z_95 * Math.sqrt(Math.max(0, variance / rows + reportedVariance / reported.rows));
+  const lead = `The model in use did clearly worse on ${when}, which it had never seen, than on its own ${reported.set} rides:`;
+  const noise = chance(rmse ** 2 - mae ** 2, reported.rmse ** 2 - reported.mae ** 2);
+  if (mae - reported.mae > Math.max(noise, reported.mae * NOTABLE_RISE[reported.set]))
+    return `${lead} its MAE was $${mae.toFixed(3)}, against $${reported.mae.toFixed(3)}.`;
+  const before = reported.intervalCoverage;
+  if (coverage === null || before === null) return undefined;
+  if (before - coverage <= NOTABLE_FALL_IN_COVERAGE + chance(coverage * (1 - coverage), before * (1 - before)))
+    return undefined;
+  return `${lead} its 80% intervals held ${formatPercent(coverage)} of the tips, against ${formatPercent(before)}.`;
+}
+
+const NOT_CHOOSING_RIDES = /^history|^asOf$|^maxKeptRides$/;
+
+function adviceFor(before: Record<string, unknown>, now: Record<string, unknown>): string {
+  const changed = CATALOG.filter(({ key, group }) => group === 'Selection' && !NOT_CHOOSING_RIDES.test(key)).filter(
+    ({ key, schema }) => !isDeepStrictEqual(before[key] ?? schema.parse(undefined), now[key]),
+  );
+  return changed.length > 0
+    ? `This run selects other rides (${changed.map(({ flag }) => flag).join(', ')}), which may be the cause.`
+    : 'Training on those months is the remedy, so this does not count against the new model.';
+}

@@ -1,7 +1,0 @@
-import { Connection } from '../../../src/engines/sql/duckdb/connection';
-import { rulesSuite } from './rules-suite';
-
-rulesSuite(async (use) => {
-  const connection = await Connection.open({});
-  return use(connection).finally(() => connection.close());
-});

@@ -1,0 +1,104 @@
+// Every kind of total, from batches and from the query for Spark. DuckDB runs that query, as it differs only in two functions.
+import { toStatement, raw } from '../../src/expression/sql-template';
+import { rule } from '../../src/trips/rule';
+import { BatchScorer } from '../../src/score/batch-scorer';
+import { addTotals, emptyTotals, type Pass } from '../../src/score/pass';
+import { totalsOnSpark } from '../../src/spark/spark-totals';
+import { query } from './support';
+
+const COLUMNS = ['vendor_id', 'fare_amount', 'tip_amount'];
+const TRIPS = [
+  [1, 10, 1],
+  [2, 20, 5],
+  [1, 30, 5],
+  [NaN, 20, 2],
+  [6, 40, NaN],
+  [1, 5, 1],
+  [1, 50, 9],
+];
+const CUT_ROW = 6;
+const tenth = rule`fare_amount / 10`;
+const pass: Pass = {
+  requiredColumns: [],
+  where: rule`fare_amount > 5`,
+  conditions: [rule`fare_amount > 5`, rule`vendor_id = 1`],
+  sums: { tips: rule`tip_amount`, none: rule`tip_amount / 0` },
+  counts: { vendors: rule`vendor_id` },
+  histograms: { fares: { value: rule`fare_amount`, edges: [20, 35] }, tips: { value: rule`tip_amount`, edges: [2] } },
+  scores: { tenth: { tip: rule`tip_amount`, prediction: tenth, low: tenth, high: rule`${tenth} + 2` } },
+  by: rule`vendor_id`,
+  examples: { rows: 2, values: { fare: rule`fare_amount` } },
+};
+
+function inBatches() {
+  const [scorer, totals] = [new BatchScorer(pass), emptyTotals(pass)];
+  for (const [start, end] of [
+    [0, 2],
+    [2, 7],
+  ]) {
+    const trips = TRIPS.slice(start, end);
+    const columns = scorer.columns.map((name) => Float64Array.from(trips, (trip) => trip[COLUMNS.indexOf(name)]));
+    scorer.score(
+      columns,
+      trips.length,
+      new Map(end > CUT_ROW ? [[CUT_ROW - start, 'fewer fields than the header']] : []),
+    );
+    addTotals(totals, scorer.endBlock(), pass);
+  }
+  return totals;
+}
+
+function inSql() {
+  const values = TRIPS.map((trip, row) => `(${trip.map((value) => value || 'NULL')}, ${Number(row === CUT_ROW)})`);
+  const session = {
+    async *query(statement) {
+      const text = toStatement(statement, '$')
+        .text.replace(
+          /posexplode\(array\((.*)\)\) AS \(place, bin\)/s,
+          'generate_subscripts([$1], 1) - 1 AS place, unnest([$1]) AS bin',
+        )
+        .replaceAll('count_if(', 'count(*) FILTER (WHERE ');
+      const rows = (await query(text)).map((row) => Object.values(row));
+      yield rows[0].map((_, column) => rows.map((row) => row[column]));
+    },
+  };
+  return totalsOnSpark(session as never, raw(`FROM (VALUES ${values}) AS trips(${COLUMNS}, problem)`), pass);
+}
+
+test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
+  const { counts, histograms, scores, misshapen, ...others } = await find();
+  expect(others).toEqual({
+    read: 7,
+    matched: 5,
+    conditions: [5, 3],
+    sums: { tips: { rows: 4, sum: 13 }, none: { rows: 0, sum: 0 } },
+    examples: [{ fare: 10 }, { fare: 20 }],
+  });
+  expect([misshapen, counts.vendors, histograms.fares, histograms.tips].map(Object.fromEntries)).toEqual([
+    { 'fewer fields than the header': 1 },
+    { 1: 2, 2: 1, 6: 1 },
+    { 0: 1, 1: 2, 2: 1, 4: 1 },
+    { 0: 1, 1: 1, 2: 2 },
+  ]);
+  const one = { rows: 1, tipDeviations: 0, predictions: 2, withInterval: 1 };
+  expect(Object.fromEntries(scores.tenth)).toEqual({
+    1: {
+      rows: 2,
+      meanTip: 3,
+      tipDeviations: 8,
+      predictions: 4,
+      squaredErrors: 4,
+      absoluteErrors: 2,
+      withInterval: 2,
+      covered: 2,
+    },
+    2: { ...one, meanTip: 5, squaredErrors: 9, absoluteErrors: 3, covered: 0 },
+    NaN: { ...one, meanTip: 2, squaredErrors: 0, absoluteErrors: 0, covered: 1 },
+  });
+});
+
+test('a sampled row counts for the rows that it stands for', () => {
+  const scorer = new BatchScorer({ requiredColumns: [], histograms: pass.histograms });
+  scorer.score([new Float64Array(2048).fill(20), new Float64Array(2048).fill(3)], 2048);
+  expect(Object.fromEntries(scorer.endBlock().histograms.fares)).toEqual({ 1: 2048 });
+});
