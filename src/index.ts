@@ -22,4 +22,4 @@ export { loadModel, type TipModel } from './commands/tip-model';
 export type { Counts } from './pipeline/counts';
 export type { Ride, Rides } from './pipeline/ride-list';
 export type { Zone } from './trips/zones';
-export type { RunResult } from './runs/run-result';
+export type { RunResult } from './runs/run-record';

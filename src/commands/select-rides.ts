@@ -13,8 +13,18 @@ import { completeHistory, formatHistory, narrowToHistory, openEndsOf, overAllMon
 import { takeSample } from '../pipeline/sample';
 import type { Source } from '../read/source';
 import { CANDIDATE, totalRows } from '../trips/month-counts';
-import { createEngine } from './choose-engine';
-import { checkRideLimit, type Selected, type Selection, type SelectionRequest, TooManyRides } from '../select/engine';
+import {
+  checkRideLimit,
+  type Engine,
+  type Selected,
+  type Selection,
+  type SelectionRequest,
+  TooManyRides,
+} from '../select/engine';
+import type { Settings } from '../config/schema';
+import { combineSelections } from '../select/ride-collector';
+import { groupAlike } from '../read/sql/scan';
+import { endpointOf } from '../spark/endpoint';
 
 /** The trips to select from. */
 export interface TripInput {
@@ -137,4 +147,46 @@ async function runEngine(
   } finally {
     await engine.close();
   }
+}
+
+type Format = Source['format'];
+
+/** The engine that the settings ask for, whose code loads only now. `duckdb` leaves CSV to the stream engine, as `auto` does. */
+export async function createEngine(sources: readonly Source[], settings: Settings): Promise<Engine> {
+  if (settings.engine === 'stream' || settings.engine === 'spark') return ENGINES[settings.engine](settings);
+  if (sources.every(({ format }) => format === 'csv')) return ENGINES.stream(settings);
+  if (sources.every(({ format }) => format === 'parquet')) return ENGINES.duckdb(settings);
+  return engineByFormat({ csv: await ENGINES.stream(settings), parquet: await ENGINES.duckdb(settings) });
+}
+
+const ENGINES: Record<Exclude<Settings['engine'], 'auto'>, (settings: Settings) => Promise<Engine>> = {
+  async stream({ threads }) {
+    const { StreamEngine } = await import('../select/stream/stream-engine');
+    return new StreamEngine({ threads });
+  },
+  async duckdb({ threads, memoryLimit }) {
+    const { DuckDbEngine } = await import('../select/sql/duckdb-engine');
+    return new DuckDbEngine({ threads, memoryLimit });
+  },
+  async spark(settings) {
+    const { SparkEngine } = await import('../spark/spark-engine');
+    return new SparkEngine(endpointOf(settings));
+  },
+};
+
+function engineByFormat(engines: Record<Format, Engine>): Engine {
+  return {
+    name: `${engines.csv.name}+${engines.parquet.name}`,
+    select(sources, request, context) {
+      async function* selectEach(): AsyncGenerator<Selection> {
+        for (const group of groupAlike(sources, ({ format }) => format)) {
+          yield await engines[group[0].format].select(group, request, context);
+        }
+      }
+      return combineSelections(selectEach(), request);
+    },
+    async close() {
+      await Promise.all(Object.values(engines).map((engine) => engine.close()));
+    },
+  };
 }

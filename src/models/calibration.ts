@@ -2,7 +2,7 @@ import { compileBatch } from '../expression/to-javascript';
 import { column } from '../expression/tree';
 import { featureColumn } from '../pipeline/feature-values';
 import { type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
-import { totalsByCode } from './codes';
+import { totalsByCode } from './code-table';
 import type { HeldOut } from './cross-validation';
 import { billFencesOf } from './fences';
 import { type Bands, type Calibration, INTERVAL_FEATURES, sizeOf } from './intervals';

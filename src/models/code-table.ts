@@ -35,3 +35,41 @@ export function lookUpAll(
   compileBatch([lookUpCode({ ...table, feature: 0 }, [column('code')])], ['code'])([codes], [into]);
   return into;
 }
+
+/** TLC's codes are all whole numbers below this, which can index an array. A map is several times slower. */
+export const SMALL_CODES = 512;
+
+export interface CodeTotal {
+  code: number;
+  rides: number;
+  total: number;
+}
+
+/** For each code, in ascending order: its rides, and the total of their amounts. */
+export function totalsByCode(codes: Float64Array, amounts: Float64Array): CodeTotal[] {
+  const [rides, totals] = [new Int32Array(SMALL_CODES), new Float64Array(SMALL_CODES)];
+  const groups = new Map<number, CodeTotal>();
+  addUp(codes, amounts, rides, totals, groups);
+  rides.forEach((count, code) => count > 0 && groups.set(code, { code, rides: count, total: totals[code] }));
+  return [...groups.values()].sort((a, b) => a.code - b.code);
+}
+
+function addUp(
+  codes: Float64Array,
+  amounts: Float64Array,
+  rides: Int32Array,
+  totals: Float64Array,
+  unusual: Map<number, CodeTotal>,
+): void {
+  for (let row = 0; row < codes.length; row++) {
+    const code = codes[row];
+    const index = code & (SMALL_CODES - 1);
+    if (index === code) {
+      rides[index]++;
+      totals[index] += amounts[row];
+    } else {
+      const { rides: before = 0, total = 0 } = unusual.get(code) ?? {};
+      unusual.set(code, { code, rides: before + 1, total: total + amounts[row] });
+    }
+  }
+}

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { formula } from '../expression/parse';
 import type { Expression } from '../expression/tree';
 import { withoutStrays } from '../trips/month-counts';
-import { totalsByCode } from './codes';
+import { totalsByCode } from './code-table';
 import { evenSample } from './statistics';
 
 /** The range within which a number is held, so that an absurd one counts as merely large. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { totalsByCode } from './codes';
+import { totalsByCode } from './code-table';
 import { allWithin, fencesOf, fencesSchema } from './fences';
 import type { Dataset } from './model';
 import { evenSample, meanOf } from './statistics';

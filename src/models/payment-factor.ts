@@ -1,7 +1,6 @@
-import { totalsByCode } from './codes';
+import { type CodeTable, lookUpAll, totalsByCode } from './code-table';
 import { inputsOf, subsetOf } from './dataset';
 import type { Dataset } from './model';
-import { lookUpAll, type CodeTable } from './code-table';
 import { VENDOR_KIND } from './ride-kinds';
 import { everyRow } from '../trips/ride-table';
 

@@ -12,8 +12,9 @@ import {
 } from '../trips/columns';
 import { fileLayoutOf, type Service, TAXI_HEADERS } from '../trips/file-layout';
 import { FOR_HIRE_HEADERS, FOR_HIRE_VALUES } from '../trips/unmetered';
-import { excerpt, printable } from '../basics/format';
-import { checkColumnLimit } from './column-limit';
+import { excerpt, formatCount, printable } from '../basics/format';
+import type { DecimalMark } from './csv/numbers';
+import type { DateOrder } from '../basics/parse-time';
 
 /** The columns that a kind of file has, each with the other headers that it is known by. */
 export type Vocabulary = Readonly<Record<string, readonly string[]>>;
@@ -187,4 +188,25 @@ function explainMissing(file: string, headers: readonly string[], missing: reado
       `To do without ${missing.filter(isForFeature).join(', ')}, train with a --feature-cols list that does not use it.`,
   ];
   return `${lacks} ${ways.filter(Boolean).join(' ')} The headers are: ${printable(headers.join(', ')).slice(0, 600)}`;
+}
+
+/** What the user has said about how to read trip files. */
+export interface ReadingOptions {
+  /** `NAME=HEADER` mappings. */
+  column: readonly string[];
+  dateOrder: DateOrder | 'auto';
+  decimalMark: DecimalMark | 'auto';
+  /** The zone that times are written in, unless that is New York. */
+  inputTimeZone?: string;
+}
+
+/** The width of an Excel sheet, which a stray format in its last column makes it save in full. */
+export const MAX_COLUMNS = 16_384;
+
+export function checkColumnLimit(file: string, columns: number): void {
+  if (columns <= MAX_COLUMNS) return;
+  throw new InputError(
+    `${file} has ${formatCount(columns)} columns, more than the limit of ${formatCount(MAX_COLUMNS)}. ` +
+      'Export only the columns that you need, with one trip a row.',
+  );
 }

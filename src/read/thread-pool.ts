@@ -2,7 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { parentPort, Worker } from 'node:worker_threads';
 import { BLOCK_CAPACITY } from './csv/blocks';
-import { LineFault } from './csv/line-fault';
+import { LineFault } from './csv/framing';
 import { WrongSpan } from './csv/spans';
 import { throwIfCancelled } from '../basics/checkpoint';
 import { InputError, messageOf } from '../basics/errors';

@@ -2,9 +2,8 @@ import { UsageError } from '../basics/errors';
 import { COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn, type TripValues } from '../trips/columns';
 import { timeOf } from '../basics/calendar';
 import { newYorkTimeFrom } from '../basics/time-zones';
-import { ColumnMatcher, TRIP_VOCABULARY, tripPositionsOf } from './column-matcher';
+import { ColumnMatcher, type ReadingOptions, TRIP_VOCABULARY, tripPositionsOf } from './column-matcher';
 import { decimalMarkOf } from './csv/numbers';
-import type { ReadingOptions } from './reading-options';
 import { timeOfEpoch, timeOfSerial, TimeParser, USUAL_DATE_ORDERS } from '../basics/parse-time';
 import { absentTripOf, tripTextOf, ValueParser } from './csv/trip-parser';
 

@@ -1,4 +1,4 @@
-import type { ReadingOptions } from '../read/reading-options';
+import type { ReadingOptions } from '../read/column-matcher';
 import type { ThreadPool } from '../read/thread-pool';
 import type { TripBatch } from '../read/trip-batch';
 import { COLUMN } from '../trips/columns';

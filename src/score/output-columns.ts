@@ -1,5 +1,4 @@
-import { checkColumnLimit } from '../read/column-limit';
-import { ColumnMatcher, normaliseHeader, TRIP_VOCABULARY } from '../read/column-matcher';
+import { checkColumnLimit, ColumnMatcher, normaliseHeader, TRIP_VOCABULARY } from '../read/column-matcher';
 
 export interface OutputColumns {
   /** The union of the files' columns, under the header that each was first seen with. */

@@ -1,7 +1,7 @@
 import type { Expression } from '../expression/tree';
 import type { FunctionFilter, History, SelectionRules } from '../pipeline/filters';
 import type { StageContext } from '../config/context';
-import type { ReadingOptions } from '../read/reading-options';
+import type { ReadingOptions } from '../read/column-matcher';
 import { InputError } from '../basics/errors';
 import type { TripColumn } from '../trips/columns';
 import type { Source } from '../read/source';

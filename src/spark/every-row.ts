@@ -1,5 +1,5 @@
 // All rows of some files, each with its own columns and the trip that they hold, for work that stays on the cluster.
-import type { ReadingOptions } from '../read/reading-options';
+import type { ReadingOptions } from '../read/column-matcher';
 import { USUAL_DATE_ORDERS } from '../basics/parse-time';
 import { NEW_YORK } from '../basics/time-zones';
 import type { TripLayout } from '../read/csv/trip-layout';

@@ -1,8 +1,7 @@
 // SQL reads times and numbers only in their plainest spellings. For the others, such as "$2.50", the cluster is sent
 // a table of what each means. Only those texts come here, each once, and none of the rows that hold them.
 import { Float64, Table, tableToIPC, Utf8, vectorFromArray } from 'apache-arrow';
-import { ColumnMatcher, TRIP_VOCABULARY } from '../read/column-matcher';
-import type { ReadingOptions } from '../read/reading-options';
+import { ColumnMatcher, type ReadingOptions, TRIP_VOCABULARY } from '../read/column-matcher';
 import { InputError } from '../basics/errors';
 import { COLUMN, isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../trips/columns';
 import { join, raw, sql, type Sql } from '../expression/sql-template';

@@ -1,7 +1,6 @@
 import { type Checkpoint, checkpointFor } from '../../basics/checkpoint';
 import { takeValues } from '../../trips/ride-table';
-import type { CodeTable } from '../code-table';
-import { totalsByCode } from '../codes';
+import { type CodeTable, totalsByCode } from '../code-table';
 import { predictAll, subsetOf } from '../dataset';
 import { fencedTips, fencesOf, monthFencesOf, WIDENING, within } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';

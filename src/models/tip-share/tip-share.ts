@@ -1,6 +1,5 @@
 import { takeValues } from '../../trips/ride-table';
-import { type CodeTable, lookUpAll } from '../code-table';
-import { totalsByCode } from '../codes';
+import { type CodeTable, lookUpAll, totalsByCode } from '../code-table';
 import { predictOutOfFold } from '../cross-validation';
 import { subsetOf } from '../dataset';
 import { allWithin, billFencesOf, fencedTips } from '../fences';

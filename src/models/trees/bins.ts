@@ -1,7 +1,6 @@
 import { takeValues } from '../../trips/ride-table';
 import type { Checkpoint } from '../../basics/checkpoint';
 import { type Random, sampleIndexes } from '../random';
-import { sharedArray } from './shared-memory';
 
 /** A feature reduced to a byte a ride. */
 export interface BinnedFeature {
@@ -62,4 +61,14 @@ function binsOf(values: Float64Array, thresholds: readonly number[]): Uint8Array
     bins[row] = bin;
   }
   return bins;
+}
+
+interface ArrayKind<T> {
+  BYTES_PER_ELEMENT: number;
+  new (buffer: SharedArrayBuffer): T;
+}
+
+/** A typed array of zeros that worker threads can read and write without a copy. */
+export function sharedArray<T>(Kind: ArrayKind<T>, length: number): T {
+  return new Kind(new SharedArrayBuffer(length * Kind.BYTES_PER_ELEMENT));
 }

@@ -1,6 +1,5 @@
 // Adds up rides by feature and bin. This is where training spends most of its time.
-import type { BinnedFeature } from './bins';
-import { sharedArray } from './shared-memory';
+import { type BinnedFeature, sharedArray } from './bins';
 
 /** For each feature, the packed total of the rides in each of its bins. */
 export type Histogram = Float64Array[];

@@ -1,7 +1,7 @@
 // Spreads the work on a tree's node over threads. The rides are cut into one shard for each thread, and a node has a
 // range of rows in every shard. Packed totals add up exactly, so the tree is the same for any number of shards.
 import type { Checkpoint } from '../../basics/checkpoint';
-import type { BinnedFeature } from './bins';
+import { type BinnedFeature, sharedArray } from './bins';
 import { addHistogram, type Histogram, triplesOf } from './histogram';
 import type { Packing } from './packed-totals';
 import {
@@ -17,7 +17,6 @@ import {
   WAITING,
   waitWhile,
 } from './shard';
-import { sharedArray } from './shared-memory';
 
 /** Worker threads for training. This layer starts none itself, so they are handed in. */
 export interface TrainingThreads {

@@ -1,6 +1,5 @@
 import type { ByteQueue } from './byte-queue';
-import { isLineEnd, LF, measureRecord, wholeRecordsLength } from './framing';
-import { LineFault, UNCLOSED_QUOTE } from './line-fault';
+import { isLineEnd, LF, LineFault, measureRecord, UNCLOSED_QUOTE, wholeRecordsLength } from './framing';
 import { type Dialect, parseRecord } from './records';
 
 export const MAX_LINE_BYTES = 1 << 20;

@@ -1,8 +1,7 @@
 import { BLOCK_CAPACITY, readBlock } from './blocks';
 import type { ColumnMatcher } from '../column-matcher';
-import { LF, wholeRecordsLength } from './framing';
+import { LF, LineFault, wholeRecordsLength } from './framing';
 import { findHeader, type Header } from './header';
-import { LineFault } from './line-fault';
 import { type OpenText, openText, type ReadWatch } from './open-text';
 import { type Dialect, RecordBatch } from './records';
 import type { Source } from '../source';

@@ -2,8 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { BLOCK_CAPACITY, readBlock } from './blocks';
 import { dateOrderWarnings } from './conventions';
-import { afterLineEnd, measureRecord } from './framing';
-import { LineFault } from './line-fault';
+import { afterLineEnd, LineFault, measureRecord } from './framing';
 import { delimitRecord, type Fields, RecordBatch } from './records';
 import type { Span } from './spans';
 import type { TripFile, TripLayout } from './trip-layout';

@@ -1,5 +1,6 @@
 // Where records end, by the rules that csv-parse follows with `ltrim` and `relax_quotes`: a quote opens only at
 // the start of a field, a doubled one is an escape, and any other closes.
+import { InputError } from '../../basics/errors';
 
 export const LF = 10;
 export const CR = 13;
@@ -96,3 +97,21 @@ function skipQuoted(bytes: Buffer, start: number, delimiter: number, extent: Rec
   extent.swallowedDelimiters = Math.max(extent.swallowedDelimiters, closesField ? delimiters : Infinity);
   return at;
 }
+
+/** A fault that ends the reading of a file, at a line counted from 0 within the block being read. */
+export class LineFault extends Error {
+  constructor(
+    readonly line: number,
+    problem: string,
+  ) {
+    super(problem);
+  }
+
+  /** The error for the user, once the block's place in its file is known. */
+  inFile(name: string, firstLineOfBlock: number): InputError {
+    return new InputError(`${name}, line ${firstLineOfBlock + this.line}: ${this.message}`);
+  }
+}
+
+export const UNCLOSED_QUOTE =
+  'a quote opens here and is not closed, so the rows after it would be lost. Close or remove the quote.';

@@ -2,8 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { CsvError, parse } from 'csv-parse/sync';
 import { decode } from '../../platform/encodings';
 import { isTime } from './time-columns';
-import { afterLineEnd, LF, measureRecord, QUOTE } from './framing';
-import { LineFault, UNCLOSED_QUOTE } from './line-fault';
+import { afterLineEnd, LF, LineFault, measureRecord, QUOTE, UNCLOSED_QUOTE } from './framing';
 
 /** How a file's records are cut into fields. */
 export interface Dialect {

@@ -1,14 +1,12 @@
 import { InputError } from '../../basics/errors';
 import { COLUMN, isTimeColumn, KEY_COLUMNS, TIME_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
 import type { Source } from '../source';
-import { ColumnMatcher, TRIP_VOCABULARY, tripPositionsOf } from '../column-matcher';
+import { ColumnMatcher, type ReadingOptions, TRIP_VOCABULARY, tripPositionsOf } from '../column-matcher';
 import { chooseDateOrders, chooseDecimalMark, decimalMarkWarnings } from './conventions';
 import { type CsvFile, openCsv } from './csv-file';
-import { wholeRecordsLength } from './framing';
-import { LineFault } from './line-fault';
+import { LineFault, wholeRecordsLength } from './framing';
 import { type DecimalMark, isUnclearFlag } from './numbers';
 import type { ReadWatch } from './open-text';
-import type { ReadingOptions } from '../reading-options';
 import { cleanField, type Dialect, isBlank, RecordBatch } from './records';
 import { coarseSerialWarnings, hasClocks, isTime, timeColumnProblem } from './time-columns';
 import type { DateOrders } from '../../basics/parse-time';

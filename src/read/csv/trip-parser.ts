@@ -15,7 +15,7 @@ import {
 import { excerpt } from '../../basics/format';
 import { newYorkTimeFrom } from '../../basics/time-zones';
 import { ColumnMatcher, fileValuesOf, normaliseHeader, TRIP_VOCABULARY } from '../column-matcher';
-import { LineFault } from './line-fault';
+import { LineFault } from './framing';
 import { type DecimalMark, isUnclearFlag, parseFlag, parseNumber } from './numbers';
 import { cleanField, type Fields, isBlank } from './records';
 import { oppositeOrder, TimeParser } from '../../basics/parse-time';

@@ -4,7 +4,7 @@ import type { Zone } from '../../trips/zones';
 import { excerpt } from '../../basics/format';
 import { ColumnMatcher, ZONE_VOCABULARY } from '../column-matcher';
 import { openCsv, readBatches } from './csv-file';
-import { LineFault } from './line-fault';
+import { LineFault } from './framing';
 import { parseNumber } from './numbers';
 import { cleanField, isBlank, type RecordBatch } from './records';
 import type { Source } from '../source';

@@ -1,5 +1,5 @@
 // How DuckDB reads files.
-import { checkColumnLimit } from '../column-limit';
+import { checkColumnLimit } from '../column-matcher';
 import type { Source } from '../source';
 import { join, sql, type Sql } from '../../expression/sql-template';
 import { allRows, damaged, type Database, QueryFailure } from '../sql/database';

@@ -1,6 +1,6 @@
 import { dateOrderWarnings } from '../csv/conventions';
 import { decimalMarkOf } from '../csv/numbers';
-import type { ReadingOptions } from '../reading-options';
+import type { ReadingOptions } from '../column-matcher';
 import { oppositeOrder, TimeParser, USUAL_DATE_ORDERS } from '../../basics/parse-time';
 import { keyProblemOf, parseValue } from '../csv/trip-parser';
 import { InputError } from '../../basics/errors';

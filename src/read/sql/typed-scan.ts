@@ -1,13 +1,11 @@
 // Trips from columns that have types: Parquet files and catalog tables.
-import { ColumnMatcher, fileValuesOf, TRIP_VOCABULARY, tripPositionsOf } from '../column-matcher';
+import { ColumnMatcher, fileValuesOf, type ReadingOptions, TRIP_VOCABULARY, tripPositionsOf } from '../column-matcher';
 import { flagWarnings } from '../csv/conventions';
 import { FLAG_NO, FLAG_YES } from '../csv/numbers';
-import type { ReadingOptions } from '../reading-options';
 import { InputError } from '../../basics/errors';
 import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
 import { join, raw, sql, type Sql } from '../../expression/sql-template';
-import { movedColumns, partitionsOf } from '../partitions';
-import type { TableColumn } from '../source';
+import { movedColumns, partitionsOf, type TableColumn } from '../source';
 import { excerpt } from '../../basics/format';
 import { allRows, type Database } from './database';
 import type { Dialect } from './dialects';

@@ -1,7 +1,7 @@
 // JSON arrays and JSON lines as CSV. We only find where each object starts and ends, and JSON.parse reads it.
 // DuckDB's reader would not do: it rounds long decimals, and cannot name the line of an error.
 import { MAX_LINE_BYTES } from '../csv/blocks';
-import { checkColumnLimit } from '../column-limit';
+import { checkColumnLimit } from '../column-matcher';
 import { decode } from '../../platform/encodings';
 import { InputError } from '../../basics/errors';
 import { csvLines } from './csv-lines';

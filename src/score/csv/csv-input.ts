@@ -3,9 +3,10 @@ import { flagWarnings } from '../../read/csv/conventions';
 import { openTripFile, sampleTimes, type TripFile } from '../../read/csv/trip-layout';
 import { readCsv } from '../../read/csv/csv-reader';
 import type { Source } from '../../read/source';
-import { timeFormOf } from './conventions';
-import type { CsvStyle, Placement } from './csv-cells';
+import { commonConvention, timeFormOf } from './conventions';
+import { csvCell, type CsvStyle, type Placement } from './csv-cells';
 import type { Input, Scoring } from '../input';
+import type { OutputColumns } from '../output-columns';
 
 /** A short row is padded to the output's width, so blocks shrink as that grows. */
 const BLOCK_BYTES_TIMES_WIDTH = 1 << 25;
@@ -67,4 +68,18 @@ export class CsvInput implements Input {
   close(): void {
     this.pipe?.close();
   }
+}
+
+/** The inputs' rows in order, with the added columns last. CSV keeps the first input's delimiter. */
+export async function* writeCsv(
+  inputs: readonly Input[],
+  columns: OutputColumns,
+  format: 'csv' | 'tsv',
+): AsyncGenerator<Uint8Array> {
+  const { decimalMark, isRewritten } = commonConvention(inputs);
+  const style = { ...inputs[0].style, decimalMark, ...(format === 'tsv' && { delimiter: '\t' }) };
+  const header = [...columns.headers, ...columns.added].map((text) => csvCell(text, style));
+  yield Buffer.from(`${header.join(style.delimiter)}\n`);
+  for (const input of inputs)
+    yield* input.score({ ...style, order: columns.orderOf(input.headers), rewrites: isRewritten(input) });
 }

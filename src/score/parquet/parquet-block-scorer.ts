@@ -1,4 +1,4 @@
-import type { ReadingOptions } from '../../read/reading-options';
+import type { ReadingOptions } from '../../read/column-matcher';
 import type { Batch, Cell } from '../../read/sql/database';
 import { TypedRowReader } from '../../read/sql/typed-row-reader';
 import { TRIP_COLUMNS } from '../../trips/columns';

@@ -1,8 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 import { BLOCK_CAPACITY, MAX_LINE_BYTES, readBlock } from '../../read/csv/blocks';
 import type { CsvFile } from '../../read/csv/csv-file';
-import { afterLineEnd, measureRecord } from '../../read/csv/framing';
-import { LineFault } from '../../read/csv/line-fault';
+import { afterLineEnd, LineFault, measureRecord } from '../../read/csv/framing';
 
 /** A CSV file with more columns, each of which has one value in all rows. Rows keep their bytes and their lines. */
 export async function* withColumns(file: CsvFile, names: string[], values: unknown[]): AsyncGenerator<Buffer | string> {

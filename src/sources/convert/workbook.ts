@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { SaxesParser } from 'saxes';
 import { MAX_LINE_BYTES } from '../../read/csv/blocks';
-import { checkColumnLimit } from '../../read/column-limit';
+import { checkColumnLimit } from '../../read/column-matcher';
 import { InputError } from '../../basics/errors';
 import type { ZipEntry } from './zip';
 

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MAX_COLUMNS } from '../../../src/read/column-limit';
+import { MAX_COLUMNS } from '../../../src/read/column-matcher';
 import { fileWith, folderWith } from '../../support/files';
 import { failure, jobWith, selectFrom } from '../../support/job';
 import { csvOf, manyTrips, trip } from '../../support/trips';
