@@ -36,12 +36,13 @@ const DEFAULT_FOLDS = 3;
 /** A backtest saves no run, so it has no `rejected.csv` to point to. */
 const CHECKS: typeof RIDE_CHECKS = {
   ...RIDE_CHECKS,
-  manyRejected: {
-    level: 'warning',
-    find: ({ rejected: { isRoutine, summary } }) =>
-      !isRoutine && `Rejected ${summary}. A training run lists them in its rejected.csv.`,
-  },
+  manyRejected: { level: 'warning', find: ({ rejected }) => !rejected.isRoutine && describeRejected(rejected.summary) },
+  fewRejected: { level: 'note', find: ({ rejected }) => rejected.isRoutine && describeRejected(rejected.summary) },
 };
+
+function describeRejected(summary: string): string {
+  return summary && `Rejected ${summary}. A training run lists them in its rejected.csv.`;
+}
 
 /**
  * Measures how well a model would have predicted each of the last months, had it been trained on all the history before
