@@ -17,6 +17,10 @@ module.exports = defineConfig(
   },
   // AssemblyScript has 64-bit integer literals.
   { files: ['src/**/wasm/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
-  { files: ['test/**/*.ts'], extends: [typescript.configs.recommended], languageOptions: { globals: globals.jest } },
+  {
+    files: ['test/**/*.ts'],
+    extends: [typescript.configs.recommended],
+    languageOptions: { globals: { ...globals.jest, requireOutsideSandbox: 'readonly' } },
+  },
   { files: ['src/**/*.ts'], plugins: { layers }, rules: { 'layers/inward': 'error' } },
 );

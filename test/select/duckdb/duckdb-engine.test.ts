@@ -1,6 +1,5 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { DuckDBDataChunk } from '@duckdb/node-api';
 import { Connection } from '../../../src/read/duckdb/connection';
 import { DuckDbEngine } from '../../../src/select/sql/duckdb-engine';
 import { allRows, QueryFailure } from '../../../src/read/sql/database';
@@ -88,6 +87,7 @@ describe('with more candidates than fit the memory limit', () => {
 
 test('a fault in our own code is not blamed on the file', async () => {
   const file = await writeParquet(join(folderWith(), 'trips.parquet'), [trip()]);
+  const { DuckDBDataChunk } = requireOutsideSandbox('@duckdb/node-api');
   const planted = jest.spyOn(DuckDBDataChunk.prototype, 'getColumnVector').mockImplementation(() => {
     throw new TypeError('planted');
   });

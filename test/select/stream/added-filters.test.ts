@@ -1,4 +1,8 @@
 // Filters on the key are applied before the rest of a row is read, but an entry added anywhere in their table must still be applied and counted.
+import { FILTERS } from '../../../src/pipeline/filters';
+import { keepFirstDailyRides } from '../../../src/pipeline/first-rides';
+import { StreamEngine } from '../../../src/select/stream/stream-engine';
+import { sourceAt } from '../../../src/sources/local-sources';
 import { rule } from '../../../src/trips/rule';
 import { fileWith } from '../../support/files';
 import { csvOf, manyTrips } from '../../support/trips';
@@ -24,15 +28,12 @@ const ADDED = {
 };
 
 async function selectWith(filter, place: number, profile: boolean) {
-  jest.resetModules();
-  const { FILTERS } = await import('../../../src/pipeline/filters');
   FILTERS.splice(place, 0, { name: 'added', keep: () => filter });
-  const { StreamEngine } = await import('../../../src/select/stream/stream-engine');
-  const { keepFirstDailyRides } = await import('../../../src/pipeline/first-rides');
-  const { sourceAt } = await import('../../../src/sources/local-sources');
   const engine = new StreamEngine({ threads: 0, blockBytes: 1 << 15, minBytesForWorkers: 0 });
   const context = { signal: new AbortController().signal, onBytes() {} };
-  const { months, rides } = await engine.select([sourceAt(path)], { ...request, profile }, context);
+  const { months, rides } = await engine
+    .select([sourceAt(path)], { ...request, profile }, context)
+    .finally(() => FILTERS.splice(place, 1));
   return { months, rides: keepFirstDailyRides(rides, request.rules.ridesPerDay) };
 }
 
