@@ -47,8 +47,9 @@ export async function predictOutOfFold(
   data: Dataset,
   trainer: Trainer,
   wantedFolds: number,
-  { seed, signal, onProgress, threads }: TrainingContext,
+  context: TrainingContext,
 ): Promise<Float64Array> {
+  const { seed, signal, onProgress, threads } = context;
   const checkpoint = checkpointFor(signal);
   const rides = data.tips.length;
   const folds = Math.min(wantedFolds, rides);

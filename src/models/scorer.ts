@@ -7,7 +7,9 @@ import { RIDE_KINDS } from './ride-kinds';
 /** The tip, given an expression for each of the model's features, and for each of `RIDE_KINDS`. */
 export type TipFormula = (features: Expression[], kinds: readonly Expression[]) => Expression;
 
-export type Scorer = Required<Pick<FittedModel, 'predict' | 'predictColumns'>>;
+export interface Scorer extends Pick<FittedModel, 'predict'> {
+  predictColumns: (columns: readonly Float64Array[], tips: Float64Array) => void;
+}
 
 /** Neither function may be given a missing feature. Each is compiled when it is first called. */
 export function scorerOf(tip: TipFormula, featureCount: number): Scorer {

@@ -35,8 +35,9 @@ const IMPROVED = 0.9999;
 export async function trainBoosting(
   data: Dataset,
   settings: BoostingSettings,
-  { seed, signal, onProgress, threads }: TrainingContext,
+  context: TrainingContext,
 ): Promise<FittedModel & { parameters: Ensemble; importance: object }> {
+  const { seed, signal, onProgress, threads } = context;
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
   const lossName = settings.boostingLoss ?? 'squared';
   const loss = LOSSES[lossName];

@@ -27,8 +27,9 @@ const MAX_LEAVES = 1 << 20;
 export async function trainForest(
   { columns, tips }: Dataset,
   settings: ForestSettings,
-  { seed, signal, onProgress }: TrainingContext,
+  context: TrainingContext,
 ): Promise<FittedModel> {
+  const { seed, signal, onProgress } = context;
   checkForestSize(settings, tips.length);
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
   const rules = {
