@@ -6,6 +6,7 @@ import {
   fsyncSync,
   mkdirSync,
   openSync,
+  readSync,
   readdirSync,
   renameSync,
   rmSync,
@@ -165,5 +166,15 @@ export function reading<T>(path: string, read: () => T): T {
     if (!isSystemError(error)) throw error;
     const reason = codeOf(error) === 'EACCES' ? 'permission denied. Check its owner and mode' : messageOf(error);
     throw new InputError(`Cannot read ${path}: ${reason}.`);
+  }
+}
+
+/** Some bytes of a file, or fewer if it ends before them. */
+export function readBytesAt(path: string, position: number, length: number): Buffer {
+  const [file, bytes] = [openSync(path, 'r'), Buffer.alloc(length)];
+  try {
+    return bytes.subarray(0, readSync(file, bytes, { position }));
+  } finally {
+    closeSync(file);
   }
 }

@@ -1,9 +1,9 @@
-import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { readBytesAt, reading } from '../platform/files';
 import type { StageContext } from '../config/context';
 import { InputError } from '../basics/errors';
-import { reading } from '../platform/files';
 import { countOf, formatCount } from '../basics/format';
 import { isEmptyArchive, isParquet } from '../read/file-kinds';
 import { throwIfCancelled } from '../basics/checkpoint';
@@ -71,7 +71,7 @@ export function sourceAt(path: string, name = path): Source {
     const stats = statSync(path);
     if (stats.isDirectory()) throw new InputError(`Cannot read ${name}: it is a folder.`);
     if (!stats.isFile()) return { name, kind: 'stream', path, format: 'csv' };
-    const start = firstBytes(path, Math.min(stats.size, MAX_EMPTY_GZIP_BYTES));
+    const start = readBytesAt(path, 0, Math.min(stats.size, MAX_EMPTY_GZIP_BYTES));
     const isEmpty = stats.size === 0 || (stats.size === start.length && isEmptyArchive(start));
     const format = isParquet(start) ? 'parquet' : 'csv';
     return { name, kind: 'file', path: resolve(path), format, bytes: stats.size, modifiedMs: stats.mtimeMs, isEmpty };
@@ -143,14 +143,3 @@ async function describe({ path, isOptional, table }: Found, tables: TableFinder)
 }
 
 const statOf = (path: string): Stats => reading(path, () => statSync(path));
-
-function firstBytes(path: string, length: number): Buffer {
-  const file = openSync(path, 'r');
-  try {
-    const start = Buffer.alloc(length);
-    readSync(file, start);
-    return start;
-  } finally {
-    closeSync(file);
-  }
-}

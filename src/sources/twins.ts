@@ -1,8 +1,7 @@
 // Files beside the trips that hold the same rows again: a packed copy, or what `predict` made of them.
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
-import { buffer } from 'node:stream/consumers';
 import { basename, dirname, join, resolve } from 'node:path';
+import { readBytesAt } from '../platform/files';
 import type { StageContext } from '../config/context';
 import { openUnpacked } from '../read/csv/open-text';
 import { countOf } from '../basics/format';
@@ -69,7 +68,7 @@ async function isScored(source: Source, context: StageContext): Promise<boolean>
   if (source.isEmpty) return false;
   if (source.format === 'parquet') {
     const start = Math.max(0, (source.bytes ?? 0) - HEADER_BYTES);
-    return (await buffer(createReadStream(source.path, { start }))).includes(SCORED_FOOTER);
+    return readBytesAt(source.path, start, HEADER_BYTES).includes(SCORED_FOOTER);
   }
   const { bytes, close } = await openUnpacked(source, context);
   return SCORED_HEADER.test((await bytes.peek(HEADER_BYTES).finally(close)).toString('latin1'));

@@ -1,6 +1,6 @@
 // Selection from CSV on Spark. Its own CSV reader pads, skips and converts by rules of its own, so the file is read
 // as lines. SQL splits those that a pattern proves plain, and the stream engine's parser reads the others.
-import { open } from 'node:fs/promises';
+import { readBytesAt } from '../platform/files';
 import { refuseCutOff } from '../read/csv/blocks';
 import { fileValuesOf } from '../read/column-matcher';
 import { dateOrderWarnings, flagWarnings } from '../read/csv/conventions';
@@ -44,28 +44,19 @@ export async function describeTextFile(
   if (source.kind === 'stream') throw needsStreamEngine(name, 'a pipe can be read only once');
   const file = await openTripFile(source, reading, requiredColumns);
   file.close();
-  const start = await bytesAt(path, 0);
+  const start = readBytesAt(path, 0, SNIFF_BYTES);
   const { encoding } = detectEncoding(start);
   if (isGzip(start)) throw needsStreamEngine(name, 'it is compressed');
   if (encoding) throw needsStreamEngine(name, `it is in ${encoding.toUpperCase()}`);
   if (file.header.firstRowLine > 2) throw needsStreamEngine(name, 'its header is not the first line alone');
   try {
     // The first lines of a cluster's file have no size, and their end is not the file's.
-    if (source.bytes) refuseCutOff(await bytesAt(path, Math.max(0, source.bytes - SNIFF_BYTES)), file.layout.dialect);
+    if (source.bytes)
+      refuseCutOff(readBytesAt(path, Math.max(0, source.bytes - SNIFF_BYTES), SNIFF_BYTES), file.layout.dialect);
   } catch (error) {
     throw error instanceof LineFault ? new InputError(`${name}: ${error.message}`) : error;
   }
   return { name, path, layout: file.layout, warnings: file.warnings };
-}
-
-async function bytesAt(path: string, position: number): Promise<Buffer> {
-  const file = await open(path);
-  try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(SNIFF_BYTES), { position });
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await file.close();
-  }
 }
 
 /** The files have the same layout. Each of `rows` has a whole line, the header included, as its `text`. */

@@ -1,5 +1,5 @@
 // Shows stored values to the rules by name, without making an object for each row.
-import { type Trip, TRIP_COLUMNS, type TripValues } from './columns';
+import { type Trip, TRIP_COLUMNS } from './columns';
 
 class Cursor {
   row = 0;
@@ -17,9 +17,4 @@ TRIP_COLUMNS.forEach((name, column) =>
 /** The trip in whichever `row` of the columns is set. */
 export function tripCursor(columns: readonly Float64Array[]): Trip & { row: number } {
   return new Cursor(columns) as Cursor & Trip;
-}
-
-/** Follows `values` as they change. Make it once, not for each row. */
-export function viewTrip(values: TripValues): Trip {
-  return tripCursor(TRIP_COLUMNS.map((_, column) => values.subarray(column, column + 1)));
 }

@@ -1,7 +1,6 @@
 // What each command writes, and how its earlier output is told from other files.
-import { closeSync, openSync, readSync } from 'node:fs';
+import { readBytesAt, reading } from '../../platform/files';
 import type { Settings } from '../../config/schema';
-import { reading } from '../../platform/files';
 
 export interface OutputKind {
   flag: string;
@@ -44,12 +43,5 @@ export const BACKTEST_REPORT: OutputKind = {
 };
 
 function startOf(path: string): string {
-  return reading(path, () => {
-    const [file, bytes] = [openSync(path, 'r'), Buffer.alloc(START_BYTES)];
-    try {
-      return bytes.toString('latin1', 0, readSync(file, bytes));
-    } finally {
-      closeSync(file);
-    }
-  });
+  return reading(path, () => readBytesAt(path, 0, START_BYTES)).toString('latin1');
 }

@@ -4,6 +4,7 @@ import { inputsOf } from '../dataset';
 import { allWithin } from '../fences';
 import type { CodeEffect, Dataset, FittedModel } from '../model';
 import { evenRows, meanOf, spreadOf } from '../statistics';
+import { dot } from './least-squares';
 import type { LinearParameters } from './scorer';
 
 const SAMPLE_RIDES = 4000;
@@ -73,5 +74,3 @@ function scaledDistances(values: Float64Array, factors: Float64Array): Float64Ar
   const mean = meanAmong(values, factors);
   return values.map((value, row) => factors[row] * (value - mean));
 }
-
-const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, row) => sum + value * b[row], 0);

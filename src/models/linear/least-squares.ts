@@ -31,7 +31,7 @@ export async function meanProducts(
   return sums.div(rows);
 }
 
-function dot(a: Float64Array, b: Float64Array, length: number): number {
+export function dot(a: Float64Array, b: Float64Array, length = a.length): number {
   let sum = 0;
   for (let row = 0; row < length; row++) sum += a[row] * b[row];
   return sum;

@@ -1,6 +1,7 @@
 // Whether the trip files are whole, and each its own.
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
+import { readBytesAt } from '../../platform/files';
 import { codeOf } from '../../basics/errors';
 import { monthInName } from '../../sources/month-pattern';
 import type { Source } from '../../read/source';
@@ -63,14 +64,10 @@ const PIECE_BYTES = 1 << 14;
 
 /** Hashes a file's start, middle and end, which is enough to tell files of the same size apart. */
 function fingerprintOf({ path, bytes = 0 }: Source): string {
-  const [file, hash, piece] = [openSync(path, 'r'), createHash('sha1'), Buffer.alloc(PIECE_BYTES)];
-  try {
-    for (const position of [0, Math.floor(bytes / 2), Math.max(bytes - PIECE_BYTES, 0)])
-      hash.update(piece.subarray(0, readSync(file, piece, { position })));
-    return hash.digest('hex');
-  } finally {
-    closeSync(file);
-  }
+  const hash = createHash('sha1');
+  for (const position of [0, Math.floor(bytes / 2), Math.max(bytes - PIECE_BYTES, 0)])
+    hash.update(readBytesAt(path, position, PIECE_BYTES));
+  return hash.digest('hex');
 }
 
 /** A file may be moved away or locked once it has been read. */
