@@ -42,11 +42,20 @@ export interface ValueShape {
 }
 
 export function shapeOf({ schema }: CatalogEntry): ValueShape {
-  const { type, anyOf, enum: choices } = z.toJSONSchema(schema, { io: 'input' });
-  if (type === 'boolean') return { kind: 'toggle' };
-  if (type === 'number' || type === 'integer') return { kind: 'number' };
-  if (anyOf?.some((option) => option.type === 'array')) return { kind: 'list' };
-  return { kind: 'text', choices: choices?.map(String) };
+  const input = inputTypeOf(schema);
+  if (input instanceof z.ZodBoolean) return { kind: 'toggle' };
+  if (input instanceof z.ZodNumber) return { kind: 'number' };
+  if (input instanceof z.ZodUnion && input.options.some((option) => option instanceof z.ZodArray))
+    return { kind: 'list' };
+  return { kind: 'text', choices: input instanceof z.ZodEnum ? input.options.map(String) : undefined };
+}
+
+/** The type that a user gives, inside any default and before any transform. */
+function inputTypeOf(schema: z.core.$ZodType): z.core.$ZodType {
+  const { def } = schema._zod;
+  if ('innerType' in def) return inputTypeOf(def.innerType as z.core.$ZodType);
+  if (!(schema instanceof z.ZodPipe)) return schema;
+  return inputTypeOf(schema.in instanceof z.ZodTransform ? schema.out : schema.in);
 }
 
 /** The default as a user would type it; empty if there is none. */
