@@ -42,7 +42,7 @@ async function build() {
     minifyWhitespace: true,
     lineLimit: 120,
     platform: 'node',
-    external: [...external, '@duckdb/node-bindings'],
+    external,
     plugins: [keepFolders, dropTranslations],
     banner: { js: '(function (module, require, distFolder) { const { exports } = module;' },
     footer: { js: '})' },

@@ -1,7 +1,7 @@
 // Writes an expression as SQL, over columns that hold numbers or timestamps, with NULL (never NaN) for what is missing.
 import type { SqlDialect } from './sql-dialects';
 import { isInt32, join, raw, sql, type Sql } from './sql-template';
-import { type Comparison, COMPARISONS, type Expression, isOperation, type NodeOf } from './tree';
+import { type Comparison, COMPARISONS, type Expression, isOperation, type NodeOf, operandsOf } from './tree';
 import { LEAF, type Tree } from './trees/ensemble';
 
 export class SqlWriter {
@@ -46,6 +46,7 @@ export class SqlWriter {
       if (node.type === 'operation') {
         const { operator, operands } = node;
         const conditions = (): Sql[] => operands.map((operand) => this.condition(operand));
+        if (isRange(node)) return this.range(operands);
         if (operator === 'and' || operator === 'or') return sql`(${join(conditions(), ` ${operator.toUpperCase()} `)})`;
         if (operator === 'not') return sql`(NOT ${conditions()[0]})`;
         if (operator === 'isMissing') return sql`(${this.stored(operands[0]) ?? this.number(operands[0])} IS NULL)`;
@@ -118,6 +119,12 @@ export class SqlWriter {
     }
   }
 
+  /** Two comparisons would compute the value twice. */
+  private range(bounds: Expression[]): Sql {
+    const [[value, low], [, high]] = bounds.map(operandsOf);
+    return sql`(${this.number(value)} BETWEEN ${this.number(low)} AND ${this.number(high)})`;
+  }
+
   /** A stored column is compared without a cast where possible, which lets a reader skip whole parts of a file. */
   private comparison(operator: Comparison, left: Expression, right: Expression): Sql {
     const stored = this.stored(left);
@@ -168,6 +175,13 @@ export class SqlWriter {
 
 const isNull = (node: Expression): boolean => node.type === 'constant' && Number.isNaN(node.value);
 const isNumber = (node: Expression): node is NodeOf<'constant'> => node.type === 'constant' && !isNull(node);
+
+/** Whether it is what the parser makes of BETWEEN, for a computed value. */
+function isRange({ operator, operands }: NodeOf<'operation'>): boolean {
+  if (operator !== 'and' || operands.length !== 2) return false;
+  const [[value], [same]] = operands.map(operandsOf);
+  return isOperation(operands[0], '>=') && isOperation(operands[1], '<=') && value === same && value.type !== 'column';
+}
 
 /** Adds by halves, because planners recurse and a chain of a thousand terms is too deep for them. */
 export function sumOf(terms: readonly Sql[]): Sql {

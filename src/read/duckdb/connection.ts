@@ -3,12 +3,12 @@ import {
   DOUBLE,
   type DuckDBConnection,
   type DuckDBDataChunk,
-  DuckDBDoubleVector,
   DuckDBInstance,
   INTEGER,
   ResultReturnType,
   VARCHAR,
 } from '@duckdb/node-api';
+import bindings from '@duckdb/node-bindings';
 import { messageOf, OutputError, UsageError } from '../../basics/errors';
 import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
 import { printable } from '../../basics/format';
@@ -33,6 +33,7 @@ const MEGABYTES_PER_THREAD = 125;
 /** An embedded DuckDB that downloads nothing and leaves nothing behind. It runs one query at a time. */
 export class Connection implements Database {
   readonly dialect = DUCKDB;
+  private readonly others: DuckDBConnection[] = [];
 
   private constructor(
     private readonly instance: DuckDBInstance,
@@ -58,11 +59,21 @@ export class Connection implements Database {
         ...(threads !== undefined && { threads: String(Math.max(1, threads)) }),
         ...(memoryLimit !== undefined && { memory_limit: memoryLimit }),
       });
-      return new Connection(instance, await instance.connect(), spillFolder, signal);
+      const connection = await instance.connect();
+      // Reading ahead holds whole row groups in memory, and gains nothing on a local file.
+      await connection.run('SET GLOBAL disable_parquet_prefetching = true; SET GLOBAL read_ahead_depth = 0');
+      return new Connection(instance, connection, spillFolder, signal);
     } catch (error) {
       removeTemporaryFolder(spillFolder);
       throw error;
     }
+  }
+
+  /** One more connection to the same database, with temporary tables of its own. It closes with this one. */
+  async another(): Promise<Database> {
+    const connection = await this.instance.connect();
+    this.others.push(connection);
+    return new Connection(this.instance, connection, this.spillFolder, this.signal);
   }
 
   async *query(statement: Sql): AsyncGenerator<Batch> {
@@ -75,9 +86,10 @@ export class Connection implements Database {
     try {
       this.signal?.throwIfAborted();
       const result = await this.connection.stream(text, parameters, Object.fromEntries(types));
+      const areDoubles = result.columnTypes().map(({ typeId }) => typeId === DOUBLE.typeId);
       // DuckDB works on the next chunk while the caller handles this one.
       next = result.fetchChunk();
-      for (let chunk; (chunk = await next) && chunk.rowCount > 0; yield batchOf(chunk)) {
+      for (let chunk; (chunk = await next) && chunk.rowCount > 0; yield batchOf(chunk, areDoubles)) {
         next = result.fetchChunk();
         // A failure is thrown where the chunk is awaited.
         next.catch(() => {});
@@ -95,7 +107,7 @@ export class Connection implements Database {
   }
 
   close(): void {
-    this.connection.closeSync();
+    for (const connection of [this.connection, ...this.others]) connection.closeSync();
     this.instance.closeSync();
     removeTemporaryFolder(this.spillFolder);
   }
@@ -106,25 +118,33 @@ function threadsWithin(memoryLimit: string): number {
   return Math.min(availableParallelism(), Math.floor(megabytes / MEGABYTES_PER_THREAD));
 }
 
-function batchOf(chunk: DuckDBDataChunk): Batch {
-  return Array.from({ length: chunk.columnCount }, (_, column) => {
-    const vector = chunk.getColumnVector(column);
-    if (vector instanceof DuckDBDoubleVector) return doublesOf(vector);
-    return vector.toArray().map((value) => (typeof value === 'bigint' ? Number(value) : (value as Cell)));
+function batchOf(chunk: DuckDBDataChunk, areDoubles: readonly boolean[]): Batch {
+  const rows = chunk.rowCount;
+  const batch = areDoubles.map((isDouble, column) => {
+    if (isDouble) return doublesOf(bindings.data_chunk_get_vector(chunk.chunk, column), rows);
+    return chunk.getColumnValues(column).map((value) => (typeof value === 'bigint' ? Number(value) : (value as Cell)));
   });
+  // This frees its memory for the next chunk, long before the garbage collector would.
+  chunk.reset();
+  return batch;
 }
 
-function doublesOf(vector: DuckDBDoubleVector): Float64Array {
-  // The binding only offers one value at a time, which takes longer than DuckDB needs to decode the column.
-  // `items` is its own copy of the values.
-  const { items: values, validity } = vector as unknown as {
-    items: Float64Array;
-    validity: { data: BigUint64Array | null };
-  };
-  if (!validity.data) return values;
-  const isValid = new Uint8Array(validity.data.buffer, validity.data.byteOffset);
-  for (let row = 0; row < values.length; row++) if (!((isValid[row >> 3] >> (row & 7)) & 1)) values[row] = NaN;
+/** The package above the bindings only offers one value at a time, which takes longer than decoding the column. */
+function doublesOf(vector: bindings.Vector, rows: number): Float64Array {
+  const bytes = bindings.vector_get_data(vector, 8 * rows);
+  const values = new Float64Array(bytes.buffer, bytes.byteOffset, rows);
+  const isValid = bindings.vector_get_validity(vector, 8 * Math.ceil(rows / 64));
+  if (isValid) markMissing(values, isValid);
   return values;
+}
+
+function markMissing(values: Float64Array, isValid: Uint8Array): void {
+  for (let byte = 0; byte < isValid.length; byte++) {
+    for (let gaps = ~isValid[byte] & 0xff; gaps !== 0; gaps &= gaps - 1) {
+      const row = 8 * byte + 31 - Math.clz32(gaps & -gaps);
+      if (row < values.length) values[row] = NaN;
+    }
+  }
 }
 
 function explain(error: unknown, spillFolder: string): unknown {

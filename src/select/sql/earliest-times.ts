@@ -44,13 +44,14 @@ const timesToNote = ({ ridesPerDay }: SelectionRules): Sql => raw(2 * ridesPerDa
 export async function noteEarliestTimes(database: Database, scan: Scan, rules: SelectionRules): Promise<Sql> {
   // Each column to group by costs time, so one holds both a candidate's zone and, above all zones, another row's outcome.
   const aboveZones = raw(MAX_LOCATION_ID + 1);
+  const zoneOrOutcome = outcomeOf(rules, DUCKDB, sql`pickup_location_id`, MAX_LOCATION_ID + 1);
   const statement = sql`
     CREATE OR REPLACE TEMPORARY TABLE hourly AS
     SELECT *, CASE WHEN zone >= ${aboveZones} THEN zone - ${aboveZones} END AS outcome
     FROM (
-      SELECT file_index, pickup_hour, coalesce(outcome + ${aboveZones}, pickup_location_id) AS zone,
+      SELECT file_index, pickup_hour, outcome AS zone,
         count(*) AS row_count, min(pickup_datetime, ${timesToNote(rules)}) AS times
-      FROM (${classifiedRows(scan, rules, DUCKDB)}) GROUP BY ALL
+      FROM (${classifiedRows(scan, rules, DUCKDB, zoneOrOutcome)}) GROUP BY ALL
     )`;
   await allRows(database, statement);
   return sql`SELECT * FROM hourly`;
@@ -83,5 +84,8 @@ export async function earliestByNotedTimes(
     SELECT * FROM (${rowsPassing(onTimes, scan, rules, DUCKDB)})
     SEMI JOIN (SELECT zone, unnest(seconds) AS time FROM daily)
       ON zone = pickup_location_id AND time = date_trunc('second', pickup_datetime)`;
-  return sql`SELECT * FROM (${await gathered(database, asTrips(found, scan))}) WHERE ${outcomeOf(rules, DUCKDB)} IS NULL`;
+  // In this order they need almost no sorting in JavaScript, where that is slower.
+  return sql`
+    SELECT * FROM (${await gathered(database, asTrips(found, scan))}) WHERE ${outcomeOf(rules, DUCKDB)} IS NULL
+    ORDER BY CAST(pickup_datetime AS DATE), pickup_location_id, pickup_datetime`;
 }

@@ -23,21 +23,30 @@ const HAS_KEY = join(KEY_COLUMNS.map(isReadable), ' AND ');
 /** The index in `KEY_COLUMNS` of the first that cannot be read, or NULL. */
 const BAD_KEY = firstFailing(KEY_COLUMNS.map(isReadable));
 
-/** Where a row ends: the first key column that cannot be read, or else the first filter that it fails, or else NULL. */
-export function outcomeOf(rules: SelectionRules, dialect: Dialect): Sql {
+/**
+ * Where a row ends: the first key column that cannot be read, or else the first filter that it fails, or else `passed`.
+ * Outcomes are counted from `first`.
+ */
+export function outcomeOf(rules: SelectionRules, dialect: Dialect, passed = sql`NULL`, first = 0): Sql {
   // Nested like this, each condition is computed only for the rows that are left.
   const byFilters = conditionsOf(filtersOf(rules), dialect).reduceRight(
-    (rest, condition, place) => sql`CASE WHEN ${condition} THEN ${rest} ELSE ${raw(KEY_COLUMNS.length + place)} END`,
-    sql`NULL`,
+    (rest, condition, place) =>
+      sql`CASE WHEN ${condition} THEN ${rest} ELSE ${raw(first + KEY_COLUMNS.length + place)} END`,
+    passed,
   );
-  return sql`CASE WHEN ${HAS_KEY} THEN ${byFilters} ELSE ${BAD_KEY} END`;
+  return sql`CASE WHEN ${HAS_KEY} THEN ${byFilters} ELSE ${BAD_KEY} + ${raw(first)} END`;
 }
 
 /** Each row with its `outcome`, its `pickup_hour` as a time, and a `row_count` of 1. */
-export function classifiedRows(scan: Scan, rules: SelectionRules, dialect: Dialect): Sql {
+export function classifiedRows(
+  scan: Scan,
+  rules: SelectionRules,
+  dialect: Dialect,
+  outcome = outcomeOf(rules, dialect),
+): Sql {
   const hour = sql`CASE WHEN ${isReadable('pickup_datetime')} THEN date_trunc('hour', pickup_datetime) END`;
   return sql`
-    SELECT *, ${hour} AS pickup_hour, ${outcomeOf(rules, dialect)} AS outcome, 1 AS row_count
+    SELECT *, ${hour} AS pickup_hour, ${outcome} AS outcome, 1 AS row_count
     FROM (${rowsToFilter(scan, dialect, rules)})`;
 }
 

@@ -11,8 +11,10 @@ import { warnOfUnclearFlags } from '../../read/sql/typed-scan';
 
 /** A database that can scan files, each of which it has described as a `File`. */
 export interface FileDatabase<File> extends Database {
-  /** A scan's memory grows with its files, so a database on this machine takes only so many at a time. */
+  /** Smaller files share a scan, and a larger one has its own. */
   bytesPerScan?: number;
+  /** Further connections. With several scans under way, no thread waits for the last row group of one. */
+  others?: Database[];
   /** Files can share a scan when this is equal. */
   signatureOf: (file: File) => unknown;
   scan(files: File[]): Scan | Promise<Scan>;
@@ -26,7 +28,7 @@ interface Group<File> {
   scan: Scan;
 }
 
-/** Selects from files in as few scans as their differences and the database's memory allow. */
+/** Selects from files, of which small ones that are alike share a scan. */
 export async function selectFiles<File extends { bytes?: number }>(
   database: FileDatabase<File>,
   files: File[],
@@ -43,9 +45,11 @@ export async function selectFiles<File extends { bytes?: number }>(
   }
   async function* selectEach(): AsyncGenerator<Selection> {
     const counted: [Group<File>, ScanSelection][] = [];
-    for (const group of groups) {
-      await read(database, group, (scan) => warnOfUnclearFlags(database, scan));
-      const selection = await read(database, group, (scan) => selectScan(database, scan, request, context));
+    const selections = sideBySide(database, groups, async (group, connection) => {
+      await read(database, group, (scan) => warnOfUnclearFlags(connection, scan));
+      return [group, await read(database, group, (scan) => selectScan(connection, scan, request, context))] as const;
+    });
+    for await (const [group, selection] of selections) {
       context.onBytes(group.files.reduce((sum, { bytes = 0 }) => sum + bytes, 0));
       if (request.rules.sampleSize) counted.push([group, selection]);
       else yield selection;
@@ -77,17 +81,43 @@ async function fetchSample<File>(
     rows < candidates && from < 2;
     [from, to] = [to, 1.5 * to]
   ) {
-    for (const [group, selection] of waiting) {
-      await read(database, group, async (scan) => {
-        const trips = await gathered(database, sampledTrips(scan, rules, database.dialect, from, to));
-        for await (const table of ridesIn(database, trips)) {
+    const fetches = sideBySide(database, waiting, ([group, selection], connection) =>
+      read(database, group, async (scan) => {
+        const trips = await gathered(connection, sampledTrips(scan, rules, database.dialect, from, to));
+        const tables: RideTable[] = [];
+        for await (const table of ridesIn(connection, trips)) {
           checkHeldRows((rows += table.length), request.maxKeptRides);
           selection.rides.push(table);
-          fetched.push(table);
+          tables.push(table);
         }
-      });
-    }
+        return tables;
+      }),
+    );
+    for await (const tables of fetches) fetched.push(...tables);
     if (sampleCutoff(fetched, sampleSize) < Infinity) return;
+  }
+}
+
+/** Works on an item on each connection at once. The results, or the first failure, come in the order of the items. */
+async function* sideBySide<Item, Result>(
+  database: Database & Pick<FileDatabase<never>, 'others'>,
+  items: readonly Item[],
+  work: (item: Item, connection: Database) => Promise<Result>,
+): AsyncGenerator<Result> {
+  const connections = [database, ...(database.others ?? [])];
+  const open: Promise<Result>[] = [];
+  try {
+    for (const [index, item] of items.entries()) {
+      if (open.length === connections.length) yield await open.splice(0, 1)[0];
+      const result = work(item, connections[index % connections.length]);
+      // Its failure is thrown in its turn.
+      result.catch(() => {});
+      open.push(result);
+    }
+    while (open.length > 0) yield await open.splice(0, 1)[0];
+  } finally {
+    // A connection must be idle before it is closed.
+    await Promise.allSettled(open);
   }
 }
 
