@@ -3,6 +3,7 @@ import {
   existsSync,
   fchmodSync,
   fchownSync,
+  fdatasync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -16,23 +17,37 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { codeOf, InputError, isSystemError, messageOf, OutputError } from '../basics/errors';
 import { liveOwnerOf, thisOwner } from './owner';
 
 export type Content = string | Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
 
+const FLUSH_BYTES = 16 << 20;
 const PARTIAL_SUFFIX = '.tip-model-partial';
 const [OWNER_BITS, GROUP_BITS, OTHERS_BITS] = [0o700, 0o070, 0o007];
 
 /** Writes a file through to the disk. A failure of the disk is an `OutputError`; one of the content passes through. */
 export async function writeDurably(path: string, content: Content, replaced?: Stats): Promise<void> {
   const file = writing(path, () => openSync(path, 'w', replaced && replaced.mode & OWNER_BITS));
+  // The disk takes a large file while it is being made, so that little is left to wait for at the end.
+  let [flushed, unflushedBytes] = [Promise.resolve(), 0];
   try {
     if (replaced) writing(path, () => copyPermissions(replaced, file));
-    for await (const piece of typeof content === 'string' ? [content] : content)
+    for await (const piece of typeof content === 'string' ? [content] : content) {
       writing(path, () => writeFileSync(file, piece));
+      if ((unflushedBytes += piece.length) < FLUSH_BYTES) continue;
+      unflushedBytes = 0;
+      (flushed = flushed.then(() => promisify(fdatasync)(file))).catch(() => {});
+    }
+    await flushed.catch((error: unknown) =>
+      writing(path, () => {
+        throw error;
+      }),
+    );
     writing(path, () => fsyncSync(file));
   } finally {
+    await Promise.allSettled([flushed]);
     closeSync(file);
   }
 }

@@ -57,7 +57,8 @@ function groupBy<Total>(
         const first = next++;
         const value = keys[first];
         if (skipsMissing && Number.isNaN(value)) continue;
-        while (next < end && Object.is(keys[next], value)) next++;
+        if (Number.isNaN(value)) while (next < end && Number.isNaN(keys[next])) next++;
+        else while (next < end && keys[next] === value) next++;
         const known = groups.get(value);
         const total = each.add(known ?? each.empty(), columns, first, next, weight);
         if (total !== known && countRows(total) > 0) groups.set(value, total);

@@ -44,6 +44,7 @@ export class BatchScorer {
   private readonly compute: BatchFunction;
   /** The aggregates that see only a sample. */
   private readonly sampled: NamedAggregate[];
+  private readonly sampledOutputs: Float64Array[];
   private readonly computeSampled: BatchFunction | undefined;
   private readonly computeWhere: BatchFunction | undefined;
 
@@ -58,6 +59,7 @@ export class BatchScorer {
     this.outputs = this.expressions.map(() => new Float64Array(BATCH_ROWS));
     this.compute = compileBatch(this.expressions, this.columns);
     const sampledInputs = this.sampled.flatMap(({ inputs }) => inputs);
+    this.sampledOutputs = sampledInputs.map(() => new Float64Array(SAMPLED_ROWS.ofShorterBatch));
     this.computeSampled = sampledInputs.length > 0 ? compileBatch(sampledInputs, this.columns) : undefined;
     this.computeWhere = pass.where && compileBatch([pass.where, ...(pass.conditions ?? [])], this.columns);
     this.tests = [pass.where, ...(pass.conditions ?? [])].map(() => new Float64Array(BATCH_ROWS));
@@ -115,7 +117,7 @@ export class BatchScorer {
     const even = evenRows(rows.length, most).map((index) => rows[index]);
     const sample = misshapen.size > 0 ? even.filter((row) => !misshapen.has(row)) : even;
     const inputs = this.sampled.flatMap((each) => each.inputs);
-    const outputs = inputs.map(() => new Float64Array(sample.length));
+    const outputs = this.sampledOutputs.map((values) => values.subarray(0, sample.length));
     this.computeSampled(trips, outputs, sample);
     this.add(this.sampled, (input) => outputs[inputs.indexOf(input)], sample.length, rows.length / even.length);
   }

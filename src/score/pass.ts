@@ -54,7 +54,16 @@ export type AnyTotals = Record<Kind, ByName<unknown>>;
 /** One total that a pass asks for. */
 export type NamedAggregate = Aggregate<unknown> & { kind: Kind; name: string };
 
+/** Each block's totals ask for these anew. */
+const listed = new WeakMap<Pass, NamedAggregate[]>();
+
 export function listAggregates(pass: Pass): NamedAggregate[] {
+  const aggregates = listed.get(pass) ?? makeAggregates(pass);
+  listed.set(pass, aggregates);
+  return aggregates;
+}
+
+function makeAggregates(pass: Pass): NamedAggregate[] {
   return (Object.keys(AGGREGATES) as Kind[]).flatMap((kind) =>
     Object.entries(pass[kind] ?? {}).map(([name, wanted]) => ({
       ...AGGREGATES[kind](wanted as never, pass.by ?? MISSING),

@@ -7,7 +7,7 @@ import type { StageContext } from '../../config/context';
 import { withHistory } from '../../config/resolve';
 import { ALL_RIDES } from '../../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../../read/trip-records';
-import { selectRides } from '../select-rides';
+import { selectRides, type TripInput } from '../select-rides';
 import { readRecords } from '../../read/trip-batch';
 import { type Expression, firstOf, operation } from '../../expression/tree';
 import { ownRulesOf } from '../../select/own-rules';
@@ -44,12 +44,22 @@ export async function scoreTwice(
 ): Promise<Record<'all' | 'selected', Totals>> {
   const folders: string[] = [];
   const sources: Source[] = [];
+  let endSelection: (() => Promise<unknown>) | undefined;
   try {
     const records = trips && (await arrayOf(trips));
     for (const source of records ? [] : await findTrips(context))
       sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
     const isKept = uncappedCondition(rules);
     const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
+    const stop = new AbortController();
+    const select = (): Promise<Totals> =>
+      scoreSelected(pass, { model, rules, history }, { sources, records }, context, stop.signal);
+    // Scoring Parquet leaves cores idle, so its selection starts at once. CSV keeps them busy, and Spark is shared.
+    const isSideBySide =
+      !isKept && context.settings.engine !== 'spark' && sources.some(isParquet) && sources.every(isParquet);
+    const selection = isSideBySide ? select() : undefined;
+    const settled = Promise.allSettled([selection]);
+    endSelection = () => (stop.abort(), settled);
     const all = records
       ? await runOnBatches(first, (batch) =>
           readRecords(records, new TripRecordReader(context.settings), batch, context.signal),
@@ -64,22 +74,37 @@ export async function scoreTwice(
       context.logger.info('With so many rows and no daily cap, duplicates are not removed from the selected rides');
       return { all, selected: { ...all, scores: mapValues(pass.scores, (_, name) => all.scores[`kept ${name}`]) } };
     }
-
-    const { maxKeptRides } = context.settings;
-    // A small sample is a way to train quickly, and no reason to score fewer rides.
-    const sampleRides = Math.max(rules.settings.sampleRides, MAX_ROWS_TO_SELECT_ALL);
-    const ruled = { ...context.settings, ...rules.settings, maxKeptRides, sampleRides, profile: false };
-    const settings = withHistory(ruled, history ?? OPEN_HISTORY);
-    const input = { ...rules, sources, records };
-    const { rides } = await selectRides(input, model.features, ownRulesOf({}), { ...context, settings });
-    // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
-    const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });
-    const selected = await runOnBatches(pass, (batch) => kept.forEach((row) => batch.addRide(rides, row)));
-    return { all, selected };
+    return { all, selected: await (selection ?? select()) };
   } finally {
+    await endSelection?.();
     removeTemporaryFiles(sources);
     for (const folder of folders) removeTemporaryFolder(folder);
   }
+}
+
+const isParquet = ({ format }: Source): boolean => format === 'parquet';
+
+async function scoreSelected(
+  pass: Pass,
+  { model, rules, history }: Omit<Request, 'trips'>,
+  trips: Pick<TripInput, 'sources' | 'records'>,
+  context: StageContext,
+  stop: AbortSignal,
+): Promise<Totals> {
+  const { maxKeptRides } = context.settings;
+  // A small sample is a way to train quickly, and no reason to score fewer rides.
+  const sampleRides = Math.max(rules.settings.sampleRides, MAX_ROWS_TO_SELECT_ALL);
+  const ruled = { ...context.settings, ...rules.settings, maxKeptRides, sampleRides, profile: false };
+  const settings = withHistory(ruled, history ?? OPEN_HISTORY);
+  const signal = AbortSignal.any([context.signal, stop]);
+  const { rides } = await selectRides({ ...rules, ...trips }, model.features, ownRulesOf({}), {
+    ...context,
+    settings,
+    signal,
+  });
+  // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
+  const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });
+  return runOnBatches(pass, (batch) => kept.forEach((row) => batch.addRide(rides, row)));
 }
 
 /** Without a daily cap, the rules are one condition on a row, apart from the removal of duplicates. */

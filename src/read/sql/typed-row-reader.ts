@@ -14,12 +14,25 @@ import {
   type TripColumn,
   type TripValues,
 } from '../../trips/columns';
+import { startOfMonth } from '../../basics/calendar';
 import { excerpt } from '../../basics/format';
 import { newYorkTimeFrom } from '../../basics/time-zones';
 import type { Batch, Cell } from './database';
 import type { IrregularRowReader } from './scan';
 
 const IS_TIME = TRIP_COLUMNS.map(isTimeColumn);
+const WHEN_MISSING = TRIP_COLUMNS.map((name) => COLUMNS[name].whenMissing ?? NaN);
+const [FIRST_TIME, END_OF_TIME] = [startOfMonth(101), startOfMonth(1000001)];
+
+// These do to a cell what `tidy` and `valueOf` do in SQL. Adding 0 turns -0 into 0.
+const tidyTime = (time: number): number => (time >= FIRST_TIME && time < END_OF_TIME ? Math.floor(time) : NaN);
+const tidyNumber = (value: number, whenMissing: number): number => (value - value === 0 ? value + 0 : whenMissing);
+
+function tidyAll(values: Float64Array, column: number): void {
+  const whenMissing = WHEN_MISSING[column];
+  if (IS_TIME[column]) for (let row = 0; row < values.length; row++) values[row] = tidyTime(values[row]);
+  else for (let row = 0; row < values.length; row++) values[row] = tidyNumber(values[row], whenMissing);
+}
 
 /** Makes trips of a typed file's rows: a cell for each column, of which those that are stored as text are still text. */
 export class TypedRowReader implements IrregularRowReader {
@@ -46,7 +59,10 @@ export class TypedRowReader implements IrregularRowReader {
 
   /** The values of a batch that has these of a trip's columns. */
   readColumns(batch: Batch, names: readonly TripColumn[]): Float64Array[] {
-    if (batch.every((cells): cells is Float64Array => !Array.isArray(cells))) return batch;
+    if (batch.every((cells): cells is Float64Array => !Array.isArray(cells))) {
+      batch.forEach((values, index) => tidyAll(values, COLUMN[names[index]]));
+      return batch;
+    }
     const places = names.map((name) => COLUMN[name]);
     const numbers = batch.map(({ length }) => new Float64Array(length));
     const cells: Cell[] = [...emptyTrip()];
@@ -59,9 +75,10 @@ export class TypedRowReader implements IrregularRowReader {
   }
 
   tripOf(cells: Cell[]): TripValues {
-    return emptyTrip().map((missing, column) => {
+    return emptyTrip().map((_, column) => {
       const cell = cells[column];
-      if (typeof cell !== 'string') return cell ?? COLUMNS[TRIP_COLUMNS[column]].whenMissing ?? missing;
+      if (typeof cell !== 'string')
+        return IS_TIME[column] ? tidyTime(cell ?? NaN) : tidyNumber(cell ?? NaN, WHEN_MISSING[column]);
       return IS_TIME[column] ? this.toNewYork(this.timeOf(cell)) : this.numberOf(TRIP_COLUMNS[column], cell);
     });
   }

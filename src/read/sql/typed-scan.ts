@@ -3,7 +3,7 @@ import { ColumnMatcher, fileValuesOf, type ReadingOptions, TRIP_VOCABULARY, trip
 import { flagWarnings } from '../csv/conventions';
 import { FLAG_NO, FLAG_YES } from '../csv/numbers';
 import { InputError } from '../../basics/errors';
-import { isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
+import { COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
 import { join, raw, sql, type Sql } from '../../expression/sql-template';
 import { movedColumns, partitionsOf, type TableColumn } from '../source';
 import { excerpt } from '../../basics/format';
@@ -11,7 +11,7 @@ import { allRows, type Database } from './database';
 import type { Dialect } from './dialects';
 import type { Scan } from './scan';
 import { TypedRowReader } from './typed-row-reader';
-import { absentValueOf, asDouble, type Kind, plainTextOf, tidy, valueOf } from './values';
+import { absentValueOf, asDouble, type Kind, plainTextOf, valueOf } from './values';
 
 export interface StoredColumn {
   name: string;
@@ -53,6 +53,8 @@ export interface TypedScan extends Scan {
   positions: number[];
   /** What a `TypedRowReader` takes. */
   cells: Sql[];
+  /** The value of each column that the files lack, which need not be fetched. */
+  absentValues: (number | undefined)[];
 }
 
 export function typedScan(
@@ -85,6 +87,7 @@ export function typedScan(
     columns: available,
     positions,
     cells,
+    absentValues: TRIP_COLUMNS.map((name, index) => (positions[index] < 0 ? (fileValues[name] ?? NaN) : undefined)),
     irregularRows: checks.length > 0 ? { isPlain: join(checks, ' AND '), cells, readerFor } : undefined,
   };
 }
@@ -139,9 +142,15 @@ function readColumn(
     );
   }
   const pattern = column?.kind === 'text' && plainTextOf(name, decimalMark === 'comma' ? ',' : '.');
-  if (!pattern) return { value, cell: asDouble(name, tidy(name, value), dialect) };
+  if (!pattern) return { value, cell: cellOf(name, value, column, dialect) };
   const isPlain = dialect.matches(sql`coalesce(${column.stored}, '')`, String.raw`^(?:${pattern})?\z`);
   return { value, cell: column.stored, isPlain };
+}
+
+/** A `TypedRowReader` tidies it. A CASE for each value would take the database longer than decoding the file. */
+function cellOf(name: TripColumn, value: Sql, column: AvailableColumn | undefined, dialect: Dialect): Sql {
+  if (isTimeColumn(name)) return asDouble(name, value, dialect);
+  return column?.kind === 'double' && COLUMNS[name].type !== 'flag' ? column.stored : sql`CAST(${value} AS DOUBLE)`;
 }
 
 /** Adds a warning to each file of a scan whose flag column has text that is neither yes nor no. */

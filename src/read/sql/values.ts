@@ -141,7 +141,7 @@ function emptinessOf(column: Sql, kind: Kind, dialect: Dialect): Sql {
     decimal: sql`${column} IS NOT NULL AND NOT isnan(CAST(${column} AS DOUBLE))`,
   };
   const isFilled = tests[kind] ?? sql`${column} IS NOT NULL`;
-  return sql`CAST(CASE WHEN ${isFilled} THEN 0 ELSE 1 END AS DOUBLE)`;
+  return unless(isFilled);
 }
 
 function flagOf(column: Sql, kind: Kind, dialect: Dialect): Sql | undefined {
@@ -155,5 +155,8 @@ function flagOf(column: Sql, kind: Kind, dialect: Dialect): Sql | undefined {
     null: sql`FALSE`,
   };
   const isNo = tests[kind];
-  return isNo && sql`CAST(CASE WHEN ${isNo} THEN 0 ELSE 1 END AS DOUBLE)`;
+  return isNo && unless(isNo);
 }
+
+/** 0 where a condition is true, and 1 where it is false or NULL. */
+const unless = (condition: Sql): Sql => sql`CAST(CASE WHEN ${condition} THEN 0 ELSE 1 END AS DOUBLE)`;

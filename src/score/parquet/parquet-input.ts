@@ -14,6 +14,7 @@ import { COLUMN, COLUMNS, TRIP_COLUMNS } from '../../trips/columns';
 import { throwIfCancelled } from '../../basics/checkpoint';
 import type { Source } from '../../read/source';
 import { join, sql, type Sql } from '../../expression/sql-template';
+import { BATCH_ROWS } from '../batch-scorer';
 import { ISO_TIMES } from '../csv/conventions';
 import type { CsvStyle, Placement } from '../csv/csv-cells';
 import type { Input, ScoredBlock, Scoring } from '../input';
@@ -53,11 +54,11 @@ export class ParquetInput implements Input {
   }
 
   /**
-   * One thread of DuckDB decodes a batch while the one before it is scored. More threads spend what they gain on keeping
-   * the rows in order, and with a larger buffer, decoding and scoring would take turns instead of overlapping.
+   * DuckDB decodes a batch while the one before it is scored. More threads spend what they gain on keeping the rows in
+   * order, and with a larger buffer, decoding and scoring would take turns instead of overlapping.
    */
   static async connect(signal: AbortSignal): Promise<Connection> {
-    const connection = await Connection.open({ inOrder: true, threads: 1 }, signal);
+    const connection = await Connection.open({ inOrder: true, threads: 2 }, signal);
     await allRows(connection, sql`SET max_streaming_buffer_size = '256KB'`);
     return connection;
   }
@@ -101,8 +102,8 @@ export class ParquetInput implements Input {
       await warnOfUnclearFlags(this.connection, scan).catch((error) => this.explain(error));
     const layout = { name: source.name, reading, positions: scan.positions, forms: shown.forms };
     await pool.callAll('startParquet', layout);
-    const cells = [...columnsReadIn(pass).map((name) => scan.cells[COLUMN[name]]), ...shown.cells];
-    const batches = this.read(sql`SELECT ${cells.length > 0 ? join(cells) : sql`0e0`} FROM (${scan.rows})`);
+    const own = columnsReadIn(pass).map((name) => scan.absentValues[COLUMN[name]] ?? scan.cells[COLUMN[name]]);
+    const batches = this.read([...own, ...shown.cells]);
     try {
       const scored = pool.inTurn(signal, async ({ worker }) => {
         const next = await batches.next();
@@ -119,11 +120,18 @@ export class ParquetInput implements Input {
     new Set([...scan.files[0].warnings, ...found.flat()]).forEach((warning) => warn(warning));
   }
 
-  private async *read(statement: Sql): AsyncGenerator<Batch> {
+  /** A cell that is a number is that in every row. */
+  private async *read(wanted: (Sql | number)[]): AsyncGenerator<Batch> {
+    const cells = wanted.length > 0 ? wanted : [0];
+    const fetched = cells.filter((cell) => typeof cell !== 'number');
+    const constants = cells.map((cell) => typeof cell === 'number' && new Float64Array(BATCH_ROWS).fill(cell));
+    const statement = sql`SELECT ${fetched.length > 0 ? join(fetched) : sql`0e0`} FROM (${this.scan.rows})`;
     try {
       for await (const batch of this.connection.query(statement)) {
-        this.onRows(batch[0].length);
-        yield batch;
+        const rows = batch[0].length;
+        let next = 0;
+        this.onRows(rows);
+        yield constants.map((values) => (values ? values.subarray(0, rows) : batch[next++]));
       }
     } catch (error) {
       this.explain(error);
