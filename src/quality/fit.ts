@@ -19,12 +19,14 @@ export interface Recipe {
   trainer: Trainer;
   /** The trainer is the user's own. It is called only once, so its model gets no intervals. */
   isCustom: boolean;
-  /** With too few test rides to judge the model by, every training ride is cross-validated in place of a sample. */
+  /** With too few test rides to judge the model by, more training rides are cross-validated. */
   hasSmallTestSet?: boolean;
 }
 
 /** Enough for hundreds of card rides in each band of the intervals, and few enough that fitting them again costs little. */
 const CROSS_VALIDATED_RIDES = 5000;
+/** Enough to judge a model by. Cross-validating a million rides would double the time to train. */
+const RIDES_IN_PLACE_OF_TEST_SET = 20_000;
 
 export interface Fit extends Omit<ModelToSave, 'rawFeatures'> {
   training: Dataset;
@@ -44,7 +46,7 @@ export async function fit(
   const model = await trainer(training, contextFor('Training'));
   const fitted = { features, training, model, kind: kindOf(model, isCustom), isCustom };
   if (isCustom) return fitted;
-  const maxRides = hasSmallTestSet ? rows.length : CROSS_VALIDATED_RIDES;
+  const maxRides = hasSmallTestSet ? RIDES_IN_PLACE_OF_TEST_SET : CROSS_VALIDATED_RIDES;
   const crossValidated = await crossValidate({ model, trainer, training }, rows, maxRides, contextFor('Calibrating'));
   const calibration = calibrateModel(rides, crossValidated);
   return {
@@ -63,7 +65,7 @@ export interface Scorable {
   intervals?: Intervals;
 }
 
-export type Scored = Predicted & Payments;
+export type Scored = Predicted & Payments & { data: Dataset };
 
 /** Predicts some rows of a table. A ride that lacks one of the model's features gets NaN. */
 export async function score(
@@ -81,6 +83,7 @@ export async function score(
   const intervalColumns = intervals?.features.map((feature) => featureColumn(feature, rides, rows)) ?? [];
   return {
     ...payments,
+    data,
     predictions,
     ...(intervals && boundColumns(intervals.calibration, [predictions, ...intervalColumns])),
   };

@@ -42,7 +42,7 @@ export async function compareWithCurrent(
     return impossible(error.message.replace(/\.$/, ''));
   }
 
-  const { predictions } = await scoreInScope(model, rides, heldOut.rows, checkpoint);
+  const { predictions } = await scoreInScope({ ...model, intervals: undefined }, rides, heldOut.rows, checkpoint);
   const covered = rowsWhere(predictions.length, (index) => Number.isFinite(predictions[index]));
   const unseen = covered.filter((index) => !isSeen[index]);
   const compared = unseen.length >= ENOUGH_TEST_RIDES ? unseen : covered;
@@ -66,7 +66,8 @@ export async function compareWithCurrent(
 
 /** How many times larger a run found its model's errors on new rides than on those that it learnt from. */
 function measureOverfitting({ training, test, crossValidated }: Metrics, measure: Measure): number {
-  // Only a cross-validation of every training ride has the same few large tips as the training score.
-  const onNewRides = crossValidated?.rows === training.rows ? crossValidated : (test ?? training);
+  // A cross-validation of every training ride has the same few large tips as the training score, so it comes first.
+  const isCrossValidated = crossValidated?.rows === training.rows || (test?.rows ?? 0) < ENOUGH_TEST_RIDES;
+  const onNewRides = (isCrossValidated && crossValidated) || (test ?? training);
   return training[measure] > 0 ? Math.max(1, onNewRides[measure] / training[measure]) : 1;
 }
