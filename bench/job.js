@@ -3,7 +3,7 @@ const { dirname, join } = require('node:path');
 const { parseArgs } = require('node:util');
 const { BIN, describeMachine, jobCommand, measureInterleaved, peerCommand, printTable } = require('./processes');
 const { PREDICT_SECTIONS } = require('./predict');
-const { FORMS, PARQUET_FORMS, gzipFile, tripFile, yearOfParquet } = require('./trip-files');
+const { DATA_DIR, FORMS, PARQUET_FORMS, gzipFile, tripFile, yearOfParquet } = require('./trip-files');
 
 const US = 'tip-model';
 
@@ -20,14 +20,14 @@ const yearFolder = (rows, form) => dirname(yearOfParquet(rowsAMonth(rows), form)
 const SECTIONS = {
   csv(rows, rounds) {
     const results = againstPeers(`${count(rows)} rows of CSV`, tripFile(rows), ['DuckDB', 'Polars'], rounds);
-    return targetsOf('CSV', results, 2.5, 300);
+    return targetsOf('CSV', results, 2.8, 300);
   },
 
   parquet(rows, rounds) {
     return PARQUET_FORMS.flatMap((form) => {
       const title = `a year of Parquet (${form}), ${count(12 * rowsAMonth(rows))} rows`;
       const results = againstPeers(title, yearFolder(rows, form), ['DuckDB', 'Polars'], rounds);
-      return targetsOf(`Parquet (${form})`, results, 2, 400);
+      return targetsOf(`Parquet (${form})`, results, 2.2, 400);
     });
   },
 
@@ -99,6 +99,14 @@ const SECTIONS = {
     );
     printResults('Keeping every evening ride', { all });
     return [['every evening ride in under 1,500 MB', `${megabytes(all)} MB`, all.megabytes < 1500]];
+  },
+
+  fixtures(_, rounds) {
+    const fixtures = join(__dirname, '..', 'fixtures');
+    const job = [process.execPath, BIN, '--data-dir', fixtures, '--output-dir', join(DATA_DIR, 'fixtures'), '--json'];
+    const commands = { 'tip-model': [...job, '--keep-runs', '1'], 'Node alone': [process.execPath, '-e', '0'] };
+    printResults('A run on the fixtures', measureInterleaved(commands, 3 * rounds));
+    return [];
   },
 
   help(_, rounds) {

@@ -69,7 +69,7 @@ function compareOn({ format, label = format, trips, tenTimes, limit }, rounds) {
   return [
     [`linear within ${limit}× of DuckDB's time`, ours.seconds / duckDb.seconds, limit],
     ['trees within the time of DuckDB and LightGBM', trees.seconds / (duckDb.seconds + lightGbm.seconds), 1],
-    ["evaluate within 1.3× of predict's time", evaluation.seconds / ours.seconds, 1.3],
+    ["evaluate within 1.1× of predict's time", evaluation.seconds / ours.seconds, 1.1],
     ['ten times the rows in at most 1.3× the memory', large.megabytes / ours.megabytes, 1.3],
   ].map(([what, ratio, most]) => [`predict, ${label}: ${what}`, times(ratio), ratio <= most]);
 }
@@ -87,7 +87,7 @@ const PREDICT_SECTIONS = {
       const months = yearOfParquet(sizeOf(rows), form);
       const label = `parquet (${form})`;
       return compareOn(
-        { format: 'parquet', label, trips: months[0], tenTimes: months.slice(0, 10), limit: 1.3 },
+        { format: 'parquet', label, trips: months[0], tenTimes: months.slice(0, 10), limit: 1.2 },
         rounds,
       );
     });

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { compileBatch } from '../expression/to-javascript';
-import { column, type Expression, lookup } from '../expression/tree';
+import { type Expression, lookup } from '../expression/tree';
 
 /** A number for each code of one feature, as `model.json` stores it. */
 export interface CodeTable {
@@ -26,13 +25,18 @@ export function lookUpCode({ feature, codes, values, unseen }: CodeTable, featur
   return lookup(features[feature], codes, values, unseen);
 }
 
-/** The table's number for each of some codes. */
+/** The table's number for each of some codes, none of which may be missing. */
 export function lookUpAll(
   table: CodeTable,
   codes: Float64Array,
   into: Float64Array = new Float64Array(codes.length),
 ): Float64Array {
-  compileBatch([lookUpCode({ ...table, feature: 0 }, [column('code')])], ['code'])([codes], [into]);
+  const values = new Float64Array(SMALL_CODES).fill(table.unseen);
+  table.codes.forEach((code, index) => (values[code] = table.values[index]));
+  for (let row = 0; row < codes.length; row++) {
+    const index = codes[row] & (SMALL_CODES - 1);
+    into[row] = index === codes[row] ? values[index] : (table.values[table.codes.indexOf(codes[row])] ?? table.unseen);
+  }
   return into;
 }
 

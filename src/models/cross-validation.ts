@@ -14,10 +14,16 @@ export interface HeldOut {
 
 export function joinHeldOut(first: HeldOut, second: HeldOut | undefined): HeldOut {
   if (!second) return first;
+  const join = <Values extends Uint32Array | Float64Array>(a: Values, b: Values, into: Values): Values => {
+    into.set(a);
+    into.set(b, a.length);
+    return into;
+  };
+  const length = first.rows.length + second.rows.length;
   return {
-    rows: Uint32Array.from([...first.rows, ...second.rows]),
-    tips: Float64Array.from([...first.tips, ...second.tips]),
-    predictions: Float64Array.from([...first.predictions, ...second.predictions]),
+    rows: join(first.rows, second.rows, new Uint32Array(length)),
+    tips: join(first.tips, second.tips, new Float64Array(length)),
+    predictions: join(first.predictions, second.predictions, new Float64Array(length)),
   };
 }
 

@@ -1,5 +1,5 @@
-import type { Feature } from '../pipeline/features';
-import { featureColumn, valuesOf } from '../pipeline/feature-values';
+import { type Feature, isFunctionFeature } from '../pipeline/features';
+import { featureColumn, valuesOfAll } from '../pipeline/feature-values';
 import { columnOf, type RideTable, takeValues } from '../trips/ride-table';
 import { LABEL } from '../trips/columns';
 import type { Dataset, FittedModel } from './model';
@@ -9,11 +9,18 @@ import type { Checkpoint } from '../basics/checkpoint';
 type Predictor = Pick<FittedModel, 'predict' | 'predictColumns'>;
 
 export function datasetOf(rides: RideTable, rows: Uint32Array, features: readonly Feature[]): Dataset {
+  const kinds = features.some(({ name }) => name === 'bill') ? RIDE_KINDS : [];
+  const expressions = features.flatMap((feature) => (isFunctionFeature(feature) ? [] : feature.expression));
+  const computed = valuesOfAll([...expressions, ...kinds], rides, rows);
+  const columnFor = (feature: Feature): Float64Array =>
+    isFunctionFeature(feature)
+      ? featureColumn(feature, rides, rows)
+      : computed[expressions.indexOf(feature.expression)];
   return {
     featureNames: features.map(({ name }) => name),
     isCode: features.map(({ isCode = false }) => isCode),
-    columns: features.map((feature) => featureColumn(feature, rides, rows)),
-    kinds: features.some(({ name }) => name === 'bill') ? RIDE_KINDS.map((kind) => valuesOf(kind, rides, rows)) : [],
+    columns: features.map(columnFor),
+    kinds: computed.slice(expressions.length),
     tips: takeValues(columnOf(rides, LABEL), rows),
   };
 }

@@ -76,13 +76,17 @@ function surveyOf(values: Float64Array): { range: Fences; sorted: Float64Array }
 }
 
 function rangeOf(values: Float64Array): Fences {
-  let low = values[0];
-  let high = low;
+  const ends = Float64Array.of(values[0], values[0]);
+  widen(ends, values);
+  return { low: ends[0], high: ends[1] };
+}
+
+/** Apart from its caller, since V8 throws an optimised loop away at the first line after it that has never run. */
+function widen(ends: Float64Array, values: Float64Array): void {
   for (let row = 1; row < values.length; row++) {
-    if (values[row] < low) low = values[row];
-    if (values[row] > high) high = values[row];
+    if (values[row] < ends[0]) ends[0] = values[row];
+    if (values[row] > ends[1]) ends[1] = values[row];
   }
-  return { low, high };
 }
 
 export function within(value: number, low: number, high: number): number {

@@ -23,6 +23,13 @@ export function valuesOf(expression: Expression, rides: RideTable, rows?: Uint32
   return values;
 }
 
+/** The same for several expressions, in one loop: V8 takes longer to optimise a loop than to run it. */
+export function valuesOfAll(expressions: readonly Expression[], rides: RideTable, rows: Uint32Array): Float64Array[] {
+  const columns = expressions.map(() => new Float64Array(rows.length));
+  if (columns.length > 0) compileBatch(expressions, TRIP_COLUMNS)(rides.columns, columns, rows);
+  return columns;
+}
+
 export function featureColumn(feature: Feature, rides: RideTable, rows?: Uint32Array): Float64Array {
   return isFunctionFeature(feature)
     ? derivedColumn(feature, rides, rows ?? everyRow(rides.length))

@@ -36,7 +36,7 @@ export function rowsByMonth(rides: RideTable, rows: Uint32Array): Map<number, Ui
   for (let start = 0, end = 0; start < rows.length; start = end) {
     const month = monthOf(pickups[rows[start]]);
     const nextMonth = startOfMonth(addMonths(month, 1));
-    while (end < rows.length && pickups[rows[end]] < nextMonth) end++;
+    end = firstIndexFrom(rows, firstIndexFrom(pickups, nextMonth));
     months.push([month, rows.subarray(start, end)]);
   }
   return new Map(withoutStrays(months, ([, own]) => own.length));

@@ -13,6 +13,7 @@ import type { Feature } from '../../pipeline/features';
 import { FILTERS } from '../../pipeline/filters';
 import { applyFinalFilters, type FinalRows, gapsIn } from '../../pipeline/final-filters';
 import type { TripScope } from '../../pipeline/scope';
+import { meanOf } from '../../models/statistics';
 import { IS_UNMETERED } from '../../trips/unmetered';
 import { InputError } from '../../basics/errors';
 import { valuesOf } from '../../pipeline/feature-values';
@@ -92,7 +93,7 @@ export async function transform(
 }
 
 export function countUnmetered(rides: RideTable, kept: Uint32Array): number {
-  return valuesOf(IS_UNMETERED, rides, kept).reduce((count, isUnmetered) => count + isUnmetered, 0);
+  return Math.round(meanOf(valuesOf(IS_UNMETERED, rides, kept)) * kept.length);
 }
 
 function countRows({ files, months, rides, where, notSampled }: Selected, finalRows: FinalRows, own: OwnRules): Counts {

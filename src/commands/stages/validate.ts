@@ -11,7 +11,7 @@ import { rowsByMonth } from '../../quality/months';
 import { findThemes, type Theme } from '../../quality/themes/themes';
 import { scoreUnseenMonths, type UnseenMonths } from '../../quality/unseen-months';
 import { joinHeldOut } from '../../models/cross-validation';
-import { datasetOf, predictAll } from '../../models/dataset';
+import { predictAll } from '../../models/dataset';
 import { meanOf } from '../../models/statistics';
 import { isFunctionFeature } from '../../pipeline/features';
 import type { Split } from '../../pipeline/split';
@@ -54,8 +54,7 @@ export async function validate(
   const scoredTest = await score(trained, rides, split.test, checkpoint);
   const predictions = { training: await predictAll(model, training, checkpoint), test: scoredTest.predictions };
   const metrics = metricsOf(rides, trained, predictions.training, scoredTest);
-  const test = datasetOf(rides, split.test, features);
-  const featureImportance = await importanceOf(model, training, test, settings.seed, checkpoint);
+  const featureImportance = await importanceOf(model, training, scoredTest.data, settings.seed, checkpoint);
   checkFinite({ metrics, featureImportance }, trained);
   const scored = leadingScore(metrics);
   logger.info(`RMSE ${scored.rmse.toFixed(4)} and MAE ${scored.mae.toFixed(4)} on the ${scored.set} rides`);

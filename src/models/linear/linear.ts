@@ -86,7 +86,8 @@ export async function trainLinear(
 function weightedByBill({ rows, factors, tips }: ScaledRides, { values, median, high }: NumberTerm): ScaledRides {
   if (!(median > 0)) return { rows, factors, tips };
   const weighted = { rows, factors: factors.slice(), tips: tips.slice() };
-  for (const row of rows) {
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
     const scale = Math.sqrt(Math.sqrt(median / within(values[row], median / 2, high)));
     weighted.factors[row] *= scale;
     weighted.tips[row] *= scale;
