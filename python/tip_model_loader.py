@@ -41,7 +41,10 @@ class TipModel:
         self.reading = json.loads((folder / "reading.json").read_text(encoding="utf-8"))
 
     def predict(self, trips, params=None):
-        """Returns each row's tip in dollars, or NaN if the row is outside the model's scope or lacks a needed value."""
+        """Returns each row's tip in dollars, or NaN if the row is outside the model's scope or lacks a needed value.
+
+        With params={"distribution": True}, a tip-share model returns a frame with the chance of no tip and the deciles too.
+        """
         trips = pd.DataFrame(trips)
         headers = [normalise(header) for header in trips.columns]
         sign = self.reading["forHire"]
@@ -60,9 +63,13 @@ class TipModel:
                 raise ValueError(f"The trips lack the column {name}. Their columns are {list(trips.columns)}.")
             else:
                 inputs[name] = np.full(len(trips), np.array(expected["whenAbsent"], dtype="float64"))
+        wants_all = (params or {}).get("distribution")
+        names = [output.name for output in self.session.get_outputs()] if wants_all else ["prediction"]
         if len(trips) == 0 or self.service_of(headers, layout) in self.reading["otherServices"]:
-            return np.full(len(trips), np.nan)
-        return self.session.run(["prediction"], inputs)[0]
+            outputs = [np.full(len(trips), np.nan) for _ in names]
+        else:
+            outputs = self.session.run(names, inputs)
+        return pd.DataFrame(dict(zip(names, outputs)), index=trips.index) if wants_all else outputs[0]
 
     def service_of(self, headers, layout):
         """The graph sees no headers, so this part of the scope is applied here."""

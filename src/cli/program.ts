@@ -92,6 +92,7 @@ export function createProgram(): Command {
       flagValue,
     )
     .option('--intervals', 'also add prediction_low and prediction_high, an 80% interval')
+    .option('--distribution', 'also add chance_of_no_tip and the deciles tip_p10 to tip_p90; needs a tip-share model')
     .option('--explain', 'also add contribution_ columns: the dollars, by cause, that add up to each prediction')
     .allowExcessArguments()
     .action(
@@ -104,6 +105,7 @@ export function createProgram(): Command {
     .option('--out <file>', 'the file to write: its name ends in .onnx or .sql', flagValue)
     .option('--run <run>', 'the run whose model to export (default: current)', flagValue)
     .option('--intervals', 'also give prediction_low and prediction_high, an 80% interval')
+    .option('--distribution', 'also give chance_of_no_tip and the deciles tip_p10 to tip_p90; needs a tip-share model')
     .option(
       '--dialect <name>',
       'the database that will run the SQL: duckdb, postgres or spark (default: duckdb)',

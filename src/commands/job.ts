@@ -12,7 +12,6 @@ import type { Metrics } from '../quality/metrics';
 import { track } from '../mlflow/track';
 import { type OwnFeature, type OwnFilter, type OwnRules, ownRulesOf } from '../select/own-rules';
 import type { Logger } from '../basics/logger';
-import { checkFeaturesSuit } from '../models/kinds';
 import type { Trainer } from '../models/model';
 import type { Counts } from '../pipeline/counts';
 import { withLock } from '../runs/lock';
@@ -89,7 +88,6 @@ export class TipModelJob {
   run(): Promise<RunResult> {
     return withLock(this.folder, async () => {
       checkRegistryHasServer(this.resolved);
-      if (!this.trainer) checkFeaturesSuit(this.resolved.model, this.resolved.featureCols);
       await this.extract();
       await this.transform();
       await this.train();

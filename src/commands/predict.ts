@@ -8,7 +8,7 @@ import { InputError, UsageError } from '../basics/errors';
 import { findTrips } from '../sources/find-trips';
 import { mapValues, type Pass } from '../score/pass';
 import { runPass } from './run-pass';
-import { requireIntervals, type RunModel } from '../runs/stored-run';
+import { outputsOf, type RunModel } from '../runs/stored-run';
 import { binEdgesOf, type Learnt, unfamiliarWarnings } from '../quality/unfamiliar';
 import {
   columnsRequiredBy,
@@ -25,6 +25,7 @@ export interface PredictRequest {
   run: RunModel;
   out: string;
   intervals: boolean;
+  distribution: boolean;
   explain: boolean;
 }
 
@@ -36,16 +37,12 @@ export interface Predicted extends Remarks {
 /** Writes every row of `--trips`, in order, with its predictions. */
 export async function predict(request: PredictRequest, context: StageContext): Promise<Predicted> {
   const { model, runId } = request.run;
-  const intervals = request.intervals && requireIntervals(model, `The model of run ${runId}`);
+  const outputs = outputsOf(request.run, request);
   const learnt = distributionsOf(request.run, context);
   const hasPrediction = isScored(model);
   const pass: Pass = {
     requiredColumns: columnsRequiredBy(model),
-    added: {
-      prediction: model.prediction,
-      ...(intervals && { prediction_low: intervals.low, prediction_high: intervals.high }),
-      ...(request.explain && explanationColumns(request.run, context)),
-    },
+    added: { ...outputs, ...(request.explain && explanationColumns(request.run, context)) },
     ...unscoredCounts(model),
     histograms: mapValues(binEdgesOf(model, learnt), (edges, name) => ({
       value: formula`CASE WHEN ${hasPrediction} THEN ${model.scope.feature(name).expression} END`,

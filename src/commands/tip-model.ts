@@ -5,15 +5,14 @@ import { resolveSettings } from '../config/resolve';
 import type { SettingsInput } from '../config/schema';
 import { InputError } from '../basics/errors';
 import { type TripRecord, TripRecordReader } from '../read/trip-records';
-import { compileBatch, compileRow, type RowFunction } from '../expression/to-javascript';
+import { compileBatch, compileRow } from '../expression/to-javascript';
 import type { Expression } from '../expression/tree';
 import { explanationOf } from '../models/explanation';
-import type { SavedModel } from '../models/saved-model';
 import { TRIP_COLUMNS, type TripValues } from '../trips/columns';
 import { readModelFile } from '../runs/model-file';
 import { RUN_FILES } from '../runs/run-record';
 import { mapValues } from '../score/pass';
-import { requireIntervals } from '../runs/stored-run';
+import { requireDistribution, requireIntervals } from '../runs/stored-run';
 
 /** A saved model, ready to predict. */
 export interface TipModel {
@@ -23,12 +22,14 @@ export interface TipModel {
   predict(trip: TripRecord): number | null;
   /** The same with the ends of its 80% interval. Throws if the model was stored without intervals. */
   predictInterval(trip: TripRecord): { prediction: number; low: number; high: number } | null;
+  /** The same with the chance of no tip, and the tip's nine deciles from the 10th percentile up. Throws unless it is tip-share. */
+  predictDistribution(trip: TripRecord): { prediction: number; chanceOfNoTip: number; deciles: number[] } | null;
   /** The same with its reasons. Throws for a tree model that an older release stored without its node counts. */
   explain(trip: TripRecord): {
     prediction: number;
     /** Dollars that add up to the prediction: `base`, each feature (for tip-share, `bill` and `share`), and `floor`. */
     contributions: Record<string, number>;
-    /** Only for tip-share: how far each feature moved the score that chooses the share. These are not dollars. */
+    /** Only for tip-share: how far each feature moved the share of the bill. These are not dollars. */
     shareEffects?: Record<string, number>;
   } | null;
 }
@@ -47,45 +48,67 @@ export function loadModel(
   }
   const model = readModelFile(statSync(path).isDirectory() ? join(path, RUN_FILES.model) : path);
   const reader = new TripRecordReader(resolveSettings([objectLayer(reading, 'the settings')]));
-  const compile = (value: Expression): RowFunction => compileRow(value, TRIP_COLUMNS);
-  const tipOf = compile(model.prediction);
-  let ends: RowFunction[] | undefined;
-  let explainValues: ReturnType<typeof explainerOf> | undefined;
+  const name = `The model at ${path}`;
+  const tipOf = compileRow(model.prediction, TRIP_COLUMNS);
+  /** A method that gives more than the tip. It is compiled on its first call, since most scripts need only one. */
+  function method<Parts extends object, Result>(
+    findParts: () => Parts,
+    shape: (parts: Parts, valueOf: (part: Expression) => number) => Result,
+  ): (trip: TripRecord) => ({ prediction: number } & Result) | null {
+    let compiled: { parts: Parts; compute: ReturnType<typeof compileAll> } | undefined;
+    return (trip) => {
+      const parts = compiled?.parts ?? findParts();
+      compiled ??= { parts, compute: compileAll([model.prediction, ...expressionsIn(parts)]) };
+      const valueOf = compiled.compute(reader.read(trip));
+      const prediction = valueOf(model.prediction);
+      return Number.isNaN(prediction) ? null : { prediction, ...shape(parts, valueOf) };
+    };
+  }
   return {
     kind: model.kind,
-    features: model.features.map(({ name }) => name),
+    features: model.features.map((feature) => feature.name),
     predict(trip) {
       const tip = tipOf(reader.read(trip));
       return Number.isNaN(tip) ? null : tip;
     },
-    predictInterval(trip) {
-      const intervals = requireIntervals(model, `The model at ${path}`);
-      ends ??= [intervals.low, intervals.high].map(compile);
-      const values = reader.read(trip);
-      const prediction = tipOf(values);
-      return Number.isNaN(prediction) ? null : { prediction, low: ends[0](values), high: ends[1](values) };
-    },
-    explain: (trip) => (explainValues ??= explainerOf(model, `The model at ${path}`))(reader.read(trip)),
+    predictInterval: method(
+      () => requireIntervals(model, name),
+      ({ low, high }, valueOf) => ({ low: valueOf(low), high: valueOf(high) }),
+    ),
+    predictDistribution: method(
+      () => requireDistribution(model, name),
+      ({ chanceOfNoTip, deciles }, valueOf) => ({
+        chanceOfNoTip: valueOf(chanceOfNoTip),
+        deciles: deciles.map(valueOf),
+      }),
+    ),
+    explain: method(
+      () => explanationOf(model, name),
+      ({ contributions, shareEffects }, valueOf) => ({
+        contributions: mapValues(contributions, valueOf),
+        ...(shareEffects && { shareEffects: mapValues(shareEffects, valueOf) }),
+      }),
+    ),
   };
 }
 
-function explainerOf(model: SavedModel, name: string): (trip: TripValues) => ReturnType<TipModel['explain']> {
-  const { contributions, shareEffects } = explanationOf(model, name);
-  const expressions = [model.prediction, ...Object.values(contributions), ...Object.values(shareEffects ?? {})];
+/** Those in an object or a list, at any depth. */
+function expressionsIn(parts: object = {}): Expression[] {
+  const isExpression = 'type' in parts && typeof parts.type === 'string';
+  return isExpression
+    ? [parts as Expression]
+    : Object.values<object>(parts as never).flatMap((part) => expressionsIn(part));
+}
+
+/** Computes them together for one trip, so that what they share is computed once. */
+function compileAll(expressions: Expression[]): (trip: TripValues) => (part: Expression) => number {
   const compute = compileBatch(expressions, TRIP_COLUMNS);
+  const row = new Float64Array(TRIP_COLUMNS.length);
+  const columns = TRIP_COLUMNS.map((_, place) => row.subarray(place, place + 1));
   const outputs = expressions.map(() => new Float64Array(1));
-  const valueOf = (expression: Expression): number => outputs[expressions.indexOf(expression)][0];
   return (trip) => {
-    compute(
-      Array.from(trip, (value) => Float64Array.of(value)),
-      outputs,
-    );
-    const prediction = valueOf(model.prediction);
-    if (Number.isNaN(prediction)) return null;
-    return {
-      prediction,
-      contributions: mapValues(contributions, valueOf),
-      ...(shareEffects && { shareEffects: mapValues(shareEffects, valueOf) }),
-    };
+    row.set(trip.subarray(0, row.length));
+    compute(columns, outputs);
+    return (part) => outputs[expressions.indexOf(part)][0];
   };
 }

@@ -1,4 +1,5 @@
 import { UsageError } from '../basics/errors';
+import { findShareBase } from '../models/tip-share/share-base';
 import type { History, SelectionRules } from '../pipeline/filters';
 import { withoutSecrets } from '../basics/redact';
 import { addMonths } from '../basics/calendar';
@@ -30,7 +31,15 @@ export function resolveSettings(
   }
   // Names of zones are checked later, once it is known which zone table applies.
   expressionsOf(result.data, null);
-  return checkHistory(result.data, given, today);
+  return checkHistory(withShareBase(result.data), given, today);
+}
+
+/** Tip-share takes the bill by itself, if the features give it nothing to predict a share of. */
+function withShareBase(settings: Settings): Settings {
+  const { model, featureCols } = settings;
+  return model !== 'tip-share' || findShareBase(featureCols)
+    ? settings
+    : { ...settings, featureCols: [...featureCols, 'bill'] };
 }
 
 /** `allRides` sets its hours, airports and cap in its own layer, where they yield to those that are given beside it. */

@@ -15,6 +15,13 @@ const LOADER = 'tip_model_loader';
 const REQUIREMENTS = ['mlflow>=3', 'numpy', 'onnxruntime>=1.21', 'pandas>=2'];
 const PYTHON_VERSION = '3.11';
 
+/** It names no inputs, since MLflow would refuse TLC's column names before the loader could see them. */
+const SIGNATURE = {
+  inputs: null,
+  outputs: null,
+  params: JSON.stringify([{ name: 'distribution', type: 'boolean', default: false, shape: null }]),
+};
+
 /** Returns each file's content by its path. `ids` name the run and the logged model in MLflow. */
 export function mlflowFilesOf(
   model: PortableModel,
@@ -32,8 +39,12 @@ export function mlflowFilesOf(
     onnx: { data: 'model.onnx', providers: ['CPUExecutionProvider'] },
   };
   return {
-    // It has no signature, since MLflow would refuse TLC's column names before the loader could see them.
-    MLmodel: json({ flavors, ...ids, metadata: { tip_model_run_id: model.runId, model: model.kind } }),
+    MLmodel: json({
+      flavors,
+      ...ids,
+      ...(model.outputs.length > 1 && { signature: SIGNATURE }),
+      metadata: { tip_model_run_id: model.runId, model: model.kind },
+    }),
     'model.onnx': onnxFileOf(model),
     'reading.json': json(readingOf(model)),
     [`code/${LOADER}.py`]: readFileSync(join(__dirname, '..', '..', 'python', `${LOADER}.py`)),

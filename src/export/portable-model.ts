@@ -2,16 +2,22 @@
 import { columnsReadBy } from '../expression/columns-used';
 import { compileRow } from '../expression/to-javascript';
 import { constant, type Expression, operation } from '../expression/tree';
+import { DECILES } from '../models/distribution';
 import type { SavedModel } from '../models/saved-model';
+import { outputsOf } from '../runs/stored-run';
 import { COLUMNS, FILE_COLUMNS, inTripOrder, type TripColumn } from '../trips/columns';
 import { columnsUsedBy } from '../pipeline/features';
 import { fileLayoutOf, type Service, SERVICES } from '../trips/file-layout';
 
-export const OUTPUT_MEANINGS = {
+export const OUTPUT_MEANINGS: Record<string, string> = {
   prediction:
     "The predicted tip in US dollars. NaN if the trip is outside the model's scope, or lacks a value that the model needs.",
   prediction_low: "The low end of the tip's 80% interval, in US dollars.",
   prediction_high: "The high end of the tip's 80% interval, in US dollars.",
+  chance_of_no_tip: 'The chance that no tip is recorded, from 0 to 1.',
+  ...Object.fromEntries(
+    DECILES.map((percent) => [`tip_p${percent}`, `The ${percent}th percentile of the tip, in US dollars.`]),
+  ),
 };
 
 export interface PortableModel {
@@ -27,15 +33,15 @@ export interface PortableModel {
   read: TripColumn[];
   /** The services whose trips are outside the scope. */
   otherServices: Service[];
-  outputs: { name: keyof typeof OUTPUT_MEANINGS; value: Expression }[];
+  outputs: { name: string; value: Expression }[];
 }
 
-export function portableModelOf(runId: string, model: SavedModel, withIntervals: boolean): PortableModel {
-  const outputs: PortableModel['outputs'] = [{ name: 'prediction', value: model.prediction }];
-  if (withIntervals && model.intervals) {
-    const { low, high } = model.intervals;
-    outputs.push({ name: 'prediction_low', value: low }, { name: 'prediction_high', value: high });
-  }
+export function portableModelOf(
+  runId: string,
+  model: SavedModel,
+  wanted: Parameters<typeof outputsOf>[1],
+): PortableModel {
+  const outputs = Object.entries(outputsOf({ runId, model }, wanted)).map(([name, value]) => ({ name, value }));
   const used = columnsReadBy(outputs.map(({ value }) => value));
   // A model of constants alone still needs an input, which says how many trips there are.
   const read = inTripOrder(FILE_COLUMNS.some((name) => used.includes(name)) ? used : [...used, 'pickup_location_id']);

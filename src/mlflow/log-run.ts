@@ -93,6 +93,8 @@ function metricsOf({ record, metrics, featureImportance }: StoredRun): Record<st
     ...scores.flatMap(([set, score]) =>
       Object.entries(score ?? {}).map(([name, value]) => [`${set}_${name}`, value] as const),
     ),
+    ['test_pinball_loss', metrics.distribution?.pinballLoss],
+    ['test_brier_score', metrics.distribution?.brierScore],
     ...listCounts(record.counts).map(({ name, rows }) => [`rows_${name}`, rows] as const),
     ...featureImportance.features.map(({ name, importance }) => [`importance_${name}`, importance] as const),
   ];

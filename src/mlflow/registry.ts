@@ -40,7 +40,8 @@ export async function makeChampion(
   let [found] = await search();
   if (!found) {
     const run = loggedRun ?? (await findOrLogRun(api, runDir, context));
-    const model = portableModelOf(tags['tip_model.run_id'], readModelFile(join(runDir, RUN_FILES.model)), false);
+    const saved = readModelFile(join(runDir, RUN_FILES.model));
+    const model = portableModelOf(tags['tip_model.run_id'], saved, { distribution: saved.distribution !== undefined });
     const model_id = await logModel(api, run, model, tags);
     await api.change('registered-models/create', { name }).catch(onErrorCode('RESOURCE_ALREADY_EXISTS', () => {}));
     found = await api.createOnce(

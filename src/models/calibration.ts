@@ -1,11 +1,12 @@
 import { compileBatch } from '../expression/to-javascript';
 import { column } from '../expression/tree';
-import { featureColumn } from '../pipeline/feature-values';
+import { type Feature, readsPaymentType } from '../pipeline/features';
 import { type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
 import { totalsByCode } from './code-table';
 import type { HeldOut } from './cross-validation';
 import { billFencesOf } from './fences';
-import { type Bands, type Calibration, INTERVAL_FEATURES, sizeOf } from './intervals';
+import { type Bands, type Calibration, sizeOf } from './intervals';
+import { paymentsOf } from './payments';
 
 const MISSED_SHARE = 0.2;
 /** Keeps rounding from putting a tip of 0 just below an interval that is meant to reach it. */
@@ -15,9 +16,11 @@ const MIN_BAND_RIDES = 200;
 const MAX_BANDS = 5;
 
 /** Calibrates a model's intervals on rides that were each predicted by a model like it that had not seen the ride. */
-export function calibrateModel(rides: RideTable, { rows, tips, predictions }: HeldOut): Calibration {
-  const [paymentTypes, bills] = INTERVAL_FEATURES.map((feature) => featureColumn(feature, rides, rows));
-  return calibrate({ tips, predictions, paymentTypes, bills });
+export function calibrateModel(rides: RideTable, heldOut: HeldOut, features: readonly Feature[]): Calibration {
+  const { paymentTypes, bills } = paymentsOf(rides, heldOut.rows);
+  if (!readsPaymentType(features)) paymentTypes.fill(NaN);
+  if (features.some(({ name }) => name === 'bill')) return calibrate({ ...heldOut, paymentTypes, bills });
+  return { isSizedByPrediction: true, ...calibrate({ ...heldOut, paymentTypes, bills: heldOut.predictions }) };
 }
 
 export function calibrate(rides: Record<'tips' | 'predictions' | 'paymentTypes' | 'bills', Float64Array>): Calibration {

@@ -8,7 +8,9 @@ import { BEFORE_FLOOR, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';
 import { type LinearParameters, scaled, slopeTerm } from './linear/scorer';
 import { RIDE_KINDS } from './ride-kinds';
-import { CAPPED_BILL, chosenShare, type TipShareParameters } from './tip-share/scorer';
+import { type BandedParameters, chosenShare } from './tip-share/banded';
+import { shareEffectsOf } from './tip-share/effects';
+import type { TipShareParameters } from './tip-share/forecast';
 
 /** A model whose parameters have been checked, with its prediction as an expression over its features'. */
 export interface ModelToExplain {
@@ -23,7 +25,7 @@ export interface ModelToExplain {
 export interface Explanation {
   /** Dollars that add up to the prediction: `base`, then each feature (or `bill` and `share`), then `floor`. */
   contributions: Record<string, Expression>;
-  /** Only for tip-share: each feature's Shapley value in the score that chooses the share. These are not dollars. */
+  /** Only for tip-share: how far each feature moves the share of the bill. These are not dollars. */
   shareEffects?: Record<string, Expression>;
 }
 
@@ -93,21 +95,23 @@ function treeParts(model: ModelToExplain, name: string): Parts {
 
 /**
  * With bill b and share s, and their training means b₀ and s₀, the base is s₀b₀ and the bill adds (b − b₀)(s + s₀)/2.
- * What is left is the share's part, (s − s₀)(b + b₀)/2, and any fixed amount that was chosen in place of a share.
+ * What is left is the share's part, (s − s₀)(b + b₀)/2.
  */
 function tipShareParts(model: ModelToExplain, name: string): Parts {
-  const { choices, meanShare, bill: place } = model.parameters as TipShareParameters;
+  const { prediction, features } = model;
+  const parameters = model.parameters as TipShareParameters | BandedParameters;
+  const { meanShare, bill: place } = parameters;
   const meanBill = model.learntFrom?.[place].mean;
   if (meanShare === undefined || meanBill === undefined) throw cannotExplain(name);
-  const share = chosenShare(choices, countedTrees(model, name));
-  const bill = formula`greatest(0, ${nodeNamed(CAPPED_BILL, model.prediction) as Expression})`;
+  const bill = formula`greatest(0, least(${features[place].expression}, ${parameters.largestBill}))`;
+  const [share, shareEffects] =
+    'classes' in parameters
+      ? [formula`${prediction} / greatest(1, ${bill})`, byFeature(model, shareEffectsOf(parameters, features))]
+      : [chosenShare(parameters.choices, countedTrees(model, name)), treeParts(model, name).causes];
   const base = constant(meanShare * meanBill);
   const ofBill = formula`(${bill} - ${meanBill}) * (${share} + ${meanShare}) / 2`;
-  return {
-    base,
-    causes: { bill: ofBill, share: formula`${model.prediction} - ${base} - ${ofBill}` },
-    shareEffects: treeParts(model, name).causes,
-  };
+  const causes = { [features[place].name]: ofBill, share: formula`${prediction} - ${base} - ${ofBill}` };
+  return { base, causes, shareEffects };
 }
 
 function countedTrees({ prediction }: ModelToExplain, name: string): NodeOf<'trees'> & { ensemble: CountedEnsemble } {

@@ -1,10 +1,9 @@
 // 80% intervals, from the errors on rides that a model was not fitted on. Errors are measured as shares of the bill.
+// An interval reads only what its model's features do, since a file without more would silently get the wrong one.
 import { z } from 'zod';
 import { formula } from '../expression/parse';
-import { compileBatch } from '../expression/to-javascript';
-import { column, constant, type Expression, firstOf, named } from '../expression/tree';
-import type { DefinedFeature } from '../pipeline/features';
-import { featuresNamed } from '../pipeline/scope';
+import { constant, type Expression, firstOf, named } from '../expression/tree';
+import type { Bounds } from './distribution';
 import { SMALLEST_BILL, withinFences } from './fences';
 
 /** The rides with bills up to `upTo`; the last band takes all that are larger. */
@@ -12,10 +11,13 @@ const bandsSchema = z.array(z.object({ upTo: z.number(), below: z.number().min(0
 export type Bands = z.infer<typeof bandsSchema>;
 
 export const calibrationSchema = z.object({
+  /** For a model that does not read the bill, its prediction takes the bill's place. */
+  isSizedByPrediction: z.boolean().optional(),
   /** Stands in for a bill that is missing or not above 0. */
   usualBill: z.number(),
   /** A larger bill counts as this. */
   largestBill: z.number(),
+  /** Empty for a model that does not read the payment type. */
   byPayment: z.array(z.object({ paymentType: z.number(), bands: bandsSchema })),
   /** For a payment type that is missing or was rare: from all rides. */
   otherwise: bandsSchema,
@@ -23,15 +25,6 @@ export const calibrationSchema = z.object({
 
 /** How far below and above its prediction a tip may be, as `model.json` stores it. */
 export type Calibration = z.infer<typeof calibrationSchema>;
-
-/** What an interval depends on besides the prediction, whatever the model's own features. */
-export const INTERVAL_FEATURES = featuresNamed(['payment_type', 'bill']);
-
-export interface Intervals {
-  calibration: Calibration;
-  /** Those two features, defined as they were when the model was trained. */
-  features: readonly DefinedFeature[];
-}
 
 /** The size of a ride, which its error is a share of. */
 export function sizeOf(
@@ -43,11 +36,8 @@ export function sizeOf(
 }
 
 /** An interval holds its prediction, and reaches below 0 only if that does. The payment type and the bill may be missing. */
-export function boundsOf(
-  calibration: Calibration,
-  [prediction, paymentType, bill]: readonly Expression[],
-): Record<'low' | 'high', Expression> {
-  const size = sizeOf(bill, calibration);
+export function boundsOf(calibration: Calibration, [prediction, paymentType, bill]: readonly Expression[]): Bounds {
+  const size = sizeOf(calibration.isSizedByPrediction ? prediction : bill, calibration);
   const reach = (side: 'below' | 'above'): Expression => {
     const shareIn = (bands: Bands): Expression =>
       firstOf(
@@ -64,19 +54,4 @@ export function boundsOf(
     low: formula`least(${prediction}, greatest(0, ${prediction} - ${reach('below')}))`,
     high: formula`greatest(0, ${prediction} + ${reach('above')})`,
   };
-}
-
-/** The same for columns of predictions, payment types and bills. */
-export function boundColumns(
-  calibration: Calibration,
-  columns: readonly Float64Array[],
-): Record<'low' | 'high', Float64Array> {
-  const names = ['prediction', 'payment_type', 'bill'];
-  const [low, high] = [0, 1].map(() => new Float64Array(columns[0].length));
-  const bounds = boundsOf(
-    calibration,
-    names.map((name) => column(name)),
-  );
-  compileBatch([bounds.low, bounds.high], names)(columns, [low, high]);
-  return { low, high };
 }

@@ -1,3 +1,4 @@
+import type { ForecastFormula } from './scorer';
 import type { TrainingThreads } from './trees/shards';
 
 /** Training data by column: `columns[f][i]` is feature `featureNames[f]` of ride `i`. No value is missing. */
@@ -19,6 +20,8 @@ export interface FittedModel {
   predict: (features: Float64Array) => number;
   /** @internal The same for a column of each feature and then of each kind of ride. */
   predictColumns?: (columns: readonly Float64Array[], tips: Float64Array) => void;
+  /** @internal The same as expressions, with the whole distribution if the model knows it. */
+  forecast?: ForecastFormula;
   /** The model's own view of its features. Without it, permutation importance on the training set stands in. */
   importance?: {
     method: string;

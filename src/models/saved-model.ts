@@ -4,7 +4,8 @@ import type { Coverage } from '../pipeline/coverage';
 import type { DefinedFeature, Feature } from '../pipeline/features';
 import type { TripScope } from '../pipeline/scope';
 import type { Zone } from '../trips/zones';
-import type { Calibration, Intervals } from './intervals';
+import type { Bounds, TipDistribution } from './distribution';
+import type { Calibration } from './intervals';
 import { isModelKind, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';
 import type { FittedModel } from './model';
@@ -22,7 +23,9 @@ export interface SavedModel extends Scorer, Coverage {
   isScopeUnknown: boolean;
   /** Missing where a feature is, and outside the scope. `predict` knows nothing of the scope. */
   prediction: Expression;
-  intervals?: Intervals & Record<'low' | 'high', Expression>;
+  /** These are missing where the prediction is. */
+  intervals?: Bounds;
+  distribution?: TipDistribution;
   learntFrom?: LearntFrom[];
 }
 

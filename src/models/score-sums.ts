@@ -14,6 +14,10 @@ export interface Scores {
   meanPrediction: number | null;
   /** The share of tips that lie within their 80% interval. Null for a model without intervals. */
   intervalCoverage: number | null;
+  /** Only for tip-share: how far the deciles are off, on average. Lower is better. */
+  pinballLoss?: number;
+  /** Only for tip-share: the mean squared error of the chance of no tip. It is 0 at best, and 0.25 for a coin toss. */
+  brierScore?: number;
 }
 
 /** What a run stores of the `Scores` of a set of rides, which is never empty. */
@@ -37,6 +41,12 @@ export interface ScoreSums {
   withInterval: number;
   /** `count_if(tip BETWEEN low AND high)` */
   covered: number;
+  /** `count(pinball)` */
+  withDistribution: number;
+  /** `sum(pinball)` */
+  pinball: number;
+  /** `sum(brier)` */
+  brier: number;
 }
 
 /** Some rides' tips, with a model's prediction and 80% interval for each. NaN stands for a missing value. */
@@ -45,6 +55,9 @@ export interface Predicted {
   predictions: Float64Array;
   low?: Float64Array;
   high?: Float64Array;
+  /** Each ride's losses, for a model of the whole distribution. */
+  pinball?: Float64Array;
+  brier?: Float64Array;
 }
 
 export function emptySums(): ScoreSums {
@@ -57,31 +70,44 @@ export function emptySums(): ScoreSums {
     absoluteErrors: 0,
     withInterval: 0,
     covered: 0,
+    withDistribution: 0,
+    pinball: 0,
+    brier: 0,
   };
 }
 
 /** Adds one ride to the sums, unless its tip or its prediction is missing. */
-export function addRide(sums: ScoreSums, tip: number, prediction: number, low = NaN, high = NaN): void {
-  const error = prediction - tip;
+export function addRide(
+  sums: ScoreSums,
+  { tips, predictions, low, high, pinball, brier }: Predicted,
+  row: number,
+): void {
+  const tip = tips[row];
+  const error = predictions[row] - tip;
   if (Number.isNaN(error)) return;
   // Welford's update. Unlike a sum of squares, it gives exactly 0 when all tips are equal.
   const deviation = tip - sums.meanTip;
   sums.meanTip += deviation / ++sums.rows;
   sums.tipDeviations += deviation * (tip - sums.meanTip);
-  sums.predictions += prediction;
+  sums.predictions += predictions[row];
   sums.squaredErrors += error * error;
   sums.absoluteErrors += Math.abs(error);
-  if (!Number.isNaN(low)) sums.withInterval++;
-  if (tip >= low && tip <= high) sums.covered++;
+  if (low && high && !Number.isNaN(low[row])) {
+    sums.withInterval++;
+    if (tip >= low[row] && tip <= high[row]) sums.covered++;
+  }
+  if (pinball && brier && !Number.isNaN(pinball[row])) {
+    sums.withDistribution++;
+    sums.pinball += pinball[row];
+    sums.brier += brier[row];
+  }
 }
 
 /** The sums of a batch, or of some of its rows. */
-export function sumsOf({ tips, predictions, low, high }: Predicted, rows?: Uint32Array): ScoreSums {
+export function sumsOf(predicted: Predicted, rows?: Uint32Array): ScoreSums {
   const sums = emptySums();
-  for (let index = 0; index < (rows ?? tips).length; index++) {
-    const row = rows ? rows[index] : index;
-    addRide(sums, tips[row], predictions[row], low?.[row], high?.[row]);
-  }
+  for (let index = 0; index < (rows ?? predicted.tips).length; index++)
+    addRide(sums, predicted, rows ? rows[index] : index);
   return sums;
 }
 
@@ -98,11 +124,14 @@ export function mergeSums(a: ScoreSums, b: ScoreSums): ScoreSums {
     absoluteErrors: a.absoluteErrors + b.absoluteErrors,
     withInterval: a.withInterval + b.withInterval,
     covered: a.covered + b.covered,
+    withDistribution: a.withDistribution + b.withDistribution,
+    pinball: a.pinball + b.pinball,
+    brier: a.brier + b.brier,
   };
 }
 
 export function scoresOf(sums: ScoreSums): Scores {
-  const { rows, squaredErrors, tipDeviations, withInterval } = sums;
+  const { rows, squaredErrors, tipDeviations, withInterval, withDistribution } = sums;
   const unlessEmpty = (figure: number): number | null => (rows > 0 ? figure : null);
   return {
     rows,
@@ -112,6 +141,10 @@ export function scoresOf(sums: ScoreSums): Scores {
     meanTip: unlessEmpty(sums.meanTip),
     meanPrediction: unlessEmpty(sums.predictions / rows),
     intervalCoverage: withInterval > 0 ? sums.covered / withInterval : null,
+    ...(withDistribution > 0 && {
+      pinballLoss: sums.pinball / withDistribution,
+      brierScore: sums.brier / withDistribution,
+    }),
   };
 }
 

@@ -75,6 +75,11 @@ export const FEATURE_SETS = {
   default: featuresUpTo('default'),
   extended: featuresUpTo('extended'),
   all: featuresUpTo('all'),
+  /** What is known when a ride is offered to a driver. */
+  offer: [
+    ...['trip_distance', 'fare_amount', 'day_of_week', 'day_of_month', 'pickup_hour'],
+    ...['pickup_location_id', 'dropoff_location_id'],
+  ],
   /** Those of the PySpark job, in its order. */
   original: [
     ...['passenger_count', 'trip_distance', 'rate_code', 'store_and_fwd_flag', 'payment_type', 'fare_amount'],
@@ -110,6 +115,10 @@ export const isFunctionFeature = (feature: Feature): feature is FunctionFeature 
 /** The columns that some features or filters need, in trip order. */
 export function columnsUsedBy(rules: readonly { uses: readonly string[] }[]): TripColumn[] {
   return inTripOrder(rules.flatMap(({ uses }) => uses));
+}
+
+export function readsPaymentType(features: readonly Feature[]): boolean {
+  return features.some(({ uses }) => uses.includes('payment_type'));
 }
 
 /**

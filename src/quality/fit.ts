@@ -1,17 +1,21 @@
 // Fits a model to rides in memory, and predicts with it. Nothing here reads or writes a file.
+import { compileBatch } from '../expression/to-javascript';
+import { column, type Expression } from '../expression/tree';
 import { calibrateModel } from '../models/calibration';
 import { crossValidate, type HeldOut } from '../models/cross-validation';
-import { datasetOf, predictAll } from '../models/dataset';
-import { boundColumns, INTERVAL_FEATURES, type Intervals } from '../models/intervals';
+import { datasetOf, inputsOf, predictAll } from '../models/dataset';
+import { lossesOf, outerDeciles, type TipDistribution } from '../models/distribution';
+import { boundsOf } from '../models/intervals';
 import { learntFrom } from '../models/learnt-from';
 import type { Dataset, FittedModel, Trainer, TrainingContext } from '../models/model';
+import { type Payments, paymentsOf } from '../models/payments';
 import { kindOf, type ModelToSave, type SavedModel } from '../models/saved-model';
 import type { Predicted } from '../models/score-sums';
+import { placeholdersFor } from '../models/scorer';
 import type { Feature } from '../pipeline/features';
 import type { Checkpoint } from '../basics/checkpoint';
-import { featureColumn, valuesOf } from '../pipeline/feature-values';
-import type { RideTable } from '../trips/ride-table';
-import { type Payments, paymentsOf } from './rule-of-thumb';
+import { LABEL, TRIP_COLUMNS } from '../trips/columns';
+import { columnOf, everyRow, type RideTable, takeValues } from '../trips/ride-table';
 
 /** What to fit. */
 export interface Recipe {
@@ -30,7 +34,6 @@ const RIDES_IN_PLACE_OF_TEST_SET = 20_000;
 
 export interface Fit extends Omit<ModelToSave, 'rawFeatures'> {
   training: Dataset;
-  intervals?: Intervals;
   crossValidated?: HeldOut;
   isCustom: boolean;
 }
@@ -48,55 +51,68 @@ export async function fit(
   if (isCustom) return fitted;
   const maxRides = hasSmallTestSet ? RIDES_IN_PLACE_OF_TEST_SET : CROSS_VALIDATED_RIDES;
   const crossValidated = await crossValidate({ model, trainer, training }, rows, maxRides, contextFor('Calibrating'));
-  const calibration = calibrateModel(rides, crossValidated);
-  return {
-    ...fitted,
-    crossValidated,
-    calibration,
-    intervals: { calibration, features: INTERVAL_FEATURES },
-    learntFrom: learntFrom(training),
-  };
+  const hasOwnIntervals = findDistribution(model, features.length) !== undefined;
+  const calibration = hasOwnIntervals ? undefined : calibrateModel(rides, crossValidated, features);
+  return { ...fitted, crossValidated, calibration, learntFrom: learntFrom(training) };
 }
 
-/** A model that was just fitted, or one read from a run folder. */
-export interface Scorable {
-  model: FittedModel;
-  features: readonly Feature[];
-  intervals?: Intervals;
+function findDistribution({ forecast }: FittedModel, featureCount: number): TipDistribution | undefined {
+  return forecast?.(...placeholdersFor(featureCount).inputs).distribution;
 }
 
-export type Scored = Predicted & Payments & { data: Dataset };
+export type Scored = Predicted & Payments & { data: Dataset; chanceOfNoTip?: Float64Array };
 
-/** Predicts some rows of a table. A ride that lacks one of the model's features gets NaN. */
+/** Predicts some rows of a table with a model that was just fitted. They must have all of its features. */
 export async function score(
-  { model, features, intervals }: Scorable,
+  { model, features, calibration }: Pick<Fit, 'model' | 'features' | 'calibration'>,
   rides: RideTable,
   rows: Uint32Array,
   checkpoint: Checkpoint,
 ): Promise<Scored> {
   const data = datasetOf(rides, rows, features);
-  const predictions = await predictAll(model, data, checkpoint);
-  for (const values of data.columns.filter((column) => column.includes(NaN))) {
-    for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) predictions[row] = NaN;
-  }
-  const payments = paymentsOf(rides, rows);
-  const intervalColumns = intervals?.features.map((feature) => featureColumn(feature, rides, rows)) ?? [];
+  const scored = { ...paymentsOf(rides, rows), data, predictions: await predictAll(model, data, checkpoint) };
+  const distribution = findDistribution(model, features.length);
+  const own = ['tips', 'predictions', 'paymentTypes', 'bills'] as const;
+  const [tip, ...forBounds] = own.map((name) => column(name));
+  const wanted = distribution
+    ? { ...outerDeciles(distribution), ...lossesOf(distribution, tip), chanceOfNoTip: distribution.chanceOfNoTip }
+    : calibration && boundsOf(calibration, forBounds);
+  const names = [...own, ...placeholdersFor(features.length).names];
+  const columns = [...own.map((name) => scored[name]), ...inputsOf(data)];
   return {
-    ...payments,
-    data,
-    predictions,
-    ...(intervals && boundColumns(intervals.calibration, [predictions, ...intervalColumns])),
+    ...scored,
+    ...(wanted && (await computeInSteps(wanted, names, columns, everyRow(rows.length), checkpoint))),
   };
 }
 
-/** The same with a stored model, which gives NaN for a ride outside its scope too. */
+/** Predicts some rows with a stored model, which gives NaN for a ride that is outside its scope or lacks a feature. */
 export async function scoreInScope(
-  model: SavedModel,
+  { prediction, intervals }: SavedModel,
   rides: RideTable,
   rows: Uint32Array,
   checkpoint: Checkpoint,
-): Promise<Scored> {
-  const scored = await score({ model, features: model.features, intervals: model.intervals }, rides, rows, checkpoint);
-  const isCovered = valuesOf(model.covers, rides, rows);
-  return { ...scored, predictions: scored.predictions.map((tip, index) => (isCovered[index] ? tip : NaN)) };
+): Promise<Predicted> {
+  const wanted = { predictions: prediction, ...intervals };
+  const tips = takeValues(columnOf(rides, LABEL), rows);
+  return { tips, ...(await computeInSteps(wanted, TRIP_COLUMNS, rides.columns, rows, checkpoint)) };
+}
+
+const RIDES_AT_ONCE = 16_384;
+
+/** In steps, since a large ensemble on many rides takes seconds. */
+async function computeInSteps<Wanted extends Record<string, Expression>>(
+  wanted: Wanted,
+  names: readonly string[],
+  columns: readonly Float64Array[],
+  rows: Uint32Array,
+  checkpoint: Checkpoint,
+): Promise<{ [Name in keyof Wanted]: Float64Array }> {
+  const compute = compileBatch(Object.values(wanted), names);
+  const outputs = Object.keys(wanted).map((name) => [name, new Float64Array(rows.length)] as const);
+  for (let start = 0; start < rows.length; start += RIDES_AT_ONCE) {
+    await checkpoint();
+    const parts = outputs.map(([, values]) => values.subarray(start, start + RIDES_AT_ONCE));
+    compute(columns, parts, rows.subarray(start, start + RIDES_AT_ONCE));
+  }
+  return Object.fromEntries(outputs) as { [Name in keyof Wanted]: Float64Array };
 }

@@ -6,7 +6,7 @@ import type { Split } from '../pipeline/split';
 import { columnOf, type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
 import { formatMonth, monthOf } from '../basics/calendar';
 import type { Fit, Scored } from './fit';
-import { ruleOfThumbShare, ruleOfThumbTips } from './rule-of-thumb';
+import { learnRuleOfThumb, type RuleOfThumb, ruleOfThumbTips } from './rule-of-thumb';
 
 export type Measure = 'rmse' | 'mae';
 export type ScoredSet = 'test' | 'cross-validated' | 'training';
@@ -24,10 +24,14 @@ export interface Metrics {
   crossValidated?: Score | null;
   /** On the test set, for always predicting the training mean. */
   baseline: Score | null;
-  /** On the test set, for the median `share` of the bill if paid by card, else nothing. Null with no card ride to learn from. */
+  /** On the test set, for a guess that needs no model: a fixed `share`. Null with no ride to learn that from. */
   ruleOfThumb?: (Score & { share: number; cardTipsWithin5Cents: number | null }) | null;
   /** The rule of thumb's share of the bill, from the training rides. It is stored even when there is no test set. */
   ruleOfThumbShare?: number | null;
+  /** What that is a share of: the bill of a card ride, or any ride's fare if the model does not know the payment type. */
+  ruleOfThumbBasis?: RuleOfThumb['basis'];
+  /** Only for tip-share: the `pinballLoss` of its deciles and the `brierScore` of its chance of no tip. */
+  distribution?: { pinballLoss: number; brierScore: number };
   bias?: { meanTip: number; meanPrediction: number } | null;
   /** A share from 0 to 1. */
   cardTipsWithin5Cents?: number | null;
@@ -46,8 +50,12 @@ export interface Metrics {
 }
 
 /** The error that the model was chosen or trained to keep small. */
-export function aimOf({ chosenBy, loss }: Metrics): Measure {
+export function aimOf({ chosenBy, loss }: Pick<Metrics, 'chosenBy' | 'loss'>): Measure {
   return chosenBy ?? (loss === 'absolute' ? 'mae' : 'rmse');
+}
+
+export function ruleOfThumbIn({ ruleOfThumbShare: share, ruleOfThumbBasis: basis }: Metrics): RuleOfThumb | null {
+  return typeof share === 'number' ? { share, basis: basis ?? 'cardBill' } : null;
 }
 
 /** A few large tips make most of the RMSE, and a test set with fewer rides than this may hold none of them, or too many. */
@@ -101,7 +109,7 @@ const FIVE_CENTS = 0.05 + 1e-9;
 /** All of `metrics.json`. */
 export function metricsOf(
   rides: RideTable,
-  { split, training, model, crossValidated }: Fit & { split: Split },
+  { split, training, model, features, crossValidated }: Fit & { split: Split },
   trainingPredictions: Float64Array,
   test: Scored,
 ): Metrics {
@@ -112,12 +120,13 @@ export function metricsOf(
     cardRows.length > 0
       ? cardRows.filter((row) => Math.abs(guesses[row] - tips[row]) <= FIVE_CENTS).length / cardRows.length
       : null;
-  const scoreRuleOfThumb = (share: number): Metrics['ruleOfThumb'] => {
-    const guesses = ruleOfThumbTips(share, test);
-    return { ...scoreOf(tips, guesses), share, cardTipsWithin5Cents: cardTipsWithin5Cents(guesses) };
+  const scoreRuleOfThumb = (rule: RuleOfThumb): Metrics['ruleOfThumb'] => {
+    const guesses = ruleOfThumbTips(rule, rides, split.test);
+    return { ...scoreOf(tips, guesses), share: rule.share, cardTipsWithin5Cents: cardTipsWithin5Cents(guesses) };
   };
-  const share = ruleOfThumbShare(rides, split.training);
-  const [all, card] = [sumsOf(test), sumsOf(test, cardRows)].map((sums) => scoresOf(sums).intervalCoverage);
+  const rule = learnRuleOfThumb(rides, split.training, features);
+  const { intervalCoverage: all, pinballLoss, brierScore = NaN } = scoresOf(sumsOf(test));
+  const card = scoresOf(sumsOf(test, cardRows)).intervalCoverage;
   const paymentCodes = takeValues(columnOf(rides, 'payment_type'), split.test);
   const months = takeValues(columnOf(rides, 'pickup_datetime'), split.test).map(monthOf);
   return {
@@ -125,8 +134,10 @@ export function metricsOf(
     test: ifTested(() => scoreOf(tips, predictions)),
     crossValidated: crossValidated ? scoreOf(crossValidated.tips, crossValidated.predictions) : null,
     baseline: ifTested(() => scoreOf(tips, new Float64Array(tips.length).fill(meanOf(training.tips)))),
-    ruleOfThumb: share === null ? null : ifTested(() => scoreRuleOfThumb(share)),
-    ruleOfThumbShare: share,
+    ruleOfThumb: rule && ifTested(() => scoreRuleOfThumb(rule)),
+    ruleOfThumbShare: rule && rule.share,
+    ruleOfThumbBasis: rule?.basis,
+    ...(pinballLoss !== undefined && { distribution: { pinballLoss, brierScore } }),
     bias: ifTested(() => ({ meanTip: meanOf(tips), meanPrediction: meanOf(predictions) })),
     cardTipsWithin5Cents: cardTipsWithin5Cents(predictions),
     intervalCoverage: all === null ? null : { all, card },

@@ -3,6 +3,8 @@ import type { SettingsInput } from '../config/schema';
 import type { Scores } from '../models/score-sums';
 import type { Counts } from '../pipeline/counts';
 import type { PairedDifference } from './comparison';
+import type { Measure } from './metrics';
+import type { RuleOfThumb } from './rule-of-thumb';
 
 /** One month, predicted by a model that was trained on all the history before it. */
 export interface BacktestFold {
@@ -10,7 +12,7 @@ export interface BacktestFold {
   month: number;
   trainingRides: number;
   test: Scores;
-  /** On the same rides. Null if no training ride was paid by card. */
+  /** On the same rides. Null if there was no ride to learn it from. */
   ruleOfThumb: Scores | null;
 }
 
@@ -20,6 +22,8 @@ export interface BacktestTrial {
   settings: SettingsInput;
   /** All its features, if its model needed one that was not asked for, as tip-share needs the bill. */
   featureCols?: string[];
+  /** Its place by the result's `rankedBy`. The best trial has 1. */
+  rank: number;
   /** On the test rides of all folds together. */
   overall: Scores;
   ruleOfThumb: Scores | null;
@@ -32,6 +36,8 @@ export interface BacktestTrial {
 export interface BacktestResult {
   /** Lowest MAE first. There is one if nothing is varied. */
   trials: BacktestTrial[];
+  /** The error that the models aim at: the RMSE for models of the mean, and the MAE for models of the median. */
+  rankedBy: Measure;
   /** Where the rows went. */
   counts: Counts;
   warnings: string[];
@@ -48,8 +54,8 @@ export interface EvaluationResult {
   selected: Scores;
   /** `all`, split by the value of `by`, in ascending order. A missing value is null and comes last. */
   groups: EvaluationGroup[];
-  /** The rule of thumb on the same rows. Null if the run did not learn its `share` of the bill. */
-  ruleOfThumb: { share: number; all: Scores; selected: Scores } | null;
+  /** The rule of thumb on the same rows. Null if the run did not learn its `share`. */
+  ruleOfThumb: (RuleOfThumb & { all: Scores; selected: Scores }) | null;
   /** What the run reported on its own test set. Null if it had none. */
   test: Scores | null;
   /** Where the rows went: the others add up to `read`. */

@@ -1,5 +1,6 @@
 // What a backtest found, for a terminal and as a page.
 import { entryFor } from '../config/catalog';
+import type { Measure } from '../quality/metrics';
 import type { BacktestResult, BacktestTrial } from '../quality/results';
 import { countOf, formatCount } from '../basics/format';
 import { formatMonth } from '../basics/calendar';
@@ -7,31 +8,36 @@ import { type Block, note, renderText, type Table, table } from './blocks';
 import { COLOR, inColor, lineChart } from './charts';
 import { ABSENT, formatDecimal, formatDifference, formatDollars, formatSetting } from './format';
 import { type Html, html, list, page, section } from './html';
-import { againstBoth, type RivalRow, rivalTable, SCORES_TERMS } from './statements';
+import { againstBoth, type RivalRow, rivalTable, explainScores, formatBias } from './statements';
 
 const METHOD = 'Each month is predicted by a model that was trained on all the history before it.';
 
-const EXPLANATIONS = [
-  ...SCORES_TERMS,
-  'The rule of thumb needs no model: card riders tip the median share of the bill, and others nothing.',
-];
+const RULE_OF_THUMB =
+  'The rule of thumb needs no model: card riders tip the median share of the bill, and others nothing. ' +
+  'For a model that does not know the payment type, it is one share of every fare.';
+
+export function bestFirst({ trials }: BacktestResult): BacktestTrial[] {
+  return trials.toSorted((a, b) => a.rank - b.rank);
+}
 
 /** `command` trains the best trial. */
-export function formatBacktest({ trials }: BacktestResult, command: string): string {
+export function formatBacktest(result: BacktestResult, command: string): string {
+  const trials = bestFirst(result);
   const [best] = trials;
   const isSweep = trials.length > 1;
   return renderText(
     [METHOD],
-    isSweep ? describeRanking(trials) : [],
+    isSweep ? describeRanking(trials, result.rankedBy) : [],
     [isSweep && `The best trial, ${nameTrial(best)}, by month`, monthTable(best)],
-    EXPLANATIONS.map(note),
+    [...explainScores(best.overall), RULE_OF_THUMB].map(note),
     conclude(best),
     [`To train ${isSweep ? 'the best trial' : 'this model'} on the whole history:`, note(command)],
   );
 }
 
 /** The page that `backtest --report` writes. */
-export function renderBacktest({ trials, warnings }: BacktestResult, command: string): string {
+export function renderBacktest(result: BacktestResult, command: string): string {
+  const [trials, { warnings, rankedBy }] = [bestFirst(result), result];
   const [best] = trials;
   const isSweep = trials.length > 1;
   return page('tip-model backtest', [
@@ -43,8 +49,14 @@ export function renderBacktest({ trials, warnings }: BacktestResult, command: st
       <p>${METHOD} ${isSweep && `The best of ${trials.length} trials is ${nameTrial(best)}.`}</p>
       ${conclude(best).map((sentence) => html`<p><strong>${sentence}</strong></p>`)}
     </section>`,
-    section('months', 'By month', monthChart(trials), monthTable(best), note(EXPLANATIONS.map((term) => `${term} `))),
-    isSweep && section('trials', 'Trials, lowest MAE first', describeRanking(trials)),
+    section(
+      'months',
+      'By month',
+      monthChart(trials),
+      monthTable(best),
+      note([...explainScores(best.overall), RULE_OF_THUMB].map((term) => `${term} `)),
+    ),
+    isSweep && section('trials', `Trials, lowest ${rankedBy.toUpperCase()} first`, describeRanking(trials, rankedBy)),
     // Word by word, since the page cuts any single text that is very long.
     section('command', 'To train this model', html`<code>${command.split(/(?= )/)}</code>`),
     warnings.length > 0 && section('warnings', 'Warnings', list(warnings)),
@@ -84,22 +96,33 @@ function monthTable({ folds, overall, ruleOfThumb }: BacktestTrial): Table {
   return rivalTable(['Month', 'Trained on'], [...months, [['Overall', ''], overall, ruleOfThumb]]);
 }
 
-function describeRanking(trials: readonly BacktestTrial[]): Block[] {
+const RANKINGS: Record<Measure, string> = {
+  rmse: 'The trials are ranked by RMSE, which a model of the mean tip keeps low. --best-metric mae ranks them for the median tip.',
+  mae: 'The trials are ranked by MAE, which a model of the median tip keeps low. Its predictions must not be summed.',
+};
+
+function describeRanking(trials: readonly BacktestTrial[], measure: Measure): Block[] {
   const rows = trials.map((trial, place) => {
-    const gap = trial.differenceFromBest?.mae;
+    const gap = trial.differenceFromBest?.[measure];
     const verdict =
       place === 0 ? 'best' : !gap ? ABSENT : gap.low > 0 ? 'worse' : gap.high > 0 ? 'within noise' : 'the same';
-    const { rmse, mae } = trial.overall;
+    const { rmse, mae, meanTip, meanPrediction } = trial.overall;
     return [
       `${place + 1}. ${nameTrial(trial)}`,
       formatDecimal(rmse),
       formatDecimal(mae),
+      formatBias({ meanTip: Number(meanTip), meanPrediction: Number(meanPrediction) }),
       gap ? formatDifference(gap) : '',
       verdict,
     ];
   });
   return [
-    table(['Trial', 'RMSE $', 'MAE $', 'MAE above the best (95% interval)', 'Verdict'], rows, 'lrrrl'),
+    table(
+      ['Trial', 'RMSE $', 'MAE $', 'Bias', `${measure.toUpperCase()} above the best (95% interval)`, 'Verdict'],
+      rows,
+      'lrrrrl',
+    ),
+    note(RANKINGS[measure]),
     note(
       'Each trial is set against the best one ride by ride. Where the 95% interval includes 0, the gap may be noise.',
     ),

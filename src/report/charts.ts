@@ -74,6 +74,19 @@ export function scatterChart(chart: Chart<ChartDataset<'scatter', Point[]>>): Ht
   });
 }
 
+/** Where the points of a scatter chart lie if predictions are right. */
+export function diagonal({ min, max }: { min: number; max: number }): ChartDataset<'scatter', Point[]> {
+  const data = [min, max].map((value): Point => [value, value]);
+  return {
+    label: 'Exactly right',
+    data,
+    showLine: true,
+    pointRadius: 0,
+    borderDash: [5, 4],
+    ...inColor(COLOR.neutral),
+  };
+}
+
 /** A series drawn all in one colour. */
 export function inColor(color: string): { backgroundColor: string; borderColor: string } {
   return { backgroundColor: color, borderColor: color };

@@ -1,3 +1,6 @@
+import { valuesOf } from '../pipeline/feature-values';
+import { TripScope } from '../pipeline/scope';
+import type { Fit, Scored } from '../quality/fit';
 import type { ScoredRides } from '../quality/themes/sample';
 import type { Theme } from '../quality/themes/themes';
 import { LABEL } from '../trips/columns';
@@ -8,11 +11,12 @@ import type { OutputFolder } from '../platform/output-folder';
 import { columnOf, takeValues } from '../trips/ride-table';
 import { formatInstant } from './format';
 import { html, page } from './html';
+import { coverageSection, noTipSection } from './sections/chances';
 import { rowsSection, settingsSection, warningsSection } from './sections/details';
 import { trendSection, unseenMonthsSection } from './sections/earlier-runs';
 import { errorsSection, themesSection } from './sections/errors';
 import { importanceSection } from './sections/importance';
-import { largestErrorsSection, type ReportedModel } from './sections/largest-errors';
+import { largestErrorsSection } from './sections/largest-errors';
 import { predictionsSection } from './sections/predictions';
 import { findingsSection, scopeStatement, verdictSection } from './sections/verdict';
 
@@ -24,7 +28,9 @@ export interface RunDetails extends ScoredRides {
   zones: readonly Zone[] | undefined;
   themes: readonly Theme[];
   /** Explains the largest errors. */
-  model?: ReportedModel;
+  model?: Fit;
+  /** The test rides with their intervals and chances. */
+  scoredTest?: Scored;
 }
 
 /** The earlier runs that a report shows. */
@@ -38,7 +44,8 @@ export function recentRuns(folder: OutputFolder): ListedRun[] {
 /** The text of `report.html`. Every list in it is capped, so it stays under 1 MB. */
 export function renderReport(run: StoredRun, details: RunDetails, earlierRuns: readonly ListedRun[]): string {
   const { record, metrics, featureImportance } = run;
-  const { rides, split, predictions, zones, themes } = details;
+  const { rides, split, predictions, zones, themes, scoredTest } = details;
+  const { expression: borough, labels = [] } = new TripScope({ zones }).value('pickup_borough');
   return page(`tip-model run ${record.runId}`, [
     html`<header>
       <span><strong>tip-model</strong> run ${record.runId}</span>
@@ -51,6 +58,8 @@ export function renderReport(run: StoredRun, details: RunDetails, earlierRuns: r
     rowsSection(record),
     importanceSection(featureImportance),
     predictionsSection(takeValues(columnOf(rides, LABEL), split.test), predictions.test),
+    scoredTest && noTipSection(scoredTest, metrics),
+    scoredTest && coverageSection(scoredTest, { values: valuesOf(borough, rides, split.test), labels }, metrics),
     errorsSection(metrics),
     largestErrorsSection(details, zones, details.model),
     trendSection(run, earlierRuns),

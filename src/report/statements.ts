@@ -3,6 +3,7 @@ import type { Settings } from '../config/schema';
 import type { Comparison } from '../quality/comparison';
 import type { Finding } from '../quality/health/health';
 import { leadingScore, type Measure, type Metrics } from '../quality/metrics';
+import type { RuleOfThumb } from '../quality/rule-of-thumb';
 import type { Score, Scores } from '../models/score-sums';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
@@ -19,6 +20,8 @@ export const TERMS = {
   baseline: 'The baseline always predicts the mean tip of the training rides.',
   bias: 'Bias is how far the mean prediction lies above or below the mean tip.',
   coverage: '"In interval" is the share of tips that lie within the 80% interval around their prediction.',
+  distribution:
+    'The pinball loss says how far the predicted deciles are off, and the Brier score how far the chance of no tip is. Lower is better.',
 };
 
 /** The headings of `scoreCells`. */
@@ -50,18 +53,26 @@ export type RivalRow = [labels: string[], model: Scores, ruleOfThumb?: Scores | 
 
 /** A model's scores beside the errors of the rule of thumb. `headings` are those of the labels. */
 export function rivalTable(headings: readonly string[], rows: readonly RivalRow[]): Table {
-  const all = [...headings, ...SCORES_HEADINGS, 'Rule of thumb: RMSE $', 'and MAE $'];
+  const hasLosses = rows.some(([, model]) => model.pinballLoss !== undefined);
+  const lossHeadings = hasLosses ? ['Pinball $', 'Brier'] : [];
+  const all = [...headings, ...SCORES_HEADINGS, ...lossHeadings, 'Rule of thumb: RMSE $', 'and MAE $'];
   const cells = rows.map(([labels, model, rule]) => [
     ...labels,
     ...scoresCells(model),
-    formatDecimal(rule?.rmse),
-    formatDecimal(rule?.mae),
+    ...[...(hasLosses ? [model.pinballLoss, model.brierScore] : []), rule?.rmse, rule?.mae].map((figure) =>
+      formatDecimal(figure),
+    ),
   ]);
   return table(all, cells, 'l'.padEnd(all.length, 'r'));
 }
 
 /** The terms in the headings of `scoresCells`. */
 export const SCORES_TERMS = [TERMS.errors, TERMS.r2, TERMS.bias, TERMS.coverage];
+
+/** Those of `rivalTable`. */
+export function explainScores({ pinballLoss }: Scores): string[] {
+  return pinballLoss === undefined ? SCORES_TERMS : [...SCORES_TERMS, TERMS.distribution];
+}
 
 /** As in "RMSE 3.8% lower, MAE 22.0% higher". A model often wins by one measure and loses by the other, so both are given. */
 export function againstBoth(own: Record<Measure, number | null>, other: Record<Measure, number | null>): string {
@@ -101,8 +112,16 @@ export function lossStatement({ loss }: Metrics): string | undefined {
     : 'Trained with squared loss: it predicts the mean tip of such rides.';
 }
 
-export function ruleOfThumbStatement(share: number): string {
-  return `The rule of thumb is a guess that needs no model: ${formatPercent(share)} of the bill if paid by card, else nothing.`;
+export function ruleOfThumbStatement({ share, basis }: RuleOfThumb): string {
+  const guess =
+    basis === 'fare'
+      ? 'of the fare, since the model does not know the payment type either'
+      : 'of the bill if paid by card, else nothing';
+  return `The rule of thumb is a guess that needs no model: ${formatPercent(share)} ${guess}.`;
+}
+
+export function distributionStatement({ pinballLoss, brierScore }: NonNullable<Metrics['distribution']>): string {
+  return `Pinball loss of the deciles: ${formatDollars(pinballLoss)}. Brier score of the chance of no tip: ${formatDecimal(brierScore)}.`;
 }
 
 /** How the mean prediction compares with the mean tip, as in "+1.2%". */

@@ -7,6 +7,7 @@ import { type Block, note, renderText, table } from './blocks';
 import { formatDecimal } from './format';
 import {
   comparisonStatement,
+  distributionStatement,
   formatBias,
   formatRunHistory,
   type HistorySettings,
@@ -54,6 +55,7 @@ function describeScores({ model, metrics, comparison, themes }: RunResult): Bloc
     set === 'test' &&
       bias &&
       `Bias: ${formatBias(bias)}.${coverage ? ` Tips in their 80% interval: ${formatPercent(coverage.all)}.` : ''}`,
+    metrics.distribution && distributionStatement(metrics.distribution),
     comparison && comparisonStatement(comparison),
     themes.length > 0 && `Furthest off: ${themes[0].description}`,
   ];

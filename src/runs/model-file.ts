@@ -3,13 +3,15 @@ import { basename, dirname } from 'node:path';
 import { formula } from '../expression/parse';
 import { ExpressionError } from '../expression/tokens';
 import { type Expression, named, operation } from '../expression/tree';
-import { boundsOf, type Calibration, INTERVAL_FEATURES } from '../models/intervals';
-import { isModelKind, tipFormulaOf } from '../models/kinds';
+import { outerDeciles } from '../models/distribution';
+import { boundsOf } from '../models/intervals';
+import { isModelKind, reviveForecast } from '../models/kinds';
+import { PAYMENT_FEATURES } from '../models/payments';
 import { RIDE_KINDS } from '../models/ride-kinds';
 import type { ModelToSave, SavedModel } from '../models/saved-model';
-import { scorerOf } from '../models/scorer';
+import { scorerOf, tipAlone } from '../models/scorer';
 import { coverageOf, type StoredScope } from '../pipeline/coverage';
-import { isFunctionFeature } from '../pipeline/features';
+import { isFunctionFeature, readsPaymentType } from '../pipeline/features';
 import { TripScope } from '../pipeline/scope';
 import type { Zone } from '../trips/zones';
 import { InputError } from '../basics/errors';
@@ -45,7 +47,7 @@ export function modelFileText({
   storedScope,
   scopeDefinitions,
 }: ModelToSave & ScopeToSave): string {
-  const defined = [...features, ...(calibration ? INTERVAL_FEATURES : [])].flatMap((each) =>
+  const defined = [...features, ...(learntFrom ? PAYMENT_FEATURES : [])].flatMap((each) =>
     isFunctionFeature(each) ? [] : each,
   );
   const content = withOwnDigest({
@@ -85,8 +87,8 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
       `${path} uses the unknown feature ${excerpt(unknown)}. A model cannot store a feature that is a function. Write it as an expression with --feature, and train again.`,
     );
   }
-  const tip = tipFormulaOf(kind, parameters, file.features.length, file);
-  if (!tip) throw damaged(path, `its parameters are not those of a ${kind} model`);
+  const forecast = reviveForecast(kind, parameters, file.features.length, file);
+  if (!forecast) throw damaged(path, `its parameters are not those of a ${kind} model`);
   const damage = findUndigestedDamage(file, record);
   if (damage) throw damaged(path, damage);
 
@@ -98,12 +100,22 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
   const coverage = readingScope(path, () => coverageOf(file.scope, zones ? namesOf(rawFeatures, file.zones) : scope));
   const values = features.map(({ expression }) => expression);
   const hasGap = operation('or', ...values.map((value) => operation('isMissing', value)));
+  const { tip, distribution: unguarded } = forecast(values, RIDE_KINDS);
   const prediction = named(
     'prediction',
-    formula`CASE WHEN ${coverage.covers} AND NOT ${hasGap} THEN ${operation('finite', named('tip', tip(values, RIDE_KINDS)))} END`,
+    formula`CASE WHEN ${coverage.covers} AND NOT ${hasGap} THEN ${operation('finite', named('tip', tip))} END`,
   );
-  // Intervals fill in unmetered rides even where the model does not.
-  const intervals = calibration && intervalsOf(calibration, prediction, rawFeatures ? namesOf(false) : scope);
+  const ifPredicted = (value: Expression): Expression => formula`CASE WHEN ${prediction} IS NOT NULL THEN ${value} END`;
+  const distribution = unguarded && {
+    chanceOfNoTip: ifPredicted(unguarded.chanceOfNoTip),
+    deciles: unguarded.deciles.map(ifPredicted),
+  };
+  // Up to format 3, intervals could read the payment type where the model did not, with unmetered rides filled in.
+  const names = rawFeatures && !readsPaymentType(features) ? namesOf(false) : scope;
+  const payments = PAYMENT_FEATURES.map(({ name }) => names.feature(name).expression);
+  const intervals = distribution
+    ? outerDeciles(distribution)
+    : calibration && boundsOf(calibration, [prediction, ...payments]);
   return {
     kind,
     parameters,
@@ -111,10 +123,11 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
     scope,
     zones: file.zones,
     prediction,
-    ...scorerOf(tip, features.length),
+    ...scorerOf(tipAlone(forecast), features.length),
     ...coverage,
     isScopeUnknown: file.isScopeUnknown,
     intervals,
+    distribution,
     learntFrom: file.learntFrom,
   };
 }
@@ -139,15 +152,6 @@ function readRecordBeside(path: string): RecordAlone | undefined {
     if (error instanceof InputError) return undefined;
     throw error;
   }
-}
-
-function intervalsOf(calibration: Calibration, prediction: Expression, scope: TripScope): SavedModel['intervals'] {
-  const features = INTERVAL_FEATURES.map(({ name }) => scope.feature(name));
-  return {
-    calibration,
-    features,
-    ...boundsOf(calibration, [prediction, ...features.map(({ expression }) => expression)]),
-  };
 }
 
 function define(scope: TripScope, definitions: Record<string, string>, path: string): TripScope {

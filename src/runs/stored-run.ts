@@ -6,6 +6,7 @@ import { rulesOf } from '../config/resolve';
 import { type Settings, settingsSchema } from '../config/schema';
 import { selectionSettings } from '../config/settings/selection';
 import type { Expression } from '../expression/tree';
+import { distributionColumns, type TipDistribution } from '../models/distribution';
 import type { SavedModel } from '../models/saved-model';
 import { filtersOf } from '../pipeline/filters';
 import { PAID_BY_CARD } from '../pipeline/final-filters';
@@ -36,6 +37,27 @@ export function requireIntervals({ intervals }: SavedModel, name: string): NonNu
   throw new InputError(
     `${name} has no intervals, since it was trained by an older release or on too few rides. Train again to get them.`,
   );
+}
+
+export function requireDistribution({ kind, distribution }: SavedModel, name: string): TipDistribution {
+  if (distribution) return distribution;
+  const model = kind === 'tip-share' ? 'is a tip-share model of an older release' : `is a ${kind} model`;
+  throw new UsageError(`${name} ${model}, which gives no distribution. Train one that does, with --model tip-share.`);
+}
+
+/** The columns that `predict` adds and an export gives, by their names. */
+export function outputsOf(
+  { runId, model }: Pick<RunModel, 'runId' | 'model'>,
+  wanted: { intervals?: boolean; distribution?: boolean },
+): Record<string, Expression> {
+  const name = `The model of run ${runId}`;
+  const distribution = wanted.distribution && requireDistribution(model, name);
+  const intervals = wanted.intervals && requireIntervals(model, name);
+  return {
+    prediction: model.prediction,
+    ...(intervals && { prediction_low: intervals.low, prediction_high: intervals.high }),
+    ...(distribution && distributionColumns(distribution)),
+  };
 }
 
 /** The settings that decide which rides a run keeps. Those that an older release did not have take their defaults. */

@@ -26,8 +26,10 @@ export interface Query {
   groupBy(key: Sql): Reader<number>;
 }
 
-/** What predictions are scored on. `low` and `high` are the ends of their interval. */
-export type Scored = Record<'tip' | 'prediction', Expression> & Partial<Record<'low' | 'high', Expression>>;
+/** What predictions are scored on. `low` and `high` are the ends of their interval, and the others a distribution's losses. */
+export type Scored = Record<'tip' | 'prediction', Expression> & Partial<Record<(typeof OPTIONAL)[number], Expression>>;
+
+const OPTIONAL = ['low', 'high', 'pinball', 'brier'] as const;
 
 /** A new kind of total is one new entry. Missing values are left out of each. */
 export const AGGREGATES = {
@@ -137,14 +139,15 @@ function histogram({ value, edges }: { value: Expression; edges: number[] }): Ag
 
 function score(scored: Scored): Aggregate<ScoreSums> {
   return {
-    inputs: [scored.tip, scored.prediction, scored.low ?? MISSING, scored.high ?? MISSING],
+    inputs: [scored.tip, scored.prediction, ...OPTIONAL.map((name) => scored[name] ?? MISSING)],
     empty: emptySums,
-    add(sums, [tips, predictions, low, high], start, end) {
-      for (let row = start; row < end; row++) addRide(sums, tips[row], predictions[row], low[row], high[row]);
+    add(sums, [tips, predictions, low, high, pinball, brier], start, end) {
+      const predicted = { tips, predictions, low, high, pinball, brier };
+      for (let row = start; row < end; row++) addRide(sums, predicted, row);
       return sums;
     },
     merge: mergeSums,
-    sql([tip, prediction, low, high], query) {
+    sql([tip, prediction, low, high, pinball, brier], query) {
       const error = sql`(${prediction} - ${tip})`;
       const ifScored = (aggregate: Sql): Sql => sql`${aggregate} FILTER (WHERE ${error} IS NOT NULL)`;
       return selectAll(query, {
@@ -156,6 +159,9 @@ function score(scored: Scored): Aggregate<ScoreSums> {
         absoluteErrors: sql`sum(abs(${error}))`,
         withInterval: ifScored(sql`count(${low})`),
         covered: sql`count_if(${tip} BETWEEN ${low} AND ${high})`,
+        withDistribution: ifScored(sql`count(${pinball})`),
+        pinball: ifScored(sql`sum(${pinball})`),
+        brier: ifScored(sql`sum(${brier})`),
       });
     },
   };

@@ -1,7 +1,7 @@
 import { backtest } from '../../commands/backtest/backtest';
 import type { Variations } from '../../commands/backtest/combinations';
 import { CATALOG } from '../../config/catalog';
-import { formatBacktest, renderBacktest } from '../../report/backtest';
+import { bestFirst, formatBacktest, renderBacktest } from '../../report/backtest';
 import { EXIT_CODE, UsageError } from '../../basics/errors';
 import { writeAtomically } from '../../platform/files';
 import { realPathOf } from '../../platform/paths';
@@ -29,11 +29,10 @@ export async function backtestCommand(
     },
   );
   progress.clear();
-  const [best] = result.trials;
+  const [best] = bestFirst(result);
   const command = commandLine({
     ...flags,
     ...best.settings,
-    ...(best.featureCols && { featureCols: best.featureCols.join() }),
     json: undefined,
     force: undefined,
   });

@@ -1,7 +1,7 @@
 import { evaluate } from '../../commands/evaluate/evaluate';
 import type { EvaluationResult } from '../../quality/results';
 import { note, renderText } from '../../report/blocks';
-import { againstBoth, type RivalRow, rivalTable, ruleOfThumbStatement, SCORES_TERMS } from '../../report/statements';
+import { againstBoth, type RivalRow, rivalTable, ruleOfThumbStatement, explainScores } from '../../report/statements';
 import { EXIT_CODE } from '../../basics/errors';
 import { countOf, formatCount } from '../../basics/format';
 import { print } from '../print';
@@ -38,8 +38,8 @@ function summaryOf(result: EvaluationResult, by = ''): string {
     [groups.length > 0 && rivalTable([by.slice(0, 40)], byGroup)],
     [
       "Selected rides are those that the run's rules would keep for training, so they compare best with its own test.",
-      ...SCORES_TERMS,
-      ruleOfThumb ? ruleOfThumbStatement(ruleOfThumb.share) : 'This run stored no rule of thumb.',
+      ...explainScores(all),
+      ruleOfThumb ? ruleOfThumbStatement(ruleOfThumb) : 'This run stored no rule of thumb.',
     ].map(note),
     [
       test && selected.rows > 0 && `Selected rides against the run's own test: ${againstBoth(selected, test)}.`,

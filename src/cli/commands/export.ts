@@ -3,7 +3,6 @@ import { entryFor } from '../../config/catalog';
 import { createContext, type StageContext } from '../../config/context';
 import { type PortableModel, portableModelOf } from '../../export/portable-model';
 import { DATABASES } from '../../export/sql/databases';
-import { requireIntervals } from '../../runs/stored-run';
 import { readModelFile } from '../../runs/model-file';
 import { RUN_FILES } from '../../runs/run-record';
 import { EXIT_CODE, UsageError } from '../../basics/errors';
@@ -20,6 +19,7 @@ export interface ExportFlags {
   run?: string;
   out?: string;
   intervals?: boolean;
+  distribution?: boolean;
   dialect?: string;
   table?: string;
   trips?: unknown;
@@ -35,7 +35,7 @@ const FORMATS: Record<string, (flags: ExportFlags, context: StageContext) => Pro
 };
 
 export async function exportCommand({ settings, log, signal }: Session, flags: ExportFlags): Promise<number> {
-  const { run = 'current', out = '', intervals = false } = flags;
+  const { run = 'current', out = '' } = flags;
   const writerFor = FORMATS[extname(out).toLowerCase()];
   if (!writerFor) {
     const problem = out ? `--out ${excerpt(out)} names no format` : 'export needs --out FILE';
@@ -46,8 +46,7 @@ export async function exportCommand({ settings, log, signal }: Session, flags: E
   const folder = new OutputFolder(settings.outputDir);
   const runId = folder.findRun(run);
   const model = readModelFile(join(folder.runDir(runId), RUN_FILES.model));
-  if (intervals) requireIntervals(model, `The model of run ${runId}`);
-  const content = await write(portableModelOf(runId, model, intervals));
+  const content = await write(portableModelOf(runId, model, flags));
   await writeAtomically(realPathOf(out), [content]);
   log.info(`Exported the ${model.kind} model of run ${runId} to ${printable(out)}`, { runId });
   return EXIT_CODE.done;

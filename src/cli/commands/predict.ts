@@ -14,13 +14,14 @@ export interface PredictFlags {
   run?: string;
   out?: string;
   intervals?: boolean;
+  distribution?: boolean;
   explain?: boolean;
   engine?: string;
 }
 
 export async function predictCommand(session: Session, flags: PredictFlags): Promise<number> {
   const { settings, log, progress, hooks } = session;
-  const { out = STDOUT, intervals = false, explain = false } = flags;
+  const { out = STDOUT, intervals = false, distribution = false, explain = false } = flags;
   const showsRows = out === STDOUT && process.stdout.isTTY;
   // A variable or config file that names the engine for training does not move a local output to the cluster.
   const isOnSpark = settings.engine === 'spark' && (flags.engine === 'spark' || ON_CLUSTER.test(out));
@@ -31,7 +32,7 @@ export async function predictCommand(session: Session, flags: PredictFlags): Pro
   const zones = settings.zones === undefined ? undefined : (await readZoneTable(context)).zones;
   const run = openRun(settings.outputDir, flags.run, zones);
   try {
-    const { rows, unscored, notes, warnings } = await predict({ run, out, intervals, explain }, context);
+    const { rows, unscored, notes, warnings } = await predict({ run, out, intervals, distribution, explain }, context);
     progress.clear();
     const scored = countOf(rows - unscored.rows, 'row');
     log.info(`Scored ${scored} with the ${run.model.kind} model of run ${run.runId}`, {

@@ -9,7 +9,8 @@ import { sourceAt } from '../../sources/local-sources';
 import type { OutputKind } from './kinds';
 
 /** A number follows the name where the trips had such a column already. */
-const ADDED_HEADER = /^(?:prediction(?:_low|_high)?|contribution_.+|share_effect_.+)(?:_\d+)?$/;
+const ADDED_HEADER =
+  /^(?:prediction(?:_low|_high)?|chance_of_no_tip|tip_p\d0|contribution_.+|share_effect_.+)(?:_\d+)?$/;
 
 export const SCORED_ROWS: OutputKind = {
   flag: '--out',

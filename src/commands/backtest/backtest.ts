@@ -2,10 +2,10 @@ import { createContext, type StageContext } from '../../config/context';
 import type { Settings, SettingsInput } from '../../config/schema';
 import { RIDE_CHECKS } from '../../quality/checks';
 import { pairedDifference } from '../../quality/comparison';
+import type { Measure } from '../../quality/metrics';
 import type { BacktestResult, BacktestTrial } from '../../quality/results';
 import { type JobOptions, refuseUnknownOptions, resolveJobSettings } from '../job';
 import { type OwnRules, ownRulesOf } from '../../select/own-rules';
-import { checkFeaturesSuit, KINDS } from '../../models/kinds';
 import { mergeSums, scoresOf } from '../../models/score-sums';
 import { UsageError } from '../../basics/errors';
 import { silentLogger } from '../../basics/logger';
@@ -95,7 +95,10 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
       tested[index].push(result);
     }
   }
-  return { trials: ranked(trials, tested), counts: common.counts, warnings: [...warnings] };
+  // Models of the mean and of the median have no aim in common, and then --best-metric decides.
+  const [aim, ...otherAims] = new Set(tested.flat().map((fold) => fold.aim));
+  const rankedBy = otherAims.length > 0 || given.bestMetric ? settings.bestMetric : aim;
+  return { trials: ranked(trials, tested, rankedBy), rankedBy, counts: common.counts, warnings: [...warnings] };
 }
 
 /** Folds and trials would repeat each other's warnings. */
@@ -117,14 +120,10 @@ function trialsOf(
   if (hasOwnTrainer && vary.model)
     throw new UsageError('A trainer of your own replaces the model, so do not vary that.');
   return combinationsOf(vary).map((varied) => {
-    let settings = resolveJobSettings({ ...given, ...varied }, own);
-    const needs = settings.model === 'best' ? undefined : KINDS[settings.model].needs;
-    const hasAddedFeature = vary.model !== undefined && needs !== undefined && !settings.featureCols.includes(needs);
-    if (hasAddedFeature) {
-      warn(`The model ${settings.model} needs the feature ${needs}, so its trials use that as well.`);
-      settings = { ...settings, featureCols: [...settings.featureCols, needs] };
-    }
-    if (!hasOwnTrainer) checkFeaturesSuit(settings.model, settings.featureCols);
+    const settings = resolveJobSettings({ ...given, ...varied }, own);
+    const asked = resolveJobSettings({ ...given, ...varied, model: undefined }, own).featureCols;
+    const hasAddedFeature = vary.model !== undefined && settings.featureCols.length > asked.length;
+    if (hasAddedFeature) warn(`The model ${settings.model} needs the feature bill, so its trials use that as well.`);
     // "3" is reported as 3, but a set of features by the short name that it was given.
     const keys = Object.keys(varied) as (keyof Settings)[];
     const values = keys.map((key) => [key, key === 'featureCols' ? varied[key] : settings[key]]);
@@ -132,7 +131,7 @@ function trialsOf(
   });
 }
 
-function ranked(trials: readonly Trial[], tested: readonly TestedFold[][]): BacktestTrial[] {
+function ranked(trials: readonly Trial[], tested: readonly TestedFold[][], measure: Measure): BacktestTrial[] {
   const results = trials.map(({ varied, settings, hasAddedFeature }, index) => {
     const folds = tested[index];
     const ruleSums = folds.flatMap(({ ruleOfThumbSums }) => ruleOfThumbSums ?? []);
@@ -145,11 +144,13 @@ function ranked(trials: readonly Trial[], tested: readonly TestedFold[][]): Back
       errors: joined(folds.map(({ errors }) => errors)),
     };
   });
-  const [best] = results.sort((a, b) => Number(a.overall.mae) - Number(b.overall.mae));
-  return results.map(({ errors, ...trial }, place) => ({
-    ...trial,
-    differenceFromBest: place === 0 ? null : pairedDifference(errors, best.errors),
-  }));
+  const sortedBy = (error: Measure): typeof results =>
+    results.toSorted((a, b) => Number(a.overall[error]) - Number(b.overall[error]));
+  const ranking = sortedBy(measure);
+  return sortedBy('mae').map((result) => {
+    const [{ errors, ...trial }, rank] = [result, ranking.indexOf(result) + 1];
+    return { ...trial, rank, differenceFromBest: rank === 1 ? null : pairedDifference(errors, ranking[0].errors) };
+  });
 }
 
 function joined(parts: readonly Float64Array[]): Float64Array {

@@ -1,9 +1,10 @@
 import type { StageContext } from '../../config/context';
 import { errorsOf } from '../../quality/comparison';
 import { score } from '../../quality/fit';
+import { aimOf, type Measure } from '../../quality/metrics';
 import { firstIndexFrom, rowsByMonth } from '../../quality/months';
 import type { BacktestFold } from '../../quality/results';
-import { ruleOfThumbShare, ruleOfThumbTips } from '../../quality/rule-of-thumb';
+import { learnRuleOfThumb, ruleOfThumbTips } from '../../quality/rule-of-thumb';
 import type { Trainer } from '../../models/model';
 import { scoresOf, type ScoreSums, sumsOf } from '../../models/score-sums';
 import { formatHistory } from '../../pipeline/history';
@@ -23,6 +24,8 @@ export interface TestedFold {
   sums: ScoreSums;
   ruleOfThumbSums: ScoreSums | null;
   errors: Float64Array;
+  /** The error that the model was chosen or trained to keep small. */
+  aim: Measure;
 }
 
 /** The last months that have rides, oldest first. At least one more must be left to train on. */
@@ -55,15 +58,20 @@ export async function testFold(
   const settings = { ...context.settings, testFraction: 0 };
   const trained = await train({ ...prepared, kept: earlier }, { ...context, settings }, trainer);
   const scored = await score(trained, rides, testRows, checkpointFor(context.signal));
-  const share = ruleOfThumbShare(rides, earlier);
+  const rule = learnRuleOfThumb(rides, earlier, trained.features);
   const sums = sumsOf(scored);
-  const ruleOfThumbSums =
-    share === null ? null : sumsOf({ tips: scored.tips, predictions: ruleOfThumbTips(share, scored) });
+  const ruleOfThumbSums = rule && sumsOf({ tips: scored.tips, predictions: ruleOfThumbTips(rule, rides, testRows) });
   const errors = errorsOf(scored);
   checkFinite({ sums, total: errors.reduce((sum, error) => sum + error) }, trained);
   const ruleOfThumb = ruleOfThumbSums && scoresOf(ruleOfThumbSums);
   const fold = { month, trainingRides: earlier.length, test: scoresOf(sums), ruleOfThumb };
-  return { fold, sums, ruleOfThumbSums, errors };
+  return {
+    fold,
+    sums,
+    ruleOfThumbSums,
+    errors,
+    aim: aimOf({ chosenBy: trained.model.contest?.metric, loss: trained.model.loss }),
+  };
 }
 
 function rowsBefore({ selected, kept }: Prepared, month: number): Uint32Array {

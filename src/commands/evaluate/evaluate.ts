@@ -4,7 +4,7 @@ import { objectLayer, withConfigFile } from '../../config/layers';
 import { historyOf, resolveSettings } from '../../config/resolve';
 import type { SettingsInput } from '../../config/schema';
 import type { EvaluationGroup, EvaluationResult } from '../../quality/results';
-import type { Metrics } from '../../quality/metrics';
+import { type Metrics, ruleOfThumbIn } from '../../quality/metrics';
 import { emptySums, mergeSums, type Scores, scoresOf } from '../../models/score-sums';
 import type { Typed } from '../../expression/terms';
 import type { JobOptions } from '../job';
@@ -53,9 +53,9 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
   const { scope, where } = expressionsOf(named, zones ?? run.model.zones);
   const by = options.by === undefined ? undefined : parsed('--by', options.by, () => scope.value(options.by ?? ''));
   const history = openEndsOf(historyOf(settings)).length < 2 ? historyOf(settings) : undefined;
-  const share = metrics.ruleOfThumbShare ?? null;
+  const ruleOfThumb = ruleOfThumbIn(metrics);
   const { trainingMonths } = record;
-  const pass = evaluationPass(run.model, { trainingMonths, where, by: by?.expression, history, share });
+  const pass = evaluationPass(run.model, { trainingMonths, where, by: by?.expression, history, ruleOfThumb });
 
   const { all, selected } = await scoreTwice(pass, { model: run.model, rules, history, trips: options.trips }, context);
   const unscored = unscoredIn(all, run.model);
@@ -77,7 +77,7 @@ export async function evaluate(given: SettingsInput = {}, options: EvaluateOptio
     all: overall(all, 'model'),
     selected: overall(selected, 'model'),
     groups: by ? groupsOf(all, by) : [],
-    ruleOfThumb: share === null ? null : { share, all: overall(all, 'rule'), selected: overall(selected, 'rule') },
+    ruleOfThumb: ruleOfThumb && { ...ruleOfThumb, all: overall(all, 'rule'), selected: overall(selected, 'rule') },
     test: testScoresOf(metrics),
     counts,
     warnings,
@@ -135,7 +135,7 @@ function groupsOf({ scores }: Totals, { type, labels }: Typed): EvaluationGroup[
   return groups.sort(({ value: a }, { value: b }) => (a === null ? 1 : b === null || a < b ? -1 : 1));
 }
 
-function testScoresOf({ test, bias, intervalCoverage }: Metrics): Scores | null {
+function testScoresOf({ test, bias, intervalCoverage, distribution }: Metrics): Scores | null {
   const means = { meanTip: bias?.meanTip ?? null, meanPrediction: bias?.meanPrediction ?? null };
-  return test && { ...test, ...means, intervalCoverage: intervalCoverage?.all ?? null };
+  return test && { ...test, ...means, intervalCoverage: intervalCoverage?.all ?? null, ...distribution };
 }

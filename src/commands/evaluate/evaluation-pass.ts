@@ -1,7 +1,7 @@
-import { ruleOfThumbTip } from '../../quality/rule-of-thumb';
+import { type RuleOfThumb, ruleOfThumbTip } from '../../quality/rule-of-thumb';
 import { columnsNeededBy } from '../../expression/columns-used';
 import { constant, type Expression, MISSING, operation } from '../../expression/tree';
-import { INTERVAL_FEATURES } from '../../models/intervals';
+import { lossesOf } from '../../models/distribution';
 import type { SavedModel } from '../../models/saved-model';
 import { LABEL } from '../../trips/columns';
 import { type History, pickedUpIn } from '../../pipeline/filters';
@@ -15,20 +15,18 @@ interface Request {
   where: Expression | undefined;
   by: Expression | undefined;
   history: History | undefined;
-  /** The rule of thumb's share of the bill. */
-  share: number | null;
+  ruleOfThumb: RuleOfThumb | null;
 }
 
 /** Its scores are `model` and `rule`, both on the rows that have a tip and a prediction. */
-export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, share }: Request): Pass {
-  const { prediction, intervals } = model;
+export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, ruleOfThumb }: Request): Pass {
+  const { prediction, intervals, distribution } = model;
   const tip = rule`tip_amount`;
   const limits = [history && pickedUpIn(history), where].filter((limit) => limit !== undefined);
   const ifScored = (value: Expression): Expression =>
     rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
   const inTrainingMonths = joinMonths(trainingMonths).map(pickedUpIn);
-  // The bill is as the run defined it, since that is what the share was learnt from.
-  const [paymentType, bill] = (intervals?.features ?? INTERVAL_FEATURES).map(({ expression }) => expression);
+  const guess = ruleOfThumb && ruleOfThumbTip(ruleOfThumb, model.scope.feature('bill').expression);
   const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
   return {
@@ -36,15 +34,13 @@ export function evaluationPass(model: SavedModel, { trainingMonths, where, by, h
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
     by,
     counts,
-    sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)), withKey: HAS_KEY },
+    sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)) },
     scores: {
-      model: { tip, prediction, ...(intervals && { low: intervals.low, high: intervals.high }) },
-      ...(share !== null && { rule: { tip, prediction: ifScored(ruleOfThumbTip(share, paymentType, bill)) } }),
+      model: { tip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
+      ...(guess && { rule: { tip, prediction: ifScored(guess) } }),
     },
   };
 }
-
-const HAS_KEY = rule`pickup_datetime IS NOT NULL AND pickup_location_id IS NOT NULL`;
 
 /** The unbroken stretches among some ascending months. */
 function joinMonths(months: readonly number[]): History[] {

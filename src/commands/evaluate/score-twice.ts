@@ -9,7 +9,11 @@ import { ALL_RIDES } from '../../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../../read/trip-records';
 import { selectRides, type TripInput } from '../select-rides';
 import { readRecords } from '../../read/trip-batch';
-import { type Expression, firstOf, operation } from '../../expression/tree';
+import { columnsNeededBy } from '../../expression/columns-used';
+import { formula } from '../../expression/parse';
+import { requiredColumnsOf } from '../../pipeline/features';
+import { isTimeColumn } from '../../trips/columns';
+import { column, type Expression, firstOf, operation } from '../../expression/tree';
 import { ownRulesOf } from '../../select/own-rules';
 import type { SavedModel } from '../../models/saved-model';
 import type { History } from '../../pipeline/filters';
@@ -50,7 +54,12 @@ export async function scoreTwice(
     for (const source of records ? [] : await findTrips(context))
       sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
     const isKept = uncappedCondition(rules);
-    const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
+    const needed = columnsNeededToSelect(rules);
+    const first = {
+      ...pass,
+      sums: { ...pass.sums, ...Object.fromEntries(needed.map(({ name, isUsable }) => [`with ${name}`, isUsable])) },
+      scores: { ...pass.scores, ...(isKept && keptScoresOf(pass, isKept)) },
+    };
     const stop = new AbortController();
     const select = (): Promise<Totals> =>
       scoreSelected(pass, { model, rules, history }, { sources, records }, context, stop.signal);
@@ -66,8 +75,11 @@ export async function scoreTwice(
         )
       : await runPass(sources, first, context);
     if (all.scores.model.size === 0) return { all, selected: all };
-    if (all.sums.withKey.sum === 0) {
-      context.warn("The run's rules cannot select any ride, because no row has a pickup time and zone.");
+    const lacking = needed.filter(({ name }) => all.sums[`with ${name}`].sum === 0).map(({ name }) => name);
+    if (lacking.length > 0) {
+      context.logger.info(
+        `No rides are selected, since the run's rules need ${lacking.join(' and ')}, which no row has`,
+      );
       return { all, selected: emptyTotals(pass) };
     }
     if (isKept && all.read > MAX_ROWS_TO_SELECT_ALL) {
@@ -80,6 +92,15 @@ export async function scoreTwice(
     removeTemporaryFiles(sources);
     for (const folder of folders) removeTemporaryFolder(folder);
   }
+}
+
+/** A model may need fewer columns than its run's rules, as one of the `offer` features needs no drop-off time. */
+function columnsNeededToSelect(rules: RunRules): { name: string; isUsable: Expression }[] {
+  const conditions = Object.values(conditionsOf(rules)).map((condition) => ({ uses: columnsNeededBy(condition) }));
+  return requiredColumnsOf(conditions).map((name) => ({
+    name,
+    isUsable: formula`${column(name, isTimeColumn(name))} IS NOT NULL`,
+  }));
 }
 
 const isParquet = ({ format }: Source): boolean => format === 'parquet';

@@ -45,10 +45,9 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   const { metrics, featureImportance, themes, predictions, unseenMonths } = parts.validated;
   const { prepared, trained, extracted } = parts;
   const details = { rides: prepared.selected.rides, split: trained.split, predictions, zones: extracted.zones, themes };
-  const fitted = { ...trained, rawFeatures: context.settings.rawFeatures };
   const report = renderReport(
     { record, metrics, featureImportance },
-    { ...details, model: fitted },
+    { ...details, model: trained, scoredTest: parts.validated.scoredTest },
     recentRuns(folder),
   );
   // Written last, so that its timing and its digests cover the other files.

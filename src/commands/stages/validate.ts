@@ -2,7 +2,7 @@ import type { StageContext } from '../../config/context';
 import { MODEL_CHECKS, runChecks } from '../../quality/checks';
 import type { Comparison } from '../../quality/comparison';
 import { sampleColumns, summarizeSample } from '../../quality/drift';
-import { score } from '../../quality/fit';
+import { score, type Scored } from '../../quality/fit';
 import { judgeRun, type Verdict } from '../../quality/gates';
 import { checkHealth, type Health } from '../../quality/health/health';
 import { type FeatureImportance, importanceOf } from '../../quality/importance';
@@ -29,6 +29,7 @@ export interface Validated {
   metrics: Metrics;
   featureImportance: FeatureImportance;
   predictions: Record<keyof Split, Float64Array>;
+  scoredTest: Scored;
   themes: Theme[];
   comparison: Comparison | null;
   unseenMonths: UnseenMonths | null;
@@ -92,6 +93,7 @@ export async function validate(
     metrics,
     featureImportance,
     predictions,
+    scoredTest,
     themes,
     comparison: inUse?.comparison ?? null,
     unseenMonths,

@@ -29,7 +29,7 @@ export function featureList(
 
 export const featureSettings = {
   featureCols: setting(featureList(), {
-    help: 'the features to learn from, separated by commas; "extended" adds card, duration, hour and zone features to the default ones, and "all" also the vendor and surcharges; "original" is the PySpark job\'s set',
+    help: 'the features to learn from, separated by commas; "extended" adds card, duration, hour and zone features to the default ones, and "all" also the vendor and surcharges; "offer" is what is known when a ride is offered; "original" is the PySpark job\'s set',
     value: 'name',
     everyday: true,
     stage: 'transform',

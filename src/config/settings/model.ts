@@ -26,16 +26,16 @@ export const modelSettings = {
     defaultText: 'a third',
   }),
   boostingLoss: setting(oneOf(['squared', 'absolute']).optional(), {
-    help: 'the error that boosting and tip-share minimise: squared predicts the mean tip, absolute the median',
+    help: 'what boosting and tip-share predict: the mean tip with squared, and the median with absolute',
     value: 'loss',
-    defaultText: 'squared; absolute for tip-share; with --model best, whichever suits --best-metric',
+    defaultText: 'squared; with --model best, whichever suits --best-metric',
   }),
   boostingRounds: setting(wholeNumber(1, 10_000).default(1000), {
-    help: 'most trees that boosting adds',
+    help: 'most trees that boosting adds, and that tip-share adds for each class of tip',
     value: 'count',
   }),
   boostingStep: setting(share().default(0.1), {
-    help: "share of each boosted tree's correction that is applied (the learning rate)",
+    help: "share of each boosted tree's correction that is applied (the learning rate); tip-share doubles it",
     value: 'fraction',
   }),
   boostingMaxDepth: setting(depth().default(6), {
@@ -71,8 +71,8 @@ export const modelSettings = {
     help: 'stop boosting after this many rounds without improvement',
     value: 'count',
   }),
-  bestMetric: setting(oneOf(['mae', 'rmse']).default('mae'), {
-    help: 'the cross-validated error by which --model best ranks',
+  bestMetric: setting(oneOf(['mae', 'rmse']).default('rmse'), {
+    help: 'the error by which --model best chooses: rmse gives a model of the mean tip, and mae one of the median',
     value: 'metric',
   }),
   bestFolds: setting(wholeNumber(2, 20).default(5), { help: 'cross-validation folds of --model best', value: 'count' }),

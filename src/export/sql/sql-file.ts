@@ -2,6 +2,7 @@
 import { raw, type Sql } from '../../expression/sql-template';
 import { SqlWriter, sumOf } from '../../expression/to-sql';
 import { type Expression, nodesOf, operandsOf } from '../../expression/tree';
+import type { Tree } from '../../expression/trees/ensemble';
 import { isTimeColumn } from '../../trips/columns';
 import { UsageError } from '../../basics/errors';
 import { PRODUCT_VERSION } from '../../platform/version';
@@ -23,10 +24,13 @@ export function checkModelSize({ runId, outputs }: PortableModel, { title, maxSp
   );
 }
 
-function splitsOf(outputs: PortableModel['outputs']): number {
+function treesOf(outputs: PortableModel['outputs']): Tree[] {
   const nodes = nodesOf(outputs.map(({ value }) => value));
-  const trees = nodes.flatMap((node) => (node.type === 'trees' ? node.ensemble.trees : []));
-  return trees.reduce((sum, { feature }) => sum + (feature.length - 1) / 2, 0);
+  return nodes.flatMap((node) => (node.type === 'trees' ? node.ensemble.trees : []));
+}
+
+function splitsOf(outputs: PortableModel['outputs']): number {
+  return treesOf(outputs).reduce((sum, { feature }) => sum + (feature.length - 1) / 2, 0);
 }
 
 export function sqlFileOf(model: PortableModel, table: RawTable, database: Database): string {
@@ -84,6 +88,7 @@ function scoringSteps(
     (steps[step] ??= []).push({ name: quote(name), text: textOf(value) });
     return raw(quote(name));
   };
+  const size = Math.ceil(treesOf(outputs).length / MAX_TREE_COLUMNS);
   const computed = new Map<Expression, Sql>();
   const readyAt = new Map<Expression, number>();
   const writer = new SqlWriter(expressions, (node) => computed.get(node));
@@ -95,7 +100,6 @@ function scoringSteps(
     else if (node.type === 'named' && computed.has(first)) computed.set(node, computed.get(first) as Sql);
     else if (node.type === 'trees') {
       const [base, ...trees] = writer.treeTerms(node);
-      const size = Math.ceil(trees.length / MAX_TREE_COLUMNS);
       const terms = [base];
       for (let at = 0; at < trees.length; at += size)
         terms.push(add(step, `tree_${at + 1}`, sumOf(trees.slice(at, at + size))));

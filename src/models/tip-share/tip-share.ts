@@ -1,134 +1,125 @@
-import { takeValues } from '../../trips/ride-table';
-import { type CodeTable, lookUpAll, totalsByCode } from '../code-table';
-import { predictOutOfFold } from '../cross-validation';
-import { subsetOf } from '../dataset';
-import { allWithin, billFencesOf, fencedTips } from '../fences';
+import { rowsWhere, takeValues } from '../../trips/ride-table';
+import { type CodeTable, lookUpAll } from '../code-table';
+import { inputsOf, subsetOf } from '../dataset';
+import { allWithin, billFencesOf } from '../fences';
 import type { Dataset, FittedModel, TrainingContext } from '../model';
-import { paymentFactorOf } from '../payment-factor';
-import { scorerOf } from '../scorer';
+import { recordingFactorsOf } from '../payment-factor';
+import { scorerOf, tipAlone } from '../scorer';
 import { evenRows, meanOf } from '../statistics';
-import { type BoostingSettings, trainBoosting } from '../trees/boosting';
-import { choicesFor, ruleUnlessBeaten } from './choices';
-import { chosenShare, rideScore, type TipShareParameters, tipShareTip } from './scorer';
+import { type BoostingSettings, boostTrees } from '../trees/boosting';
+import { CHANCE_LOSS } from '../trees/losses';
+import { bandsOf, findCuts, toPercent } from './classes';
+import { encodeCodes } from './encoding';
+import { featureBehind, tipShareForecast, type TipShareParameters } from './forecast';
+import { findShareBase } from './share-base';
 
-const CHOICE_RIDES = 30_000;
-const CHOICE_FOLDS = 3;
+/** It boosts once for each class. With steps twice as long that takes a third fewer trees, and is as accurate. */
+const STEP_FACTOR = 2;
+const MEAN_SHARE_RIDES = 10_000;
+
+type Settings = BoostingSettings & { rawFeatures: boolean };
 
 /**
- * Predicts the tip as a share of the bill, which is how riders choose it. With squared loss, boosted trees learn the
- * mean share. The median share jumps from no tip to a button such as 20%, which boosting follows badly. So with absolute
- * loss the trees rank rides by their likely tip rate, and each band of rides then gets one percentage or one amount.
+ * Learns the whole distribution of the tip as a share of the bill, which is how riders choose it. Boosting the chance of
+ * "this class or above" with squared loss needs a third of the trees that a softmax over the classes does.
  */
-export async function trainTipShare(
-  data: Dataset,
-  settings: BoostingSettings & { rawFeatures: boolean },
-  context: TrainingContext,
-): Promise<FittedModel> {
-  const loss = settings.boostingLoss ?? 'absolute';
-  const bill = data.featureNames.indexOf('bill');
+export async function trainTipShare(data: Dataset, settings: Settings, context: TrainingContext): Promise<FittedModel> {
+  const loss = settings.boostingLoss ?? 'squared';
+  const bill = data.featureNames.indexOf(findShareBase(data.featureNames) ?? '');
   const fences = billFencesOf(data.columns[bill]);
   const bills = allWithin(data.columns[bill], fences);
-  const shares = fencedTips(data.tips.map((tip, row) => tip / bills[row]));
-  const generosity = loss === 'squared' ? shares : percentRanks(shares);
-  const isCode = settings.rawFeatures ? [] : data.isCode;
-  const { columns, encodings } = encodeCodes({ ...data, isCode, tips: generosity }, paymentFactorOf(data).factors);
-  const targets = { ...data, columns, tips: generosity };
-  const boost = (part: Dataset, { seed, signal, threads }: TrainingContext): ReturnType<typeof trainBoosting> =>
-    trainBoosting(part, { ...settings, boostingLoss: 'squared' }, { seed, signal, threads });
-  const { parameters: score, importance } = await boost(targets, context);
-  const rows = evenRows(shares.length, CHOICE_RIDES);
-  const modelOf = (
-    learnt: Omit<TipShareParameters, 'bill' | 'largestBill'>,
-    scores = importance.scores,
-  ): FittedModel => {
-    const model = { ...learnt, bill, largestBill: fences.high };
-    const parameters = { ...model, meanShare: meanShareOf(model, subsetOf(data, rows)) };
-    return {
-      ...scorerOf(tipShareTip(parameters), data.columns.length),
-      importance: { ...importance, scores },
-      parameters,
-      loss,
-    };
+  const records = findRecording(data);
+  const recorded = rowsWhere(bills.length, (row) => data.columns[bill][row] > 0 && records.isRecorded[row] > 0);
+  const learnt = await learnClasses(data, bills, recorded, settings, context);
+  const model: TipShareParameters = {
+    predicts: loss === 'squared' ? 'mean' : 'median',
+    bill,
+    largestBill: fences.high,
+    largestTip: data.tips.reduce((largest, tip) => Math.max(largest, tip), 0),
+    records: records.tables,
+    encodings: learnt.encodings,
+    classes: learnt.classes,
+    meanShare: 0,
+    recordedShare: 0,
   };
-  if (loss === 'squared') return modelOf({ score, choices: [], encodings });
+  const scorer = scorerOf(tipAlone(tipShareForecast(model)), data.columns.length);
+  const rows = evenRows(recorded.length, MEAN_SHARE_RIDES).map((index) => recorded[index]);
+  const tips = new Float64Array(rows.length);
+  scorer.predictColumns(inputsOf(subsetOf(data, rows)), tips);
+  const recordedShare = rows.length > 0 ? meanOf(tips) / meanOf(takeValues(bills, rows)) : 0;
 
-  const sample = subsetOf(targets, rows);
-  const scores = rows.length > 1 ? await predictOutOfFold(sample, boost, CHOICE_FOLDS, context) : sample.tips;
-  const rides = { scores, bills: takeValues(bills, rows), tips: takeValues(data.tips, rows) };
-  const choices = choicesFor(rides);
-  const feature = data.featureNames.indexOf('payment_type');
-  const rule = feature >= 0 && ruleUnlessBeaten(choices, rides, { feature, types: sample.columns[feature] });
-  return rule
-    ? modelOf(
-        rule,
-        data.columns.map((_, each) => +(each === feature)),
-      )
-    : modelOf({ score, choices, encodings });
-}
-
-function meanShareOf(model: TipShareParameters, { columns, tips }: Dataset): number {
-  const shares = new Float64Array(tips.length);
-  scorerOf((features) => chosenShare(model.choices, rideScore(model, features)), columns.length).predictColumns(
-    columns,
-    shares,
-  );
-  return meanOf(shares);
-}
-
-/** Each share's rank from 0 to 1. Those of the same whole percentage tie. */
-function percentRanks(shares: Float64Array): Float64Array {
-  const percents = shares.map((share) => Math.round(100 * share));
-  const counts = new Map<number, number>();
-  for (const percent of percents) counts.set(percent, (counts.get(percent) ?? 0) + 1);
-  const ranks = new Map<number, number>();
-  let below = 0;
-  for (const [percent, count] of [...counts].sort(([a], [b]) => a - b)) {
-    ranks.set(percent, (below + count / 2) / shares.length);
-    below += count;
-  }
-  return percents.map((percent) => ranks.get(percent) ?? 0);
-}
-
-// Trees can only compare numbers, and zones with neighbouring ids have nothing in common. So the trees see each zone
-// as a number that says how much more than usual its riders tip (target encoding).
-
-/** Trees can part a few codes by themselves, as they do the payment types. */
-const MAX_PLAIN_CODES = 12;
-/** A code's mean is shrunk toward 0 as if it had this many more rides that are just as usual. */
-const DAMPING_RIDES = 10;
-const FOLDS = 5;
-
-/**
- * Encodes the features that have many codes. `weights` says how much each ride tells of tipping: a cash ride, nothing.
- * In the columns, a ride's number comes from the other folds, or the trees would learn to read its own tip from it.
- */
-function encodeCodes(data: Dataset, weights: Float64Array): { columns: Float64Array[]; encodings: CodeTable[] } {
-  const { featureNames, isCode, tips } = data;
-  // Without this, a zone with many cash rides would seem to be one of poor tippers.
-  const payments = data.columns[featureNames.indexOf('payment_type')] ?? new Float64Array(tips.length);
-  const usual = lookUpAll(meansByCode(payments, tips, new Float64Array(tips.length).fill(1), 0), payments);
-  const surplus = tips.map((tip, row) => tip - usual[row]);
-
-  const encodings: CodeTable[] = [];
-  const columns = data.columns.map((codes, feature) => {
-    if (!isCode?.[feature] || totalsByCode(codes, codes).length <= MAX_PLAIN_CODES) return codes;
-    encodings.push({ ...meansByCode(codes, surplus, weights, DAMPING_RIDES), feature });
-    const byFold = Array.from({ length: FOLDS }, (_, fold) => {
-      const others = weights.map((weight, row) => (row % FOLDS === fold ? 0 : weight));
-      return lookUpAll(meansByCode(codes, surplus, others, DAMPING_RIDES), codes);
-    });
-    return codes.map((_, row) => byFold[row % FOLDS][row]);
-  });
-  return { columns, encodings };
-}
-
-function meansByCode(codes: Float64Array, values: Float64Array, weights: Float64Array, damping: number): CodeTable {
-  const weighted = values.map((value, row) => value * weights[row]);
-  const [sums, counts] = [totalsByCode(codes, weighted), totalsByCode(codes, weights)];
+  // Setting aside the rides that record no tips is a split too, and removes error from the chance of every class.
+  const scores = learnt.gains;
+  for (const [place, table] of records.tables.entries())
+    scores[featureBehind(table, bill, data.featureNames)] += records.splits[place] * learnt.squaredChances;
   return {
-    feature: 0,
-    codes: sums.map(({ code }) => code),
-    values: sums.map(({ total }, index) => total / (counts[index].total + damping)),
-    unseen: 0,
+    ...scorer,
+    importance: { method: 'total-gain', scores },
+    parameters: { ...model, meanShare: (recordedShare * recorded.length) / bills.length, recordedShare },
+    loss,
   };
+}
+
+/** `splits` has, for each table, the squared error that it removes from a chance of 1 among the rides that it leaves. */
+function findRecording(data: Dataset): { tables: CodeTable[]; isRecorded: Float64Array; splits: number[] } {
+  const { factor, vendorFactor } = recordingFactorsOf(data);
+  const tables = [factor, vendorFactor].flatMap((table) => {
+    const codes = table?.codes.filter((_, index) => table.values[index] === 0) ?? [];
+    return table && codes.length > 0 ? { feature: table.feature, codes, values: codes.map(() => 0), unseen: 1 } : [];
+  });
+  let isRecorded = new Float64Array(data.tips.length).fill(1);
+  const splits = tables.map((table) => {
+    const [before, factors] = [meanOf(isRecorded), lookUpAll(table, inputsOf(data)[table.feature])];
+    isRecorded = isRecorded.map((each, row) => each * factors[row]);
+    const after = meanOf(isRecorded);
+    return before > 0 ? Math.max(0, (isRecorded.length * after * (before - after)) / before) : 0;
+  });
+  return { tables, isRecorded, splits };
+}
+
+type Learnt = Pick<TipShareParameters, 'classes' | 'encodings'> & { gains: number[]; squaredChances: number };
+
+/** Whether there is a tip is learnt from the `recorded` rows, and its class from those of them that have one. */
+async function learnClasses(
+  data: Dataset,
+  bills: Float64Array,
+  recorded: Uint32Array,
+  settings: Settings,
+  context: TrainingContext,
+): Promise<Learnt> {
+  const gains = data.columns.map(() => 0);
+  const learnt: Learnt = { classes: [], encodings: { any: [], size: [] }, gains, squaredChances: 0 };
+  const tipped = recorded.filter((row) => data.tips[row] > 0);
+  if (tipped.length === 0) return learnt;
+  const percents = Float64Array.from(tipped, (row) => toPercent(data.tips[row] / bills[row]));
+  const cuts = findCuts(percents);
+  const classes = percents.map((percent) => cuts.reduce((below, cut) => below + +(percent > cut), 0));
+
+  const encoded = (stage: keyof Learnt['encodings'], rows: Uint32Array, tips: Float64Array): Dataset => {
+    const part = { ...subsetOf(data, rows), tips, isCode: settings.rawFeatures ? [] : data.isCode };
+    const { columns, encodings } = encodeCodes(part);
+    learnt.encodings[stage] = encodings;
+    return { ...part, columns };
+  };
+  const boosting = { ...settings, boostingStep: Math.min(1, STEP_FACTOR * settings.boostingStep) };
+  const addClass = async (targets: Dataset): Promise<void> => {
+    const place = learnt.classes.length;
+    const onProgress = (share: number): void => context.onProgress?.((place + share) / (cuts.length + 1));
+    onProgress(0);
+    const trees = await boostTrees(targets, boosting, CHANCE_LOSS, { ...context, onProgress });
+    const rows = tipped.filter((_, index) => classes[index] === place);
+    learnt.classes.push({
+      chance: trees.ensemble,
+      bands: bandsOf(takeValues(bills, rows), takeValues(data.tips, rows)),
+    });
+    trees.gains.forEach((gain, feature) => (gains[feature] += gain));
+    learnt.squaredChances += ((meanOf(targets.tips) * targets.tips.length) / recorded.length) ** 2;
+  };
+  const hasTip = Float64Array.from(recorded, (row) => +(data.tips[row] > 0));
+  await addClass(encoded('any', recorded, hasTip));
+  if (cuts.length === 0) return learnt;
+  const ofTipped = encoded('size', tipped, classes);
+  for (let place = 1; place <= cuts.length; place++)
+    await addClass({ ...ofTipped, tips: classes.map((each) => +(each >= place)) });
+  return learnt;
 }

@@ -28,19 +28,31 @@ export interface BoostingSettings {
 const MAX_HELD_OUT_RIDES = 10_000;
 /** Leaving out no more than this share of the rides costs too little accuracy to be worth training twice. */
 const NEGLIGIBLE_SHARE = 0.1;
-/** A round improves on the best so far if it leaves less than this share of its error. */
-const IMPROVED = 0.9999;
 
-/** Gradient-boosted trees. A held-out part of the training set decides how many. */
+/** Gradient-boosted trees. */
 export async function trainBoosting(
   data: Dataset,
   settings: BoostingSettings,
   context: TrainingContext,
 ): Promise<FittedModel & { parameters: Ensemble; importance: object }> {
-  const { seed, signal, onProgress, threads } = context;
+  const loss = settings.boostingLoss ?? 'squared';
+  const { ensemble, gains } = await boostTrees(data, settings, LOSSES[loss], context);
+  return {
+    predict: ensemblePredictor(ensemble),
+    importance: { method: 'total-gain', scores: gains },
+    parameters: ensemble,
+    loss,
+  };
+}
+
+/** Gives the trees, with the gains of their splits by feature. A held-out part of the rides decides how many. */
+export async function boostTrees(
+  data: Dataset,
+  settings: BoostingSettings,
+  loss: Loss,
+  { seed, signal, onProgress, threads }: TrainingContext,
+): Promise<{ ensemble: Ensemble; gains: number[] }> {
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
-  const lossName = settings.boostingLoss ?? 'squared';
-  const loss = LOSSES[lossName];
   const rules = {
     maxDepth: settings.boostingMaxDepth,
     maxLeaves: settings.boostingMaxLeaves,
@@ -52,13 +64,7 @@ export async function trainBoosting(
   const shards = new Shards(features, data.tips.length, checkpoint, threads);
   const grower = new TreeGrower(features, shards, rules, random, checkpoint);
   const method = { grower, shards, loss, step: settings.boostingStep, damping: settings.boostingLeafDamping };
-  const { ensemble, gains } = await boost(data, method, settings, random, onProgress).finally(() => shards.close());
-  return {
-    predict: ensemblePredictor(ensemble),
-    importance: { method: 'total-gain', scores: gains },
-    parameters: ensemble,
-    loss: lossName,
-  };
+  return boost(data, method, settings, random, onProgress).finally(() => shards.close());
 }
 
 async function boost(
@@ -76,7 +82,7 @@ async function boost(
     // Rows in order read memory in order.
     const [heldOut, others] = [shuffled.subarray(0, heldOutRides).sort(), shuffled.subarray(heldOutRides).sort()];
     const trial = new Booster(data, others, method, heldOut);
-    rounds = await usefulRounds(trial, settings);
+    rounds = await usefulRounds(trial, settings, method.loss);
     if (heldOutRides <= NEGLIGIBLE_SHARE * rides) return trial.after(rounds);
   }
   const allRows = everyRow(rides);
@@ -89,13 +95,13 @@ async function boost(
 }
 
 /** Adds trees until the held-out errors stop falling, and returns the last round that lowered one. */
-async function usefulRounds(booster: Booster, settings: BoostingSettings): Promise<number> {
+async function usefulRounds(booster: Booster, settings: BoostingSettings, { improved }: Loss): Promise<number> {
   const least = booster.heldOutErrors();
   let useful = 0;
   while (booster.rounds < Math.min(settings.boostingRounds, useful + settings.boostingPatience)) {
     await booster.addTree();
     booster.heldOutErrors().forEach((error, index) => {
-      if (error < least[index] * IMPROVED) [least[index], useful] = [error, booster.rounds];
+      if (error < least[index] * improved) [least[index], useful] = [error, booster.rounds];
     });
   }
   return useful;

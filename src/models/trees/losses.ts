@@ -12,6 +12,8 @@ export interface Loss {
   correction(residuals: Float64Array, rows: readonly Uint32Array[], meanTarget: number): number;
   /** Boosting goes on while any of these errors still falls on the held-out rides. */
   watched: ((residual: number) => number)[];
+  /** A round improves on the best so far if it leaves less than this share of such an error. */
+  improved: number;
   /** A leaf needs more rides for its mean to withstand an outlier than for its median. */
   minLeafRides: number;
 }
@@ -27,6 +29,7 @@ export const LOSSES = {
     correction: (_residuals, _rows, meanTarget) => meanTarget,
     // One huge held-out tip can hide all progress in the squared error.
     watched: [(residual) => residual * residual, abs],
+    improved: 0.9999,
     minLeafRides: 10,
   },
   absolute: {
@@ -36,9 +39,16 @@ export const LOSSES = {
     limit: (residuals, rows) => sumOfSizes(residuals, rows, Infinity) / rows.length / 5,
     correction: (residuals, rows) => medianOf(evenSample(residuals, rows)),
     watched: [abs],
+    improved: 0.9999,
     minLeafRides: 5,
   },
 } satisfies Record<LossName, Loss>;
+
+/**
+ * For targets of 0 and 1, whose mean is a chance. They have no outliers, and most of their error is luck. Stopping this
+ * early takes a fifth of the trees, for 0.3% more pinball loss.
+ */
+export const CHANCE_LOSS: Loss = { ...LOSSES.squared, watched: [(residual) => residual * residual], improved: 0.998 };
 
 /** Evenly spaced values of the rows, the same however those are cut into parts. */
 function evenSample(values: Float64Array, parts: readonly Uint32Array[]): Float64Array {

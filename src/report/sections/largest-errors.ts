@@ -1,12 +1,12 @@
 // The rides that the model missed by most, and in words why it predicted what it did.
 import type { Fit } from '../../quality/fit';
-import { paymentsOf } from '../../quality/rule-of-thumb';
 import { zoneNameOf } from '../../quality/themes/attributes';
 import type { ScoredRides } from '../../quality/themes/sample';
 import { compileBatch } from '../../expression/to-javascript';
 import { column, type Expression } from '../../expression/tree';
 import { explanationOf } from '../../models/explanation';
-import { isModelKind, tipFormulaOf } from '../../models/kinds';
+import { isModelKind } from '../../models/kinds';
+import { paymentsOf } from '../../models/payments';
 import { RIDE_KINDS } from '../../models/ride-kinds';
 import { largest } from '../../models/statistics';
 import { COLUMNS, LABEL, PAYMENT_NAMES, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
@@ -23,7 +23,7 @@ const MAX_RIDES = 10;
 export function largestErrorsSection(
   { rides, split, predictions }: ScoredRides,
   zones?: readonly Zone[],
-  model?: ReportedModel,
+  model?: Fit,
 ): Html {
   const set = split.test.length > 0 ? 'test' : 'training';
   const [rows, predicted, tips] = [split[set], predictions[set], columnOf(rides, LABEL)];
@@ -62,28 +62,20 @@ function describeRide(rides: RideTable, row: number, zones?: readonly Zone[]): H
 }
 
 const MAX_CAUSES = 3;
-/** Smaller parts, in dollars and in tip-share's score, go unnamed. */
+/** Smaller parts, in dollars and in tip-share's share of the bill, go unnamed. */
 const [MIN_DOLLARS, MIN_SHARE_EFFECT] = [0.05, 0.01];
 
-export type ReportedModel = Fit & { rawFeatures: boolean };
-
 /** A few sentences for each row, or none for a model of a user's own trainer, which cannot be looked into. */
-function explainPredictions(
-  fit: ReportedModel,
-  rides: RideTable,
-  rows: Uint32Array,
-  zones?: readonly Zone[],
-): string[] {
+function explainPredictions(fit: Fit, rides: RideTable, rows: Uint32Array, zones?: readonly Zone[]): string[] {
   const { kind, model, learntFrom } = fit;
   const names = fit.features.map(({ name }) => name);
-  const tip = isModelKind(kind) && tipFormulaOf(kind, model.parameters, names.length, fit);
-  if (!tip) return [];
+  if (!isModelKind(kind) || !model.forecast) return [];
   const columns = fit.features.map((feature) => featureColumn(feature, rides, rows));
   // A script's feature is no expression, so the features are given as columns, after those of the trips.
   const features = names.map((name, place) => ({ name, expression: column(String(place)) }));
   const inputNames = [...TRIP_COLUMNS, ...names.map((_, place) => String(place))];
   const inputs = [...TRIP_COLUMNS.map((name) => takeValues(columnOf(rides, name), rows)), ...columns];
-  const prediction = tip(
+  const { tip: prediction } = model.forecast(
     features.map(({ expression }) => expression),
     RIDE_KINDS,
   );
@@ -124,7 +116,7 @@ function whatRiderDid(tip: number, bill: number): string {
     : `The rider tipped ${formatDecimal((100 * tip) / bill, 0)}% of ${amount}. `;
 }
 
-/** The parts that are largestParts for one ride, of either sign unless `sign` is given. */
+/** The parts that are largest for one ride, of either sign unless `sign` is given. */
 function largestParts(
   parts: [string, Float64Array][],
   index: number,

@@ -4,7 +4,7 @@ import { countEdgesUpTo, findDeciles } from '../../trips/histogram';
 import { takeValues } from '../../trips/ride-table';
 import { countOf, formatCount } from '../../basics/format';
 import { note, table } from '../blocks';
-import { COLOR, inColor, type Point, scatterChart } from '../charts';
+import { COLOR, diagonal, inColor, type Point, scatterChart } from '../charts';
 import { formatDecimal } from '../format';
 import { type Html, section, sideBySide } from '../html';
 
@@ -48,14 +48,7 @@ function predictionsChart({ points, bands, range }: Calibration, rides: number):
         showLine: true,
         ...inColor(COLOR.second),
       },
-      {
-        label: 'Exactly right',
-        data: [range.min, range.max].map((tip) => [tip, tip]),
-        showLine: true,
-        pointRadius: 0,
-        borderDash: [5, 4],
-        ...inColor(COLOR.neutral),
-      },
+      diagonal(range),
       { label: 'Rides', data: points, pointRadius: 2.5, borderWidth: 0, ...inColor(COLOR.dots) },
     ],
   });

@@ -4,7 +4,7 @@ import { ALL_RIDES } from '../../config/settings/selection';
 import type { Comparison } from '../../quality/comparison';
 import type { RunStatus } from '../../quality/gates';
 import type { Finding } from '../../quality/health/health';
-import { aimOf, leadingScore, type Measure, type Metrics } from '../../quality/metrics';
+import { aimOf, leadingScore, ruleOfThumbIn, type Measure, type Metrics } from '../../quality/metrics';
 import { formatSpan } from '../../quality/months';
 import type { LeaderboardEntry } from '../../models/model';
 import type { Score } from '../../models/score-sums';
@@ -50,7 +50,7 @@ const VERDICTS: Record<RunStatus, { badge: string; outcome: string }> = {
 export function verdictSection({ record, metrics }: StoredRun, scope: string): Html {
   const { status, model, comparison } = record;
   const warnings = withoutFindings(record.warnings, record.findings);
-  const loss = lossStatement(metrics);
+  const [loss, rule] = [lossStatement(metrics), ruleOfThumbIn(metrics)];
   const scores = scoreTable('Scores', listScores(metrics));
   return html`<section id="verdict" class="${status}">
     <div class="headline">
@@ -67,7 +67,7 @@ export function verdictSection({ record, metrics }: StoredRun, scope: string): H
     ${metrics.leaderboard ? sideBySide(scores, leaderboardTable(metrics.leaderboard, metrics)) : scores}
     ${leadingScore(metrics).set === 'cross-validated' && note(TERMS.crossValidated)}
     ${note(`${TERMS.errors} ${TERMS.r2} ${TERMS.bias}`)}
-    ${note([metrics.ruleOfThumb && `${ruleOfThumbStatement(metrics.ruleOfThumb.share)} `, TERMS.baseline])}
+    ${note([metrics.ruleOfThumb && rule && `${ruleOfThumbStatement(rule)} `, TERMS.baseline])}
     ${comparison && comparisonNote(comparison)}
   </section>`;
 }

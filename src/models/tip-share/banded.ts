@@ -1,13 +1,15 @@
+// The tip-share models of formats 2 and 3, which gave one number. They are no longer trained, but still predict.
 import { z } from 'zod';
 import { formula } from '../../expression/parse';
 import { constant, type Expression, firstOf, named } from '../../expression/tree';
 import type { Ensemble } from '../../expression/trees/ensemble';
-import { type CodeTable, codeTableSchema, lookUpCode } from '../code-table';
-import type { TipFormula } from '../scorer';
+import { type CodeTable, codeTableSchema } from '../code-table';
+import type { ForecastFormula } from '../scorer';
 import { ensembleSchema, sumOfTrees } from '../trees/scorer';
+import { withEncodings } from './encoding';
 
 /** Trees give a ride a score, which picks one of the choices. Without choices the score is itself the share. */
-export interface TipShareParameters {
+export interface BandedParameters {
   score: Ensemble;
   /** Which feature is the bill. One that is not above 0 gets no tip. */
   bill: number;
@@ -21,13 +23,13 @@ export interface TipShareParameters {
 }
 
 /** A share of the bill or a fixed amount, for scores up to `upTo`. The last choice takes all that are higher. */
-export interface Choice {
+interface Choice {
   upTo: number;
   share: number;
   dollars: number;
 }
 
-export function reviveTipShare(stored: unknown, features: number): TipFormula | undefined {
+export function reviveBanded(stored: unknown, features: number): ForecastFormula | undefined {
   const { data } = z
     .object({
       score: ensembleSchema(features),
@@ -38,27 +40,17 @@ export function reviveTipShare(stored: unknown, features: number): TipFormula | 
       meanShare: z.number().optional(),
     })
     .safeParse(stored);
-  return data && tipShareTip(data);
+  return data && bandedForecast(data);
 }
 
-export const CAPPED_BILL = 'capped_bill';
-
-export function tipShareTip(parameters: TipShareParameters): TipFormula {
-  const { choices, bill, largestBill } = parameters;
-  return (features) =>
-    chosenTip(
+function bandedForecast({ score, encodings = [], choices, bill, largestBill }: BandedParameters): ForecastFormula {
+  return (features) => ({
+    tip: chosenTip(
       choices,
-      rideScore(parameters, features),
-      named(CAPPED_BILL, formula`least(${features[bill]}, ${largestBill})`),
-    );
-}
-
-export function rideScore({ score, encodings = [] }: TipShareParameters, features: Expression[]): Expression {
-  const encoded = features.map((value, place) => {
-    const table = encodings.find(({ feature }) => feature === place);
-    return table ? named(`encoded_feature_${place}`, lookUpCode(table, features)) : value;
+      named('score', sumOfTrees(score)(withEncodings(encodings, features))),
+      named('capped_bill', formula`least(${features[bill]}, ${largestBill})`),
+    ),
   });
-  return named('score', sumOfTrees(score)(encoded));
 }
 
 /** The share of the bill that a score picks. It is 0 where the choice is a fixed amount. */
@@ -70,7 +62,7 @@ export function chosenShare(choices: readonly Choice[], score: Expression): Expr
   );
 }
 
-export function chosenTip(choices: readonly Choice[], score: Expression, bill: Expression): Expression {
+function chosenTip(choices: readonly Choice[], score: Expression, bill: Expression): Expression {
   const tips = choices.map(({ share, dollars }) => formula`${bill} * ${share} + ${dollars}`);
   const bands = choices.slice(0, -1).map(({ upTo }, band) => [formula`${score} <= ${upTo}`, tips[band]] as const);
   return firstOf(

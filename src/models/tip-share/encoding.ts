@@ -1,0 +1,47 @@
+// Trees can only compare numbers, and zones with neighbouring ids have nothing in common. So the trees see each zone
+// as a number that says how much more than usual its riders tip (target encoding).
+import { type Expression, named } from '../../expression/tree';
+import { type CodeTable, lookUpAll, lookUpCode, totalsByCode } from '../code-table';
+import type { Dataset } from '../model';
+import { meanOf } from '../statistics';
+
+/** Trees can part a few codes by themselves, as they do the payment types. */
+const MAX_PLAIN_CODES = 12;
+/** A code's mean is shrunk toward 0 as if it had this many more rides that are just as usual. */
+const DAMPING_RIDES = 10;
+const FOLDS = 5;
+
+/**
+ * Encodes the features that have many codes. In the columns, a ride's number comes from the other folds, or the trees
+ * would learn to read its own tip from it.
+ */
+export function encodeCodes({ columns, isCode, tips }: Dataset): { columns: Float64Array[]; encodings: CodeTable[] } {
+  const usual = meanOf(tips);
+  const encodings: CodeTable[] = [];
+  const encoded = columns.map((codes, feature) => {
+    if (!isCode?.[feature] || totalsByCode(codes, codes).length <= MAX_PLAIN_CODES) return codes;
+    const tableWithout = (fold?: number): CodeTable => {
+      const counted = tips.map((_, row) => +(row % FOLDS !== fold));
+      const surplus = tips.map((tip, row) => (tip - usual) * counted[row]);
+      const [sums, counts] = [totalsByCode(codes, surplus), totalsByCode(codes, counted)];
+      const values = sums.map(({ total }, index) => total / (counts[index].total + DAMPING_RIDES));
+      return { feature, codes: sums.map(({ code }) => code), values, unseen: 0 };
+    };
+    encodings.push(tableWithout());
+    const column = new Float64Array(codes.length);
+    for (let fold = 0; fold < FOLDS; fold++) {
+      const values = lookUpAll(tableWithout(fold), codes);
+      for (let row = fold; row < codes.length; row += FOLDS) column[row] = values[row];
+    }
+    return column;
+  });
+  return { columns: encoded, encodings };
+}
+
+/** The features as the trees see them. */
+export function withEncodings(encodings: readonly CodeTable[], features: Expression[]): Expression[] {
+  return features.map((value, place) => {
+    const table = encodings.find(({ feature }) => feature === place);
+    return table ? named(`encoded_feature_${place}`, lookUpCode(table, features)) : value;
+  });
+}
