@@ -29,6 +29,13 @@ const CONTESTS = [
     target: "boosting takes at most LightGBM's time",
     isMet: (ratio) => ratio <= 1,
   },
+  {
+    name: 'tip-share',
+    peer: "LightGBM's nine quantile models",
+    flags: '--model tip-share',
+    target: 'tip-share takes at most the time of nine quantile models',
+    isMet: (ratio) => ratio <= 1,
+  },
 ];
 
 /** Prints the table, and gives the targets as `[what, figure, whether it is met]`. */

@@ -1,16 +1,17 @@
-// npm run bench:models -- FOLDER [--seeds N --rounds N --only tips|peers|speed|explain]
+// npm run bench:models -- FOLDER [--seeds N --rounds N --only tips|peers|distribution|speed|explain]
 const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join, parse, resolve } = require('node:path');
 const { parseArgs } = require('node:util');
 const { TipModelError } = require('../dist');
 const { measureAccuracy } = require('./model-accuracy');
+const { measureDistribution } = require('./model-distribution');
 const { measureExplaining } = require('./model-explain');
 const { measureSpeed } = require('./model-speed');
 const { measureTips } = require('./model-tips');
 const { describeMachine, printTable } = require('./processes');
 
-const USAGE = `Usage: npm run bench:models -- FOLDER [--seeds 5] [--rounds 5] [--only tips|peers]
+const USAGE = `Usage: npm run bench:models -- FOLDER [--seeds 5] [--rounds 5] [--only tips|peers|distribution]
        npm run bench:models -- --only speed|explain [--rounds 5]
 FOLDER holds real trip files as CSV or Parquet, such as those that the NYC TLC publishes.`;
 
@@ -26,6 +27,7 @@ async function main() {
     const targets = [
       ...(wants('tips') ? await measureTips(files, seeds, scratch) : []),
       ...(wants('peers') ? await measureAccuracy(files, seeds, scratch) : []),
+      ...(wants('distribution') ? await measureDistribution(files, scratch) : []),
       ...(wants('speed') ? measureSpeed(rounds, scratch) : []),
       ...(wants('explain') ? measureExplaining(rounds, scratch) : []),
     ];
@@ -40,8 +42,8 @@ function readArguments() {
   const count = { type: 'string', default: '5' };
   const options = { only: { type: 'string' }, seeds: count, rounds: count };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  if (![undefined, 'tips', 'peers', 'speed', 'explain'].includes(values.only))
-    throw usageError('--only must be tips, peers, speed or explain.');
+  if (![undefined, 'tips', 'peers', 'distribution', 'speed', 'explain'].includes(values.only))
+    throw usageError('--only must be tips, peers, distribution, speed or explain.');
   const bad = ['seeds', 'rounds'].find((name) => !/^[1-9]\d*$/.test(values[name]));
   if (bad) throw usageError(`--${bad} must be a whole number of at least 1.`);
   return { folder: positionals[0], only: values.only, seeds: Number(values.seeds), rounds: Number(values.rounds) };

@@ -18,9 +18,15 @@ def boosting(x, y):
     lightgbm.train({"verbose": -1}, lightgbm.Dataset(x, y))
 
 
+def deciles(x, y):
+    rides = lightgbm.Dataset(x, y)
+    for percent in range(10, 100, 10):
+        lightgbm.train({"verbose": -1, "objective": "quantile", "alpha": percent / 100}, rides)
+
+
 model, split, features = sys.argv[1:4]
 rides = pd.read_csv(split).query("set == 'training'")
 x, y = rides[features.split(",")].to_numpy(float), rides["tip_amount"].to_numpy(float)
 start = time.perf_counter()
-{"forest": forest, "boosting": boosting}[model](x, y)
+{"forest": forest, "boosting": boosting, "tip-share": deciles}[model](x, y)
 print(time.perf_counter() - start)
