@@ -1,11 +1,11 @@
 // Expressions as columns on Spark.
 import { SPARK } from '../read/sql/dialects';
-import { withSum } from './relations';
+import { withSums } from './relations';
 import type { Session } from './session';
 import { formula } from '../expression/parse';
 import { inSteps, withSteps } from '../expression/sql-steps';
 import { raw, sql, type Sql } from '../expression/sql-template';
-import { type Expression, named, type NodeOf, nodesOf } from '../expression/tree';
+import { type Expression, foldAll, named, type NodeOf, nodesOf } from '../expression/tree';
 import { UsageError } from '../basics/errors';
 import { formatCount } from '../basics/format';
 
@@ -39,26 +39,53 @@ export async function computedRows(
   trips: Sql,
   expressions: readonly Expression[],
 ): Promise<{ rows: Sql; valueOf: (expression: Expression) => Sql }> {
-  const sums = new Map<Expression, Sql>();
+  const columns = new Map<Expression, Sql>();
   let rows = trips;
-  for (const trees of nodesOf(expressions).filter(isTrees)) {
-    const name = `trees${sums.size}`;
-    rows = await withTrees(session, rows, trees, name);
-    sums.set(trees, raw(name));
-  }
-  const { steps, writer } = inSteps(expressions, SPARK, { known: (node) => sums.get(node) });
+  for (const [level, ensembles] of inLevels(expressions).entries())
+    rows = await withTrees(session, rows, ensembles, columns, `trees${level}`);
+  const { steps, writer } = inSteps(expressions, SPARK, { known: (node) => columns.get(node) });
   return { rows: withSteps(rows, steps), valueOf: (expression) => writer.number(expression) };
 }
 
-async function withTrees(session: Session, rows: Sql, trees: NodeOf<'trees'>, name: string): Promise<Sql> {
+/** The ensembles, grouped so that each reads only the sums of earlier groups. Spark analyses the plan anew for each group. */
+function inLevels(expressions: readonly Expression[]): NodeOf<'trees'>[][] {
+  const levels: NodeOf<'trees'>[][] = [];
+  foldAll<number>(expressions, (node, operands) => {
+    const level = Math.max(0, ...operands);
+    if (!isTrees(node)) return level;
+    (levels[level] ??= []).push(node);
+    return level + 1;
+  });
+  return levels;
+}
+
+/** Adds the ensembles' sums and the named values that they read to the rows, and notes their names in `columns`. */
+async function withTrees(
+  session: Session,
+  rows: Sql,
+  ensembles: readonly NodeOf<'trees'>[],
+  columns: Map<Expression, Sql>,
+  prefix: string,
+): Promise<Sql> {
   await session.configure(TREE_SETTINGS);
   // A missing feature goes left, as the lowest number does. That spares every split a test for NULL.
-  const operands = trees.operands.map((feature) =>
-    named('feature', formula`coalesce(${feature}, ${-Number.MAX_VALUE})`),
+  const filled = new Map(
+    ensembles
+      .flatMap(({ operands }) => operands)
+      .map((feature) => [feature, named('feature', formula`coalesce(${feature}, ${-Number.MAX_VALUE})`)]),
   );
-  const { steps, writer } = inSteps(operands, SPARK, { nameOf: (_, count) => raw(`${name}_${count}`) });
+  const { steps, writer } = inSteps([...filled.values()], SPARK, {
+    known: (node) => columns.get(node),
+    nameOf: (_, count) => raw(`${prefix}_${count}`),
+  });
+  for (const { node, name } of steps.flat()) columns.set(node, name);
+  const sums = ensembles.map((trees, place) => {
+    const name = `${prefix}_sum_${place}`;
+    columns.set(trees, raw(name));
+    const operands = trees.operands.map((feature) => filled.get(feature) as Expression);
+    return { name, terms: writer.treeTerms({ ...trees, operands }) };
+  });
   // `once` keeps the planner from copying the model into each branch of a union, and the features into each split.
-  const input = sql`SELECT *, ${SPARK.once(sql`0`)} AS ${raw(name)}_barrier FROM (${withSteps(rows, steps)})`;
-  const summed = withSum(session.relationOf(input), writer.treeTerms({ ...trees, operands }), name);
-  return sql`SELECT * FROM ${await session.createView(summed)}`;
+  const input = sql`SELECT *, ${SPARK.once(sql`0`)} AS ${raw(prefix)}_barrier FROM (${withSteps(rows, steps)})`;
+  return sql`SELECT * FROM ${await session.createView(withSums(session.relationOf(input), sums))}`;
 }

@@ -36,17 +36,19 @@ export function project(input: Relation, expressions: string[]): Relation {
 }
 
 /**
- * Adds the sum of `terms` as a column. Each term is parsed by itself: within one statement, Spark's parser looks ahead
+ * Adds each sum of `terms` as a column. Each term is parsed by itself: within one statement, Spark's parser looks ahead
  * through all of them at every enclosing bracket, and a few thousand branches exhaust the driver's memory.
  */
-export function withSum(input: Relation, terms: readonly Sql[], name: string): Relation {
+export function withSums(input: Relation, sums: readonly { name: string; terms: readonly Sql[] }[]): Relation {
   const sumOf = (part: readonly Sql[]): Expression => {
     if (part.length <= 1) return { parsed: { text: toStatement(part[0] ?? sql`0D`, ':').text } };
     const half = part.length >> 1;
     return { call: { name: '+', arguments: [sumOf(part.slice(0, half)), sumOf(part.slice(half))] } };
   };
-  const sum: Expression = { named: { value: sumOf(terms), names: [name], metadata: '{}' } };
-  return { project: { input, expressions: [{ parsed: { text: '*' } }, sum] } };
+  const columns = sums.map(({ name, terms }): Expression => ({
+    named: { value: sumOf(terms), names: [name], metadata: '{}' },
+  }));
+  return { project: { input, expressions: [{ parsed: { text: '*' } }, ...columns] } };
 }
 
 /** The same for a file however its URI is spelt. */

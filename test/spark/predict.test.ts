@@ -47,7 +47,7 @@ async function expectSameAsLocal(flags: string[], out: string) {
     stderr.split('\n').filter((line) => /Scored|no prediction|airport|error/.test(line));
   expect({ code: there.code, said: said(there) }).toEqual({ code: 0, said: said(here) });
   const local: Record<string, string>[] = parse(here.stdout, { columns: true });
-  const added = Object.keys(local[0]).filter((name) => name.startsWith('prediction'));
+  const added = Object.keys(local[0]).filter((name) => /^(?:prediction|chance_of_no_tip|tip_p\d)/.test(name));
   const source = out.startsWith('table:') ? out.slice('table:'.length) : `parquet.\`${join(cwd, out)}\``;
   const scored = await askSpark(`SELECT CAST(id AS INT) AS n, ${added} FROM ${source} ORDER BY n`);
   const near = (text: string) => (text === '' ? NaN : expect.closeTo(Number(text), 9));
@@ -71,11 +71,21 @@ beforeAll(async () => {
 afterAll(() => askSpark(`DROP DATABASE ${DATABASE} CASCADE`));
 
 // All but the first replace the output of the one before.
-test.each(
-  SPARK_VERSION === '3.5' ? ['linear', 'tip-share'] : ['linear', 'random-forest', 'gradient-boosting', 'tip-share'],
-)('a %s model gives the local predictions and intervals', async (model) => {
-  await train(model, '--model', model, '--feature-cols', 'all');
-  await expectSameAsLocal(['--output-dir', model, '--intervals', '--trips', 'a.parquet', 'b.parquet'], 'scored');
+test.each(SPARK_VERSION === '3.5' ? ['linear'] : ['linear', 'random-forest', 'gradient-boosting'])(
+  'a %s model gives the local predictions and intervals',
+  async (model) => {
+    await train(model, '--model', model, '--feature-cols', 'all');
+    await expectSameAsLocal(['--output-dir', model, '--intervals', '--trips', 'a.parquet', 'b.parquet'], 'scored');
+  },
+);
+
+test.each([
+  ['tip-share', '--feature-cols all'],
+  ...(SPARK_VERSION === '3.5' ? [] : [['tip-share-median', '--feature-cols offer --boosting-loss absolute']]),
+])('the model in %s gives the local predictions, intervals and distribution', async (folder, flags) => {
+  await train(folder, '--model', 'tip-share', '--boosting-rounds', '5', ...flags.split(' '));
+  const wanted = ['--intervals', '--distribution'];
+  await expectSameAsLocal(['--output-dir', folder, ...wanted, '--trips', 'a.parquet', 'b.parquet'], 'scored');
 });
 
 test('a model of the first format gives the local predictions', async () => {
