@@ -45,6 +45,10 @@ class TipModel:
 
         With params={"distribution": True}, a tip-share model returns a frame with the chance of no tip and the deciles too.
         """
+        wants_all = (params or {}).get("distribution")
+        names = [output.name for output in self.session.get_outputs()] if wants_all else ["prediction"]
+        if wants_all and "chance_of_no_tip" not in names:
+            raise ValueError("This model gives no distribution. Train one with --model tip-share, or leave out params.")
         trips = pd.DataFrame(trips)
         headers = [normalise(header) for header in trips.columns]
         sign = self.reading["forHire"]
@@ -63,8 +67,6 @@ class TipModel:
                 raise ValueError(f"The trips lack the column {name}. Their columns are {list(trips.columns)}.")
             else:
                 inputs[name] = np.full(len(trips), np.array(expected["whenAbsent"], dtype="float64"))
-        wants_all = (params or {}).get("distribution")
-        names = [output.name for output in self.session.get_outputs()] if wants_all else ["prediction"]
         if len(trips) == 0 or self.service_of(headers, layout) in self.reading["otherServices"]:
             outputs = [np.full(len(trips), np.nan) for _ in names]
         else:

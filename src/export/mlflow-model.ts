@@ -42,7 +42,7 @@ export function mlflowFilesOf(
     MLmodel: json({
       flavors,
       ...ids,
-      ...(model.outputs.length > 1 && { signature: SIGNATURE }),
+      signature: SIGNATURE,
       metadata: { tip_model_run_id: model.runId, model: model.kind },
     }),
     'model.onnx': onnxFileOf(model),

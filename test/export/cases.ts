@@ -121,6 +121,8 @@ const FEATURES = {
 };
 const OWN = Object.entries(FEATURES).flatMap(([name, text]) => ['--feature', `${name}=${text}`]);
 const FEW_TREES = ['--boosting-rounds', '30'];
+/** It boosts once for each class of tip. */
+const TIP_SHARE = ['--model', 'tip-share', '--boosting-rounds', '5'];
 
 const TRAINED: Record<string, string[]> = {
   linear: ['--feature-cols', 'all', ...OWN],
@@ -129,7 +131,9 @@ const TRAINED: Record<string, string[]> = {
   'random-forest': ['--model', 'random-forest', '--feature-cols', 'all'],
   'one-leaf-trees': ['--model', 'random-forest', '--forest-min-leaf-rides', '100000', '--allow', 'poorModel'],
   'gradient-boosting': ['--model', 'gradient-boosting', '--feature-cols', 'extended', ...FEW_TREES],
-  'tip-share': ['--model', 'tip-share', '--feature-cols', 'all', ...FEW_TREES, ...OWN],
+  'tip-share': [...TIP_SHARE, '--feature-cols', 'all', ...OWN],
+  'tip-share-median': [...TIP_SHARE, '--boosting-loss', 'absolute'],
+  'tip-share-offer': [...TIP_SHARE, '--feature-cols', 'offer'],
 };
 const STORED = readdirSync(FIXTURES)
   .filter((name) => name.startsWith('format-'))
@@ -150,17 +154,20 @@ export async function succeed(...args: string[]) {
 
 const trainings = new Map<string, Promise<unknown>>();
 
-/** Returns the flags that choose a model, and its intervals if it has them. It is trained when first asked for. */
+/** Returns the flags that choose a model and all that it can give. It is trained when first asked for. */
 export async function flagsOf(model: string) {
   const [format, run] = model.split('/');
-  if (run) {
-    const { intervals } = readJson(FIXTURES, format, 'runs', run, 'model.json');
-    return ['--output-dir', join(FIXTURES, format), '--run', run, ...(intervals ? ['--intervals'] : [])];
-  }
+  if (run) return flagsOfRun(join(FIXTURES, format), run);
   const flags = ['--trips', 'training.csv', '--first-evening-hour', '0', '--n-first-daily-rides-to-keep', '50'];
   if (!trainings.has(model)) trainings.set(model, succeed(...flags, '--output-dir', model, ...TRAINED[model]));
   await trainings.get(model);
-  return ['--output-dir', model, '--intervals'];
+  return flagsOfRun(join(folder, model), readdirSync(join(folder, model, 'runs'))[0]);
+}
+
+function flagsOfRun(outputDir: string, run: string) {
+  const { intervals, parameters } = readJson(outputDir, 'runs', run, 'model.json');
+  const outputs = parameters.classes ? ['--intervals', '--distribution'] : intervals ? ['--intervals'] : [];
+  return ['--output-dir', outputDir, '--run', run, ...outputs];
 }
 
 export async function exportSql(model: string, table: TableName, dialect: string) {
@@ -174,7 +181,7 @@ export async function exportSql(model: string, table: TableName, dialect: string
 export async function predictionsOf(model: string, table: string) {
   const csv = await succeed('predict', ...(await flagsOf(model)), '--trips', parquetOf(table));
   const rows: Record<string, string>[] = parse(csv, { columns: true });
-  const names = Object.keys(rows[0]).filter((name) => name.startsWith('prediction'));
+  const names = Object.keys(rows[0]).filter((name) => /^(?:prediction|chance_of_no_tip|tip_p\d)/.test(name));
   expect(rows.filter(({ prediction }) => prediction !== '').length).toBeGreaterThan(table === 'for_hire' ? 0 : 50);
   const near = (text: string) => (text === '' ? NaN : expect.closeTo(Number(text), 9));
   return { names, rows: rows.map((row) => [Number(row.id), ...names.map((name) => near(row[name]))]) };

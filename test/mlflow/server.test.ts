@@ -2,9 +2,9 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { CASES, flagsOf, folder, parquetOf, predictionsOf } from '../export/cases';
+import { CASES, flagsOf, parquetOf, predictionsOf } from '../export/cases';
 import { pythonBin, runPython } from '../python/environment';
 import { runCommand, until } from '../support/command';
 import { FIXTURES, folderWith, readJson } from '../support/files';
@@ -182,24 +182,37 @@ describe('the registry', () => {
     return JSON.parse((await runCommand([...common, ...flags], { cwd })).stdout);
   }
 
-  test('every model, once promoted, loads in Python and equals predict on a raw frame', async () => {
-    const pairs: string[] = [];
-    const expected: unknown[] = [];
-    for (const [model, table] of CASES) {
-      const [, outputDir, , storedRun] = await flagsOf(model);
-      const [name, copy] = [model.replace('/', ' '), folderWith()];
-      cpSync(resolve(folder, outputDir, 'runs'), join(copy, 'runs'), { recursive: true });
-      const flags = ['--output-dir', copy, '--mlflow-url', url, '--mlflow-model', name];
-      const { code, stderr } = await runCommand(['promote', storedRun ?? 'latest', ...flags], { cwd: copy });
-      expect([code, stderr]).toEqual([0, expect.stringContaining('@champion is now')]);
-      // The stored fixtures have no report.
-      expect(/report.html is no longer/.test(stderr)).toBe(storedRun !== undefined);
-      pairs.push(`models:/${name}@champion`, parquetOf(table));
-      expected.push((await predictionsOf(model, table)).rows.map(([, tip]) => tip));
-    }
-    const found = runPython(join(__dirname, 'load_model.py'), pairs, { ...env, MLFLOW_TRACKING_URI: url });
-    expect(found.map((tips) => tips.map((tip) => tip ?? NaN))).toEqual(expected);
-  }, 600_000);
+  test.each([
+    ['tip-share model', CASES.filter(([model]) => model.startsWith('tip-share'))],
+    ['other model', CASES.filter(([model]) => !model.startsWith('tip-share'))],
+  ])(
+    'every %s, once promoted, loads in Python and equals predict on a raw frame',
+    async (_, cases) => {
+      const pairs: string[] = [];
+      const expected: unknown[] = [];
+      for (const [model, table] of cases) {
+        const [, outputDir, , run] = await flagsOf(model);
+        const [name, copy] = [model.replace('/', ' '), folderWith()];
+        cpSync(join(outputDir, 'runs'), join(copy, 'runs'), { recursive: true });
+        const flags = ['--output-dir', copy, '--mlflow-url', url, '--mlflow-model', name];
+        const { code, stderr } = await runCommand(['promote', run, ...flags], { cwd: copy });
+        expect([code, stderr]).toEqual([0, expect.stringContaining('@champion is now')]);
+        // The stored fixtures have no report.
+        expect(/report.html is no longer/.test(stderr)).toBe(model.includes('/'));
+        pairs.push(`models:/${name}@champion`, parquetOf(table));
+        const { names, rows } = await predictionsOf(model, table);
+        const valuesAt = (place: number) => rows.map((row) => (Number.isNaN(row[place]) ? null : row[place]));
+        const columns = Object.fromEntries(
+          names.flatMap((name, place) => (name.startsWith('prediction_') ? [] : [[name, valuesAt(place + 1)]])),
+        );
+        const distribution = columns.chance_of_no_tip ? columns : expect.stringContaining('--model tip-share');
+        expected.push({ tips: columns.prediction, distribution });
+      }
+      const found = runPython(join(__dirname, 'load_model.py'), pairs, { ...env, MLFLOW_TRACKING_URI: url });
+      expect(found).toEqual(expected);
+    },
+    600_000,
+  );
 
   test('the alias follows current/, through training, refusals and promote', async () => {
     const [cwd, name] = [folderWith(), "Ann's tips"];

@@ -46,7 +46,7 @@ test('it describes its run and its inputs, and gives no tip for a time in the wr
   const path = await exportOnnx('tip-share');
   const results = runOnnx([path, { ...trips, pickup_datetime: times }], [path, { ...trips, dropoff_datetime: times }]);
   for (const { outputs } of results)
-    expect(Object.values(outputs)).toEqual(Array(3).fill([expect.any(Number), null, null, null, null, null]));
+    expect(Object.values(outputs)).toEqual(Array(13).fill([expect.any(Number), null, null, null, null, null]));
   const [{ inputs, metadata }] = results;
   expect(inputs).not.toHaveProperty('tip_amount');
   expect(inputs.fare_amount).toEqual(['tensor(double)', ['N']]);

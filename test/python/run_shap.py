@@ -1,4 +1,4 @@
-"""Prints what the shap package makes of a stored model: MODEL_JSON FEATURE_ROWS_JSON."""
+"""Prints what the shap package makes of a stored model, or of each class of tip-share: MODEL_JSON FEATURE_ROWS_JSON."""
 
 import json
 import sys
@@ -10,7 +10,7 @@ model, rows = (json.load(open(path)) for path in sys.argv[1:3])
 parameters, rows = model["parameters"], np.array(rows, float)
 
 
-def look_up(table):
+def look_up(table, rows):
     values = dict(zip(table["codes"], table["values"]))
     rows[:, table["feature"]] = [values.get(code, table["unseen"]) for code in rows[:, table["feature"]]]
 
@@ -23,7 +23,7 @@ def linear_explainer():
         if fences:
             rows[:, feature] = rows[:, feature].clip(fences["low"], fences["high"])
     for table in parameters.get("categories", []):
-        look_up(table)
+        look_up(table, rows)
         weights[table["feature"]], means[table["feature"]] = 1, 0
     return shap.LinearExplainer((weights, parameters["intercept"]), means[np.newaxis])
 
@@ -41,14 +41,29 @@ def tree_of(tree):
     }
 
 
-def tree_explainer():
-    ensemble = parameters.get("score", parameters)
-    for table in parameters.get("encodings", []):
-        look_up(table)
+def explain(explainer, rows):
+    values = explainer.shap_values(rows)
+    return {"base": np.ravel(explainer.expected_value)[0], "values": values.tolist()}
+
+
+def explain_trees(ensemble, encodings):
+    encoded = rows.copy()
+    for table in encodings:
+        look_up(table, encoded)
     trees = [tree_of(tree) for tree in ensemble["trees"]]
-    return shap.TreeExplainer({"trees": trees, "base_offset": ensemble["base"], "input_dtype": np.float64})
+    if not trees:
+        return {"base": ensemble["base"], "values": np.zeros_like(rows).tolist()}
+    explainer = shap.TreeExplainer({"trees": trees, "base_offset": ensemble["base"], "input_dtype": np.float64})
+    return explain(explainer, encoded)
 
 
-explainer = linear_explainer() if model["kind"] == "linear" else tree_explainer()
-values = explainer.shap_values(rows)
-print(json.dumps({"base": np.ravel(explainer.expected_value)[0], "values": values.tolist()}))
+if model["kind"] == "linear":
+    result = explain(linear_explainer(), rows)
+elif "classes" in parameters:
+    result = [
+        explain_trees(each["chance"], parameters["encodings"]["size" if place else "any"])
+        for place, each in enumerate(parameters["classes"])
+    ]
+else:
+    result = explain_trees(parameters.get("score", parameters), parameters.get("encodings", []))
+print(json.dumps(result))
