@@ -109,7 +109,12 @@ function checkEnoughRides({ inUse, metrics }: Evidence): string | undefined {
 function checkAgainstCurrent(settings: Settings, { inUse, metrics }: Evidence): string | undefined {
   const aim = aimOf(metrics);
   const { rmse, mae } = DEFAULT_LIMITS[aim];
-  const limits: Limits = { rmse: rmse && (settings.maxRmseIncrease ?? rmse), mae: settings.maxMaeIncrease ?? mae };
+  // The best model of the mean can have a far higher MAE than one of the median, which is $0 where most riders give nothing.
+  const isMeanAfterMedian = aim === 'rmse' && inUse?.run?.metrics.loss === 'absolute';
+  const limits: Limits = {
+    rmse: rmse && (settings.maxRmseIncrease ?? rmse),
+    mae: settings.maxMaeIncrease ?? (isMeanAfterMedian ? undefined : mae),
+  };
   const scores = inUse?.comparison.scores;
   const measure = inUse?.errors && findClearlyWorse(inUse.errors, limits);
   if (!scores || !measure) return undefined;

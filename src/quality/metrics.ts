@@ -26,7 +26,7 @@ export interface Metrics {
   baseline: Score | null;
   /** On the test set, for a guess that needs no model: a fixed `share`. Null with no ride to learn that from. */
   ruleOfThumb?: (Score & { share: number; cardTipsWithin5Cents: number | null }) | null;
-  /** The rule of thumb's share of the bill, from the training rides. It is stored even when there is no test set. */
+  /** The rule of thumb's share, from the training rides. It is stored even when there is no test set. */
   ruleOfThumbShare?: number | null;
   /** What that is a share of: the bill of a card ride, or any ride's fare if the model does not know the payment type. */
   ruleOfThumbBasis?: RuleOfThumb['basis'];

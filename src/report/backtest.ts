@@ -52,7 +52,7 @@ export function renderBacktest(result: BacktestResult, command: string): string 
     section(
       'months',
       'By month',
-      monthChart(trials),
+      monthChart(trials, rankedBy),
       monthTable(best),
       note([...explainScores(best.overall), RULE_OF_THUMB].map((term) => `${term} `)),
     ),
@@ -63,17 +63,22 @@ export function renderBacktest(result: BacktestResult, command: string): string 
   ]);
 }
 
-function monthChart([best, ...others]: readonly BacktestTrial[]): Html {
-  const maes = ({ folds }: BacktestTrial): (number | null)[] => folds.map(({ test }) => test.mae);
-  const rule = best.folds.map(({ ruleOfThumb }) => ruleOfThumb?.mae ?? null);
+const CHART_TITLES: Record<Measure, string> = {
+  rmse: 'Root mean squared error by month',
+  mae: 'Mean absolute error by month',
+};
+
+function monthChart([best, ...others]: readonly BacktestTrial[], measure: Measure): Html {
+  const errors = ({ folds }: BacktestTrial): (number | null)[] => folds.map(({ test }) => test[measure]);
+  const rule = best.folds.map(({ ruleOfThumb }) => ruleOfThumb?.[measure] ?? null);
   return lineChart({
-    title: 'Mean absolute error by month',
+    title: CHART_TITLES[measure],
     x: { title: 'Month predicted' },
-    y: { title: 'MAE ($)' },
+    y: { title: `${measure.toUpperCase()} ($)` },
     labels: best.folds.map(({ month }) => formatMonth(month)),
     series: [
-      { label: others.length > 0 ? 'Best trial' : 'Model', data: maes(best), ...inColor(COLOR.accent) },
-      ...others.slice(-1).map((last) => ({ label: 'Last-ranked trial', data: maes(last), ...inColor(COLOR.second) })),
+      { label: others.length > 0 ? 'Best trial' : 'Model', data: errors(best), ...inColor(COLOR.accent) },
+      ...others.slice(-1).map((last) => ({ label: 'Last-ranked trial', data: errors(last), ...inColor(COLOR.second) })),
       { label: 'Rule of thumb', data: rule, borderDash: [5, 4], ...inColor(COLOR.neutral) },
     ],
   });

@@ -20,7 +20,7 @@ test('a sweep prints its tables, writes only the page, and ends with a command t
   expect(stderr).toContain('Tested on 2018-03 (trial 4 of 4)');
   expect(stdout).toMatch(/1\. model=tip-share feature-cols=month,payment_type .* best\n/);
   expect(stdout).toMatch(/4\. model=.*\(\+0\.\d+ to \+\d\.\d+\) +worse\n[^]*Rule of thumb.*\n +2018-02 /);
-  expect(readText(cwd, 'page.html')).toContain('Mean absolute error by month');
+  expect(readText(cwd, 'page.html')).toContain('Root mean squared error by month');
   expect(readdirSync(cwd).sort()).toEqual([FILE, 'page.html']);
 
   const command = stdout.trim().split('\n').at(-1);

@@ -142,7 +142,7 @@ test('a file without zones still gives the scores of all its rows', async () => 
   expect(await evaluate({ outputDir, trips: fileWith(csvOf(rows)) })).toMatchObject({
     all: expectedScores(rows),
     selected: { rows: 0, mae: null },
-    warnings: [expect.stringMatching(/cannot select any ride/)],
+    warnings: [],
   });
 });
 

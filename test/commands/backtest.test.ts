@@ -1,6 +1,8 @@
 import { backtest } from '../../src';
 import { pairedDifference } from '../../src/quality/comparison';
 import { seededRandom } from '../../src/models/random';
+import { buttonTrips } from '../models/support';
+import { fileWith } from '../support/files';
 import { failure } from '../support/job';
 import { manyTrips, trip } from '../support/trips';
 
@@ -31,6 +33,41 @@ test('a sweep reads the trips once, and ranks every combination on the same ride
   expect(worse.differenceFromBest.mae.low).toBeGreaterThan(0);
   for (const measure of ['mae', 'rmse'])
     expect(worse.differenceFromBest[measure].difference).toBeCloseTo(worse.overall[measure] - best.overall[measure], 9);
+});
+
+describe('the ranking', () => {
+  const options = { trips: buttonTrips(2000), folds: 1 };
+  const settings = { model: 'tip-share', firstEveningHour: 0, nFirstDailyRidesToKeep: 1000 } as const;
+  const config = fileWith('{ "bestMetric": "mae" }', 'config.json');
+
+  test.each([
+    [{}, 'rmse', [2, 1]],
+    [{ bestMetric: 'mae' }, 'mae', [1, 2]],
+    [{ config }, 'mae', [1, 2]],
+  ] as const)(
+    'of a mean and a median with %j is by %s, and the lower MAE still comes first',
+    async (more, by, ranks) => {
+      const vary = { boostingLoss: ['squared', 'absolute'] } as const;
+      const { trials, rankedBy } = await backtest({ ...settings, ...more }, { ...options, vary });
+      expect([rankedBy, trials.map(({ rank }) => rank), trials[0].settings.boostingLoss]).toEqual([
+        by,
+        ranks,
+        'absolute',
+      ]);
+      expect(trials.map(({ differenceFromBest }) => differenceFromBest === null)).toEqual(
+        ranks.map((rank) => rank === 1),
+      );
+    },
+  );
+
+  test.each([
+    [{ boostingLoss: 'absolute' }, 'mae'],
+    [{ model: 'linear' }, 'rmse'],
+    [{ model: 'linear', config }, 'mae'],
+  ] as const)('of models with %j is by %s, and only tip-share has a pinball loss', async (more, by) => {
+    const { trials, rankedBy } = await backtest({ ...settings, ...more }, options);
+    expect([rankedBy, trials[0].overall.pinballLoss > 0]).toEqual([by, !('model' in more)]);
+  });
 });
 
 test('a month of stray rides is no fold', async () => {

@@ -38,9 +38,9 @@ test('tips on a line go to the linear model', async () => {
 });
 
 test.each([
-  [{}, 'absolute'],
-  [{ bestMetric: 'rmse' }, 'squared'],
-  [{ boostingLoss: 'squared' }, 'squared'],
+  [{}, 'squared'],
+  [{ bestMetric: 'mae' }, 'absolute'],
+  [{ bestMetric: 'mae', boostingLoss: 'squared' }, 'squared'],
 ] as const)('with %j, boosting enters with %s loss', async (settings, boostingLoss) => {
   const best = await fit(rides(600), { model: 'best', ...settings });
   expect(best.parameters).toEqual((await fit(rides(600), { model: 'gradient-boosting', boostingLoss })).parameters);

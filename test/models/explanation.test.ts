@@ -25,7 +25,7 @@ test.each<SettingsInput>([
   { model: 'random-forest' },
   { model: 'gradient-boosting' },
   { model: 'tip-share' },
-  { model: 'tip-share', boostingLoss: 'squared' },
+  { model: 'tip-share', boostingLoss: 'absolute' },
 ])('the contributions add up to the prediction of %j', async (settings) => {
   const { explain, predict } = loadModel(
     (await runOn([...trips, ...unmetered], { featureCols: 'all', allRides: true, ...settings })).runDir,
@@ -68,12 +68,14 @@ test("tip-share has the bill's and the share's parts, and names the features tha
   const { parameters, learntFrom } = readJson(runDir, 'model.json');
   const [s0, b0, { explain }] = [parameters.meanShare, learntFrom[0].mean, loadModel(runDir)];
   expect(s0).toBeGreaterThan(0.08);
-  for (const [change, s, mover] of [
-    [{ fare_amount: 30 }, 0.2, 'payment_type'],
-    [{ rate_code: 5 }, 0, 'rate_code'],
+  for (const [change, mover] of [
+    [{ fare_amount: 30 }, 'payment_type'],
+    [{ rate_code: 5 }, 'rate_code'],
   ] as const) {
+    const { prediction, contributions, shareEffects = {} } = explain(trip(change))!;
     const b = billOf(trip(change));
-    const { contributions, shareEffects = {} } = explain(trip(change))!;
+    const s = prediction / b;
+    expect(sum(Object.values(shareEffects))).toBeCloseTo(s - s0, 1);
     expect(contributions).toEqual({
       base: expect.closeTo(s0 * b0, 9),
       bill: expect.closeTo(((b - b0) * (s + s0)) / 2, 9),
@@ -85,11 +87,14 @@ test("tip-share has the bill's and the share's parts, and names the features tha
   }
 });
 
-test("tip-share's rule of thumb is explained by the payment type", async () => {
+test('where only the payment type matters, it takes the whole share off a cash ride', async () => {
   const plain = trips.map((each) => ({ ...each, tip_amount: each.payment_type === 1 ? billOf(each) / 5 : 0 }));
   const { runDir } = await runOn(plain, { model: 'tip-share', featureCols: 'bill,payment_type' });
   const { shareEffects } = loadModel(runDir).explain(trip({ payment_type: 2 }))!;
-  expect(shareEffects).toEqual({ bill: 0, payment_type: expect.closeTo(-0.67, 0) });
+  expect(shareEffects).toEqual({
+    bill: 0,
+    payment_type: expect.closeTo(-readJson(runDir, 'model.json').parameters.meanShare, 9),
+  });
 });
 
 const STORED = ['format-1', 'format-2'].flatMap((format) => {

@@ -1,6 +1,10 @@
+import { loadModel } from '../../src';
+import { compileRow } from '../../src/expression/to-javascript';
+import { constant, MISSING } from '../../src/expression/tree';
 import { calibrate } from '../../src/models/calibration';
-import { boundColumns } from '../../src/models/intervals';
+import { boundsOf } from '../../src/models/intervals';
 import { MODEL_KINDS } from '../../src/models/kinds';
+import { trip } from '../support/trips';
 import { buttonTrips, runOn } from './support';
 
 const trips = buttonTrips(3000);
@@ -13,7 +17,17 @@ test.each([
 ])('with %j about 80%% of the unseen card tips are covered', async (settings) => {
   const { metrics } = await runOn(trips, { ...settings, featureCols, testFraction: 0.4 });
   expect(metrics.intervalCoverage!.card).toBeGreaterThan(0.74);
-  expect(metrics.intervalCoverage!.card).toBeLessThan(0.9);
+  // Tip-share's interval ends at no tip and at a button, and holds all the riders who chose those.
+  expect(metrics.intervalCoverage!.card).toBeLessThan(settings.model === 'tip-share' ? 0.96 : 0.9);
+});
+
+test.each([
+  ['fare_amount,payment_type', { extra: 30, tolls_amount: 20 }, { payment_type: 2 }],
+  ['bill', { payment_type: 2 }, { extra: 30 }],
+])('with the features %s, %j leaves the interval as it is, and %j does not', async (features, unread, read) => {
+  const { predictInterval } = loadModel((await runOn(trips.slice(0, 1000), { featureCols: features })).runDir);
+  expect(predictInterval(trip(unread))).toEqual(predictInterval(trip()));
+  expect(predictInterval(trip(read))!.high).not.toBe(predictInterval(trip())!.high);
 });
 
 describe('calibration', () => {
@@ -24,14 +38,13 @@ describe('calibration', () => {
   const predictions = column((row) => (row < 1000 ? bills[row] / 5 : 0));
   const tips = column((row) => (row < 1000 ? predictions[row] + (row % 2 ? 1 : 5) * (row / 500 - 1) : 0));
   const calibration = calibrate({ tips, predictions, paymentTypes, bills });
-  const [low, high] = ['low', 'high'].map(
-    (side) =>
-      (...ride) =>
-        boundColumns(
-          calibration,
-          ride.map((value) => Float64Array.of(value)),
-        )[side][0],
-  );
+  const boundsFor = (...ride: number[]) => {
+    const { low, high } = boundsOf(
+      calibration,
+      ride.map((value) => (Number.isNaN(value) ? MISSING : constant(value))),
+    );
+    return [low, high].map((bound) => compileRow(bound, [])(new Float64Array()));
+  };
 
   test.each([
     ['a small card bill', 2, 1, 10, [1.2, 2.8]],
@@ -44,8 +57,6 @@ describe('calibration', () => {
     ['a prediction near zero', 0.1, 1, 10, [0, 0.9]],
     ['a raw prediction below zero', -1, 2, 10, [-1, 0]],
   ])('%s', (_, prediction, paymentType, bill, bounds) => {
-    expect([low, high].map((bound) => bound(prediction, paymentType, bill))).toEqual(
-      bounds.map((bound) => expect.closeTo(bound, 1)),
-    );
+    expect(boundsFor(prediction, paymentType, bill)).toEqual(bounds.map((bound) => expect.closeTo(bound, 1)));
   });
 });

@@ -1,5 +1,5 @@
 import { KINDS } from '../../src/models/kinds';
-import { scorerOf } from '../../src/models/scorer';
+import { scorerOf, tipAlone } from '../../src/models/scorer';
 import { TreeGrower } from '../../src/models/trees/grower';
 import { dataOf, fit, rides } from './trees/support';
 import { predictionsOf } from '../support/models';
@@ -57,7 +57,7 @@ describe('stored trees', () => {
   const revive = (parameters: unknown) => KINDS['gradient-boosting'].revive(parameters, 2);
 
   test.each([0, 1, 4, 5])('a tip is the base plus a leaf of each of %d trees, and a tie goes left', (count) => {
-    const predict = scorerOf(revive({ base: 2, trees: new Array(count).fill(tree) })!, 2).predict;
+    const predict = scorerOf(tipAlone(revive({ base: 2, trees: new Array(count).fill(tree) })!), 2).predict;
     const tips = [Float64Array.of(99, 0.5), Float64Array.of(10, 1), Float64Array.of(10.5, 1)].map(predict);
     expect(tips).toEqual([-2, 0.25, 3].map((leaf) => 2 + count * leaf));
   });
@@ -88,6 +88,6 @@ describe('stored trees', () => {
 
 test('a linear model needs one coefficient for each feature', () => {
   const parameters = { intercept: 1, coefficients: [2, 3] };
-  expect(scorerOf(KINDS.linear.revive(parameters, 2)!, 2).predict(Float64Array.of(10, 100))).toBe(321);
+  expect(scorerOf(tipAlone(KINDS.linear.revive(parameters, 2)!), 2).predict(Float64Array.of(10, 100))).toBe(321);
   expect(KINDS.linear.revive(parameters, 3)).toBeUndefined();
 });

@@ -4,7 +4,7 @@ import { buttonTrips } from '../models/support';
 import { runCommand } from '../support/command';
 import { copyOf, fileWith, folderWith, readJson } from '../support/files';
 import { failure, jobWith } from '../support/job';
-import { csvOf, manyTrips, type Row, trip } from '../support/trips';
+import { csvOf, manyTrips, type Row, trip, withTip as tipped } from '../support/trips';
 
 const trips = manyTrips(2500);
 
@@ -137,11 +137,26 @@ test('a model of the median is judged by its MAE alone', async () => {
   const output = newOutput();
   const rows = buttonTrips(4000);
   await output.run({}, rows);
-  expect((await output.run({ model: 'tip-share', maxRmseIncrease: 0 }, rows)).status).toBe('accepted');
+  const median = { model: 'tip-share', boostingLoss: 'absolute', maxRmseIncrease: 0 };
+  expect((await output.run(median, rows)).status).toBe('accepted');
   const poor = { model: 'gradient-boosting', boostingLoss: 'absolute', featureCols: 'payment_type' };
   expect((await output.run(poor, rows)).refusalReasons).toEqual([
     expect.stringContaining('--max-mae-increase is 0.05'),
   ]);
+});
+
+test('a model of the mean that follows one of the median is judged by its RMSE, unless a limit is set', async () => {
+  const output = newOutput();
+  // As with Uber, most riders give nothing, so the median is $0 and has by far the lower MAE.
+  const rows = trips.map((row, index) => tipped({ ...row, payment_type: 1 }, index % 6 ? 0 : +row.fare_amount / 4));
+  const median = await output.run({ model: 'tip-share', boostingLoss: 'absolute' }, rows);
+  expect((await output.run({ model: 'tip-share', maxMaeIncrease: 0.25 }, rows)).refusalReasons).toEqual([
+    expect.stringContaining('--max-mae-increase is 0.25'),
+  ]);
+  expect(await output.run({ model: 'tip-share' }, rows)).toMatchObject({
+    status: 'accepted',
+    comparison: { runId: median.runId },
+  });
 });
 
 test.each([

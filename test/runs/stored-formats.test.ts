@@ -26,6 +26,11 @@ describe.each(Array.from({ length: MODEL_FORMAT }, (_, index) => `format-${index
       if (prediction_low === undefined) continue;
       const [low, high] = [prediction_low, prediction_high].map((bound) => expect.closeTo(Number(bound), 11));
       expect(model.predictInterval(trip)).toMatchObject({ low, high });
+      if (trip.chance_of_no_tip === undefined) continue;
+      const [chanceOfNoTip, ...deciles] = Object.keys(trip)
+        .filter((name) => /^(chance_of_no_tip|tip_p\d0)$/.test(name))
+        .map((name) => expect.closeTo(Number(trip[name]), 11));
+      expect(model.predictDistribution(trip)).toMatchObject({ chanceOfNoTip, deciles });
     }
   });
 
@@ -68,6 +73,16 @@ test.each([
   const { scope } = readModelFile(join(firstRunOf(format), 'model.json'));
   const flag = compileRow(scope.feature('store_and_fwd_flag').expression, ['store_and_fwd_flag', 'flag_is_empty']);
   expect(flag(Float64Array.of(1, 1))).toBe(expected);
+});
+
+test('the tip-share model of format 3 explains a trip as it did', () => {
+  const runs = join(FIXTURES, 'format-3', 'runs');
+  const { contributions, shareEffects } = loadModel(join(runs, readdirSync(runs).sort()[3])).explain(trip())!;
+  const [base, bill, share, payment_type] = [1.580415692, 0.183758886, 0.788825422, 0.325490196].map((value) =>
+    expect.closeTo(value, 8),
+  );
+  expect(contributions).toEqual({ base, bill, share, floor: 0 });
+  expect(shareEffects).toMatchObject({ payment_type, bill: 0 });
 });
 
 test("a model without a scope takes its run's --where, with the features that it uses", () => {

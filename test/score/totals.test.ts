@@ -80,9 +80,11 @@ test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
     { 0: 1, 1: 2, 2: 1, 4: 1 },
     { 0: 1, 1: 1, 2: 2 },
   ]);
-  const one = { rows: 1, tipDeviations: 0, predictions: 2, withInterval: 1 };
+  const noDistribution = { withDistribution: 0, pinball: 0, brier: 0 };
+  const one = { ...noDistribution, rows: 1, tipDeviations: 0, predictions: 2, withInterval: 1 };
   expect(Object.fromEntries(scores.tenth)).toEqual({
     1: {
+      ...noDistribution,
       rows: 2,
       meanTip: 3,
       tipDeviations: 8,

@@ -1,4 +1,5 @@
 import { createContext, type StageContext } from '../../config/context';
+import { objectLayer, withConfigFile } from '../../config/layers';
 import type { Settings, SettingsInput } from '../../config/schema';
 import { RIDE_CHECKS } from '../../quality/checks';
 import { pairedDifference } from '../../quality/comparison';
@@ -97,7 +98,8 @@ export async function backtest(given: SettingsInput = {}, options: BacktestOptio
   }
   // Models of the mean and of the median have no aim in common, and then --best-metric decides.
   const [aim, ...otherAims] = new Set(tested.flat().map((fold) => fold.aim));
-  const rankedBy = otherAims.length > 0 || given.bestMetric ? settings.bestMetric : aim;
+  const isMetricGiven = withConfigFile([objectLayer(given, 'the settings')]).some((layer) => layer.bestMetric);
+  const rankedBy = otherAims.length > 0 || isMetricGiven ? settings.bestMetric : aim;
   return { trials: ranked(trials, tested, rankedBy), rankedBy, counts: common.counts, warnings: [...warnings] };
 }
 

@@ -9,11 +9,7 @@ import { ALL_RIDES } from '../../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../../read/trip-records';
 import { selectRides, type TripInput } from '../select-rides';
 import { readRecords } from '../../read/trip-batch';
-import { columnsNeededBy } from '../../expression/columns-used';
-import { formula } from '../../expression/parse';
-import { requiredColumnsOf } from '../../pipeline/features';
-import { isTimeColumn } from '../../trips/columns';
-import { column, type Expression, firstOf, operation } from '../../expression/tree';
+import { type Expression, firstOf, operation } from '../../expression/tree';
 import { ownRulesOf } from '../../select/own-rules';
 import type { SavedModel } from '../../models/saved-model';
 import type { History } from '../../pipeline/filters';
@@ -23,7 +19,7 @@ import { runOnBatches } from '../../score/local-pass';
 import { emptyTotals, mapValues, type Pass, type Totals } from '../../score/pass';
 import { runPass } from '../run-pass';
 import { conditionsOf, type RunRules } from '../../runs/stored-run';
-import { isSystemError, messageOf, OutputError } from '../../basics/errors';
+import { InputError, isSystemError, messageOf, OutputError } from '../../basics/errors';
 import { removeTemporaryFiles } from '../../sources/convert/temporary-files';
 import { findTrips } from '../../sources/find-trips';
 import { type Source, STDIN } from '../../read/source';
@@ -54,12 +50,7 @@ export async function scoreTwice(
     for (const source of records ? [] : await findTrips(context))
       sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
     const isKept = uncappedCondition(rules);
-    const needed = columnsNeededToSelect(rules);
-    const first = {
-      ...pass,
-      sums: { ...pass.sums, ...Object.fromEntries(needed.map(({ name, isUsable }) => [`with ${name}`, isUsable])) },
-      scores: { ...pass.scores, ...(isKept && keptScoresOf(pass, isKept)) },
-    };
+    const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
     const stop = new AbortController();
     const select = (): Promise<Totals> =>
       scoreSelected(pass, { model, rules, history }, { sources, records }, context, stop.signal);
@@ -75,18 +66,11 @@ export async function scoreTwice(
         )
       : await runPass(sources, first, context);
     if (all.scores.model.size === 0) return { all, selected: all };
-    const lacking = needed.filter(({ name }) => all.sums[`with ${name}`].sum === 0).map(({ name }) => name);
-    if (lacking.length > 0) {
-      context.logger.info(
-        `No rides are selected, since the run's rules need ${lacking.join(' and ')}, which no row has`,
-      );
-      return { all, selected: emptyTotals(pass) };
-    }
     if (isKept && all.read > MAX_ROWS_TO_SELECT_ALL) {
       context.logger.info('With so many rows and no daily cap, duplicates are not removed from the selected rides');
       return { all, selected: { ...all, scores: mapValues(pass.scores, (_, name) => all.scores[`kept ${name}`]) } };
     }
-    return { all, selected: await (selection ?? select()) };
+    return { all, selected: await orNone(selection ?? select(), pass, context) };
   } finally {
     await endSelection?.();
     removeTemporaryFiles(sources);
@@ -94,13 +78,20 @@ export async function scoreTwice(
   }
 }
 
-/** A model may need fewer columns than its run's rules, as one of the `offer` features needs no drop-off time. */
-function columnsNeededToSelect(rules: RunRules): { name: string; isUsable: Expression }[] {
-  const conditions = Object.values(conditionsOf(rules)).map((condition) => ({ uses: columnsNeededBy(condition) }));
-  return requiredColumnsOf(conditions).map((name) => ({
-    name,
-    isUsable: formula`${column(name, isTimeColumn(name))} IS NOT NULL`,
-  }));
+/**
+ * The files have just been scored, so whatever the selection refuses is something that only the run's rules need. A
+ * model of the `offer` features needs no drop-off time, for example.
+ */
+async function orNone(selection: Promise<Totals>, pass: Pass, { logger }: StageContext): Promise<Totals> {
+  try {
+    const selected = await selection;
+    if (selected.matched === 0) logger.info("No rides are selected, because the run's rules keep none of these rows");
+    return selected;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    logger.info(`No rides are selected, because the run's rules cannot be applied: ${error.message}`);
+    return emptyTotals(pass);
+  }
 }
 
 const isParquet = ({ format }: Source): boolean => format === 'parquet';

@@ -65,6 +65,6 @@ export const gateSettings = {
   maxMaeIncrease: setting(increase().optional(), {
     help: 'the same for the MAE, which alone judges a model of the median tip',
     value: 'fraction',
-    defaultText: `${DEFAULT_LIMITS.rmse.mae}, or ${DEFAULT_LIMITS.mae.mae} for a model of the median`,
+    defaultText: `${DEFAULT_LIMITS.rmse.mae}, or ${DEFAULT_LIMITS.mae.mae} for a model of the median; none when a model of the mean follows one of the median`,
   }),
 };

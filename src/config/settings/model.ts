@@ -72,7 +72,7 @@ export const modelSettings = {
     value: 'count',
   }),
   bestMetric: setting(oneOf(['mae', 'rmse']).default('rmse'), {
-    help: 'the error by which --model best chooses: rmse gives a model of the mean tip, and mae one of the median',
+    help: 'the error by which --model best chooses and, if you give it, backtest ranks: rmse suits the mean tip, and mae the median',
     value: 'metric',
   }),
   bestFolds: setting(wholeNumber(2, 20).default(5), { help: 'cross-validation folds of --model best', value: 'count' }),
