@@ -13,7 +13,7 @@ DECILES = range(10, 100, 10)
 request = json.load(sys.stdin)
 features = request["features"]
 training = pd.read_csv(request["training"])
-# The exported rides had a prediction already, so predict has numbered its own.
+# The exported rides had a prediction already, so predict has numbered its own columns.
 test = pd.read_csv(request["scored"]).dropna(subset="prediction_2")
 tips, is_card = test["tip_amount"], test["payment_type"] == 1
 
@@ -32,7 +32,7 @@ def pinball(deciles):
     return np.mean([np.maximum(level * miss, (level - 1) * miss).mean() for level, miss in misses.items()])
 
 
-ours = {percent: test[f"tip_p{percent}"] for percent in DECILES}
+ours = {percent: test[f"tip_p{percent}_2"] for percent in DECILES}
 theirs = {percent: peer(objective="quantile", alpha=percent / 100) for percent in DECILES}
 groupings = {
     "borough": test["pickup_location_id"].astype(int).astype(str).map(request["boroughs"]),
@@ -55,7 +55,7 @@ scores = {
     "peerMae": (theirs[50] - tips).abs().mean(),
     "pinball": pinball(ours),
     "peerPinball": pinball(theirs),
-    "noTipGap": test["chance_of_no_tip"].mean() - (tips <= 0).mean(),
+    "noTipGap": test["chance_of_no_tip_2"].mean() - (tips <= 0).mean(),
     "lowestCoverage": coverage,
     "lowestGroup": group,
 }

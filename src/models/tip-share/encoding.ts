@@ -1,6 +1,7 @@
 // Trees can only compare numbers, and zones with neighbouring ids have nothing in common. So the trees see each zone
 // as a number that says how much more than usual its riders tip (target encoding).
 import { type Expression, named } from '../../expression/tree';
+import { takeValues } from '../../trips/ride-table';
 import { type CodeTable, lookUpAll, lookUpCode, totalsByCode } from '../code-table';
 import type { Dataset } from '../model';
 import { meanOf } from '../statistics';
@@ -13,25 +14,34 @@ const FOLDS = 5;
 
 /**
  * Encodes the features that have many codes. In the columns, a ride's number comes from the other folds, or the trees
- * would learn to read its own tip from it.
+ * would learn to read its own tip from it. Only the `rows` count.
  */
-export function encodeCodes({ columns, isCode, tips }: Dataset): { columns: Float64Array[]; encodings: CodeTable[] } {
-  const usual = meanOf(tips);
+export function encodeCodes(
+  { columns, isCode, tips }: Dataset,
+  rows: Uint32Array,
+): { columns: Float64Array[]; encodings: CodeTable[] } {
+  const usual = meanOf(takeValues(tips, rows));
+  const surplus = takeValues(tips, rows).map((tip) => tip - usual);
   const encodings: CodeTable[] = [];
-  const encoded = columns.map((codes, feature) => {
-    if (!isCode?.[feature] || totalsByCode(codes, codes).length <= MAX_PLAIN_CODES) return codes;
+  const encoded = columns.map((all, feature) => {
+    const codes = isCode?.[feature] && takeValues(all, rows);
+    if (!codes || totalsByCode(codes, codes).length <= MAX_PLAIN_CODES) return all;
+    const [counted, amounts] = [0, 1].map(() => new Float64Array(rows.length));
     const tableWithout = (fold?: number): CodeTable => {
-      const counted = tips.map((_, row) => +(row % FOLDS !== fold));
-      const surplus = tips.map((tip, row) => (tip - usual) * counted[row]);
-      const [sums, counts] = [totalsByCode(codes, surplus), totalsByCode(codes, counted)];
+      for (let index = 0; index < rows.length; index++) {
+        counted[index] = +(index % FOLDS !== fold);
+        amounts[index] = counted[index] * surplus[index];
+      }
+      const [sums, counts] = [totalsByCode(codes, amounts), totalsByCode(codes, counted)];
       const values = sums.map(({ total }, index) => total / (counts[index].total + DAMPING_RIDES));
       return { feature, codes: sums.map(({ code }) => code), values, unseen: 0 };
     };
-    encodings.push(tableWithout());
-    const column = new Float64Array(codes.length);
+    const table = tableWithout();
+    encodings.push(table);
+    const column = lookUpAll(table, all);
     for (let fold = 0; fold < FOLDS; fold++) {
-      const values = lookUpAll(tableWithout(fold), codes);
-      for (let row = fold; row < codes.length; row += FOLDS) column[row] = values[row];
+      const values = lookUpAll(tableWithout(fold), codes, amounts);
+      for (let index = fold; index < rows.length; index += FOLDS) column[rows[index]] = values[index];
     }
     return column;
   });

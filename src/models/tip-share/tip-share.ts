@@ -91,35 +91,37 @@ async function learnClasses(
   const learnt: Learnt = { classes: [], encodings: { any: [], size: [] }, gains, squaredChances: 0 };
   const tipped = recorded.filter((row) => data.tips[row] > 0);
   if (tipped.length === 0) return learnt;
-  const percents = Float64Array.from(tipped, (row) => toPercent(data.tips[row] / bills[row]));
-  const cuts = findCuts(percents);
+  const percents = data.tips.map((tip, row) => toPercent(tip / bills[row]));
+  const cuts = findCuts(takeValues(percents, tipped));
   const classes = percents.map((percent) => cuts.reduce((below, cut) => below + +(percent > cut), 0));
 
-  const encoded = (stage: keyof Learnt['encodings'], rows: Uint32Array, tips: Float64Array): Dataset => {
-    const part = { ...subsetOf(data, rows), tips, isCode: settings.rawFeatures ? [] : data.isCode };
-    const { columns, encodings } = encodeCodes(part);
+  const encoded = (stage: keyof Learnt['encodings'], tips: Float64Array, rows: Uint32Array): Dataset => {
+    const { columns, encodings } = encodeCodes(
+      { ...data, tips, isCode: settings.rawFeatures ? [] : data.isCode },
+      rows,
+    );
     learnt.encodings[stage] = encodings;
-    return { ...part, columns };
+    return { ...data, columns, tips };
   };
   const boosting = { ...settings, boostingStep: Math.min(1, STEP_FACTOR * settings.boostingStep) };
-  const addClass = async (targets: Dataset): Promise<void> => {
+  const addClass = async (targets: Dataset, rows: Uint32Array): Promise<void> => {
     const place = learnt.classes.length;
     const onProgress = (share: number): void => context.onProgress?.((place + share) / (cuts.length + 1));
     onProgress(0);
-    const trees = await boostTrees(targets, boosting, CHANCE_LOSS, { ...context, onProgress });
-    const rows = tipped.filter((_, index) => classes[index] === place);
+    const trees = await boostTrees(targets, boosting, CHANCE_LOSS, { ...context, onProgress }, rows);
+    const members = tipped.filter((row) => classes[row] === place);
     learnt.classes.push({
       chance: trees.ensemble,
-      bands: bandsOf(takeValues(bills, rows), takeValues(data.tips, rows)),
+      bands: bandsOf(takeValues(bills, members), takeValues(data.tips, members)),
     });
     trees.gains.forEach((gain, feature) => (gains[feature] += gain));
-    learnt.squaredChances += ((meanOf(targets.tips) * targets.tips.length) / recorded.length) ** 2;
+    learnt.squaredChances += (rows.reduce((sum, row) => sum + targets.tips[row], 0) / recorded.length) ** 2;
   };
-  const hasTip = Float64Array.from(recorded, (row) => +(data.tips[row] > 0));
-  await addClass(encoded('any', recorded, hasTip));
+  const hasTip = data.tips.map((tip) => +(tip > 0));
+  await addClass(encoded('any', hasTip, recorded), recorded);
   if (cuts.length === 0) return learnt;
-  const ofTipped = encoded('size', tipped, classes);
+  const ofTipped = encoded('size', classes, tipped);
   for (let place = 1; place <= cuts.length; place++)
-    await addClass({ ...ofTipped, tips: classes.map((each) => +(each >= place)) });
+    await addClass({ ...ofTipped, tips: classes.map((each) => +(each >= place)) }, tipped);
   return learnt;
 }

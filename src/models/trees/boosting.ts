@@ -45,12 +45,13 @@ export async function trainBoosting(
   };
 }
 
-/** Gives the trees, with the gains of their splits by feature. A held-out part of the rides decides how many. */
+/** Gives the trees, with the gains of their splits by feature. It learns from `rows`, of which a held-out part decides how many. */
 export async function boostTrees(
   data: Dataset,
   settings: BoostingSettings,
   loss: Loss,
   { seed, signal, onProgress, threads }: TrainingContext,
+  rows = everyRow(data.tips.length),
 ): Promise<{ ensemble: Ensemble; gains: number[] }> {
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
   const rules = {
@@ -64,29 +65,29 @@ export async function boostTrees(
   const shards = new Shards(features, data.tips.length, checkpoint, threads);
   const grower = new TreeGrower(features, shards, rules, random, checkpoint);
   const method = { grower, shards, loss, step: settings.boostingStep, damping: settings.boostingLeafDamping };
-  return boost(data, method, settings, random, onProgress).finally(() => shards.close());
+  return boost(data, rows, method, settings, random, onProgress).finally(() => shards.close());
 }
 
 async function boost(
   data: Dataset,
+  rows: Uint32Array,
   method: BoostingMethod,
   settings: BoostingSettings,
   random: Random,
   onProgress: TrainingContext['onProgress'],
 ): Promise<ReturnType<Booster['after']>> {
-  const rides = data.tips.length;
+  const rides = rows.length;
   const heldOutRides = Math.min(Math.floor(rides * settings.boostingValidationFraction), MAX_HELD_OUT_RIDES);
   let rounds = settings.boostingRounds;
   if (heldOutRides > 0) {
-    const shuffled = sampleIndexes(rides, rides, random);
+    const shuffled = sampleIndexes(rides, rides, random).map((index) => rows[index]);
     // Rows in order read memory in order.
     const [heldOut, others] = [shuffled.subarray(0, heldOutRides).sort(), shuffled.subarray(heldOutRides).sort()];
     const trial = new Booster(data, others, method, heldOut);
     rounds = await usefulRounds(trial, settings, method.loss);
     if (heldOutRides <= NEGLIGIBLE_SHARE * rides) return trial.after(rounds);
   }
-  const allRows = everyRow(rides);
-  const booster = new Booster(data, allRows, method);
+  const booster = new Booster(data, rows, method);
   while (booster.rounds < rounds) {
     onProgress?.(booster.rounds / rounds);
     await booster.addTree();
