@@ -10,12 +10,15 @@ const RUN_ID = /^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)(\d{3})Z$/;
 export class OutputFolder {
   readonly runsDir: string;
   readonly currentLink: string;
+  /** The record of each switch of `current`. It lies outside the runs, so pruning leaves it whole. */
+  readonly promotionsFile: string;
   /** Locks and half-written runs; it exists only during a run, or after a killed one. */
   readonly workDir: string;
 
   constructor(readonly path: string) {
     this.runsDir = join(path, 'runs');
     this.currentLink = join(path, 'current');
+    this.promotionsFile = join(path, 'promotions.json');
     this.workDir = join(path, '.in-progress');
   }
 

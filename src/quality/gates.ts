@@ -73,6 +73,14 @@ function explainExperiment({ promote }: Settings, { inUse, endMonth, hasOwnCode 
   return `Its rides end in ${formatMonth(endMonth)}, and the model in use has learnt from ${formatMonth(endInUse)}.`;
 }
 
+/** The verdict on a run that passed, but has the very model of a run that was rolled back from. */
+export function holdBack({ runId }: { runId: string }): Verdict {
+  const experimentReason =
+    `It has the very model of run ${runId}, which was rolled back from. ` +
+    'Such a model goes in use again only through tip-model promote.';
+  return { status: 'experiment', refusalReasons: [], experimentReason };
+}
+
 function checkTrainingRides(min: number | undefined, { training }: Metrics): string | undefined {
   if (min === undefined || training.rows >= min) return undefined;
   return `It was trained on ${countOf(training.rows, 'ride')}, fewer than --min-training-rides ${formatCount(min)}.`;

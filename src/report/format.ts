@@ -14,6 +14,14 @@ export function formatDollars(value: number, digits = 3): string {
   return formatDecimal(value, digits).replace(/^-?/, (sign) => `${sign}$`);
 }
 
+/** Under this many rides, chance moves a mean tip by over a dollar, and a share by some 15 points. */
+export const FEW_RIDES = 30;
+export const FEW_RIDES_NOTE = `A figure in brackets is from under ${FEW_RIDES} rides, so it says little.`;
+
+export function markIfFew(figure: string, rides: number): string {
+  return rides < FEW_RIDES ? `(${figure})` : figure;
+}
+
 /** As in "+0.0120 (-0.0031 to +0.0271)". */
 export function formatDifference({ difference, low, high }: ErrorDifference): string {
   const [gap, from, to] = [difference, low, high].map((value) => `${value > 0 ? '+' : ''}${formatDecimal(value, 4)}`);

@@ -66,9 +66,21 @@ tbody tr:last-child > * { border-bottom: 0; }
 #settings tbody th { width: 52%; }
 td { min-width: 3.5em; }
 .r { text-align: right; }
-td.r, #importance tbody th, #trend tbody th { white-space: nowrap; }
+td.r, #importance tbody th, #trend tbody tr > * { white-space: nowrap; }
+.heat caption { padding: 4px 0; text-align: left; font-weight: 600; }
+.heat tr > * { border: 1px solid var(--card); vertical-align: middle; }
+.heat tr > :first-child { position: sticky; left: 0; z-index: 1; width: 8em; min-width: 7em; background: var(--card); }
+.heat tr > * + * { min-width: 0; padding: 6px 2px; text-align: center; white-space: nowrap; }
+.heat tr > :last-child { border-left-width: 6px; }
+.heat:has(th:nth-child(16)) { font-size: 0.76rem; }
+.heat td[style] { background: color-mix(in srgb, var(--accent) calc(6% + var(--heat) * 48%), var(--card)); }
+.heat .few { color: var(--muted); }
+.scale {
+  display: inline-block; width: 90px; height: 0.8em; margin: 0 4px;
+  background: linear-gradient(90deg, color-mix(in srgb, var(--accent) 6%, var(--card)), color-mix(in srgb, var(--accent) 54%, var(--card)));
+}
 @media screen {
-  #errors .table { max-height: 390px; }
+  #errors .table, #trend .table { max-height: 390px; }
   thead th { position: sticky; top: 0; background: var(--card); }
 }
 @media screen and (max-width: 700px) {
@@ -77,6 +89,8 @@ td.r, #importance tbody th, #trend tbody th { white-space: nowrap; }
   tr > * + * { padding-left: 8px; }
 }
 .paper main { width: 690px; padding: 0; }
+.paper .heat:has(th:nth-child(16)) { font-size: 0.6rem; }
+.paper .heat tr > * + * { padding-inline: 0; }
 .paper section { padding: 14px 0 0; border-width: 1px 0 0; border-radius: 0; }
 @page { margin: 14mm; }
 @media print {

@@ -3,12 +3,12 @@ import { lstatSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import type { StageContext } from '../config/context';
-import { InputError, OutputError } from '../basics/errors';
+import { OutputError } from '../basics/errors';
 import { DiskFullError, isNearlyFull, namesIn, writing } from '../platform/files';
 import { countOf } from '../basics/format';
 import { withLock } from './lock';
 import type { OutputFolder } from '../platform/output-folder';
-import { readRecord } from './read-run';
+import { listRecord } from './read-run';
 
 type Context = Pick<StageContext, 'settings' | 'logger' | 'signal'>;
 
@@ -32,7 +32,7 @@ export async function pruneRuns(folder: OutputFolder, keep: number, { logger, si
 }
 
 /** Runs a write. If the disk is full, it deletes what would be pruned after the run anyway, and tries once more. */
-export async function withRoom(folder: OutputFolder, context: Context, write: () => Promise<void>): Promise<void> {
+export async function withRoom(folder: OutputFolder, context: Context, write: () => Promise<unknown>): Promise<void> {
   const { keepRuns } = context.settings;
   try {
     await write().catch(async (error: unknown) => {
@@ -87,15 +87,10 @@ function remove(folder: OutputFolder, runId: string, trash: string): void {
 
 function holdsOnlyOurFiles(folder: OutputFolder, runId: string): boolean {
   const runDir = folder.runDir(runId);
-  try {
-    const record = readRecord(runDir);
-    return (
-      lstatSync(runDir).isDirectory() &&
-      record.runId === runId &&
-      namesIn(runDir).every((name) => record.files.includes(name))
-    );
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  const record = listRecord(folder, runId);
+  return (
+    record?.runId === runId &&
+    lstatSync(runDir).isDirectory() &&
+    namesIn(runDir).every((name) => record.files.includes(name))
+  );
 }

@@ -8,7 +8,7 @@ import { FORMAT_VERSION, RUN_FILES, type RunRecord, type StoredRun } from './run
 import { importanceSchema, metricsSchema, recordSchema } from './run-schemas';
 import { type RecordAlone, upgradeRecord, upgradeRun } from './upgrade';
 
-const WAY_BACK =
+export const WAY_BACK =
   'Restore it from a backup, put a sound run in use (tip-model runs lists them, tip-model promote RUN switches), or train again.';
 const CHANGED = 'it has changed since it was written, as its digest shows';
 
@@ -85,6 +85,16 @@ export function readRun(runDir: string): StoredRun {
 }
 
 export type ListedRun = { runId: string } & ({ run: StoredRun } | { damage: string });
+
+/** A run's record, unless that is damaged or the run is gone. */
+export function listRecord(folder: OutputFolder, runId: string): RecordAlone | undefined {
+  try {
+    return readRecord(folder.runDir(runId));
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
 
 /** A damaged run is listed with its damage, so that it hides no other. */
 export function listRun(folder: OutputFolder, runId: string, read = readRun): ListedRun {

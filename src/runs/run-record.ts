@@ -38,6 +38,14 @@ export interface RunInputs {
   airportIds: number[];
 }
 
+/** How the model that was in use did on one month. */
+export type MonthInUse = UnseenMonths['months'][number] & {
+  /** That model's run, the last month that it learnt from, and the errors that it reported. */
+  inUse: { runId: string; endMonth: number; rmse: number; mae: number };
+  /** The run that read the month. `hasFaults` means that a health check refused it. */
+  scoredBy: { runId: string; status: RunStatus; hasFaults: boolean };
+};
+
 /** `run.json`, as `upgrade.ts` completes it. An optional key is one that cannot be filled in for an earlier release's run. */
 export interface RunRecord {
   formatVersion: number;
@@ -62,6 +70,8 @@ export interface RunRecord {
   comparison: Comparison | null;
   /** How that model did on months that it had never seen. Null if this run has none, or no model was in use. */
   unseenMonths: UnseenMonths | null;
+  /** The error in each month under the model that was then in use, as this run and all before it found. Oldest first. */
+  monthsInUse?: MonthInUse[];
   /** Each is among the warnings too. */
   findings: Finding[];
   warnings: string[];
@@ -105,7 +115,7 @@ export interface RunResult {
   /** Only an `accepted` run becomes `current/`. A health check or a gate makes it `refused`. An `experiment` passed them, but was not put in use. */
   status: RunStatus;
   refusalReasons: string[];
-  /** Why an `experiment` was not put in use: `promote: false`, a function of your own, or older rides than the model in use has. */
+  /** Why an `experiment` was not put in use: `promote: false`, a function of your own, older rides than the model in use has, or a model that was rolled back from. */
   experimentReason: string | null;
   /** The kind of model. */
   model: string;

@@ -54,8 +54,8 @@ export function checkCurrentIsLink(folder: OutputFolder): void {
   }
 }
 
-/** Switches `current` in one step, by renaming a new link over it. */
-export function makeCurrent(folder: OutputFolder, runId: string): void {
+/** Switches `current` in one step, by renaming a new link over it. `finishPromotion` also records that. */
+export function switchCurrent(folder: OutputFolder, runId: string): void {
   const link = join(folder.workDir, 'current');
   // A relative link survives moving the folder. Windows needs privileges for one, but not for a junction.
   const target =

@@ -10,14 +10,15 @@ import { FIXTURES, fileWith, folderWith, readJson } from '../support/files';
 import { launchChromium } from './chromium';
 
 const PHONE = { viewport: { width: 360, height: 740 } };
-const CHARTS = 6;
+const CHARTS = 7;
 
 let browser: Browser;
 let runDir: string;
 
 beforeAll(async () => {
   const cwd = folderWith();
-  for (const seed of ['1', '2']) await runCommand(['--data-dir', FIXTURES, '--seed', seed], { cwd });
+  for (const month of ['201712', '201801'])
+    await runCommand(['--data-dir', FIXTURES, '--history-end-month', month], { cwd });
   runDir = join(cwd, 'output', 'current');
   browser = await launchChromium();
 });
@@ -84,6 +85,31 @@ test('follows the colour scheme, but prints dark on light', async () => {
   expect(await colors()).toEqual(dark);
   expect(problems).toEqual([]);
 });
+
+test.each(['light', 'dark'] as const)(
+  'the heat map is shaded, and its figures stand out, in %s',
+  async (colorScheme) => {
+    const { page } = await open({ colorScheme });
+    const cells = await page.$$eval('.heat td[style]', (all) =>
+      all.map((cell) => {
+        const pen = document.createElement('canvas').getContext('2d')!;
+        const { color, backgroundColor } = getComputedStyle(cell);
+        return [color, backgroundColor].map((each) => {
+          pen.fillStyle = each;
+          pen.fillRect(0, 0, 1, 1);
+          const [red, green, blue] = Array.from(
+            pen.getImageData(0, 0, 1, 1).data,
+            (part) => ((part / 255 + 0.055) / 1.055) ** 2.4,
+          );
+          return 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05;
+        });
+      }),
+    );
+    expect(new Set(cells.map(([, background]) => background)).size).toBeGreaterThan(1);
+    // The contrast that WCAG asks of small text.
+    for (const pair of cells) expect(Math.max(...pair) / Math.min(...pair)).toBeGreaterThan(4.5);
+  },
+);
 
 test('fits a phone', async () => {
   const { page } = await open(PHONE);

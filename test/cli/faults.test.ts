@@ -80,7 +80,7 @@ describe('on a disk that fails', () => {
       logger: silentLogger,
       signal: new AbortController().signal,
     });
-    expect([stored(), readdirSync(outputDir)]).toEqual([[runIds[2]], ['current', 'runs']]);
+    expect([stored(), readdirSync(outputDir)]).toEqual([[runIds[2]], ['current', 'promotions.json', 'runs']]);
   });
 
   test('a read-only one is called so, though Node says ENOENT when it makes parents too', async () => {

@@ -36,7 +36,7 @@ test("lists the job's runs, each with its report, and follows a promotion", asyn
   expect(readText(second.runDir, 'report.html')).toContain('Against the previous model');
 
   await runCommand(['promote', 'latest', '--output-dir', '.'], { cwd });
-  expect((await runsIn(cwd)).stdout).toMatch(/accepted\n.*refused, current +max-rmse=0\n$/);
+  expect((await runsIn(cwd)).stdout).toMatch(/accepted\n.*refused, current +max-rmse=0\n\nPromotions/);
 });
 
 test('a damaged run is named and hides no other', async () => {
@@ -70,7 +70,12 @@ test('no runs is no error', async () => {
     code: 0,
     stdout: expect.stringContaining('has no runs'),
   });
-  expect(JSON.parse((await runCommand(['runs', '--json'], { cwd })).stdout)).toEqual({ runs: [] });
+  expect(JSON.parse((await runCommand(['runs', '--json'], { cwd })).stdout)).toEqual({
+    runs: [],
+    promotions: [],
+    holds: [],
+    promotionsDamage: null,
+  });
 });
 
 test('--no-promote saves a trial, exits 0 and leaves current/ alone', async () => {

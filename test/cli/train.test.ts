@@ -28,7 +28,7 @@ test('trains in a folder that has only the two data files', async () => {
     /Finished extract[^]*3,000 read[^]*Finished transform[^]*Finished train[^]*Finished validate[^]*Finished load/,
   );
   expect((stdout + stderr).replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
-  expect(readdirSync(join(cwd, 'output')).sort()).toEqual(['current', 'runs']);
+  expect(readdirSync(join(cwd, 'output')).sort()).toEqual(['current', 'promotions.json', 'runs']);
   const record = readJson(cwd, 'output', 'current', 'run.json');
   expect(record).toMatchObject({ formatVersion: 1, settings: { testFraction: 0.01 }, inputs: { airportIds: [3] } });
   expect(Object.keys(record.timings)).toEqual(['extract', 'transform', 'train', 'validate', 'load']);

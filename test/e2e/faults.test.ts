@@ -87,7 +87,7 @@ test('kill -9 at any change to the folder leaves whole runs, and the next run cl
   await held.done;
   expect(existsSync(workDir)).toBe(true);
   expect((await runCommand(TRAIN, { cwd })).code).toBe(0);
-  expect(readdirSync(join(cwd, 'output')).sort()).toEqual(['current', 'runs']);
+  expect(readdirSync(join(cwd, 'output')).sort()).toEqual(['current', 'promotions.json', 'runs']);
 });
 
 test('a disk that fills up exits 1 and leaves the folder as it was', async () => {

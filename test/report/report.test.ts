@@ -1,7 +1,4 @@
-import { OutputFolder } from '../../src/platform/output-folder';
-import { recentRuns } from '../../src/report/report';
-import { folderWith } from '../support/files';
-import { filesOf, MARKUP, NEWER_METRICS, NO_TEST_SET, reportFullOf, reportOf, score, storedRun } from './stored-run';
+import { MARKUP, monthInUse, NEWER_METRICS, NO_TEST_SET, reportFullOf, reportOf, score, storedRun } from './stored-run';
 
 const SELECTION = { firstEveningHour: 17, lastEveningHour: 23, nFirstDailyRidesToKeep: 3 };
 
@@ -21,7 +18,9 @@ const comparedWith = (rmse: number, changes = {}) => ({
 
 test('the sections come in order, the verdict first', () => {
   const ids = Array.from(reportOf().matchAll(/<section id="(\w+)"/g), ([, id]) => id);
-  expect(ids).toEqual('verdict themes rows importance predictions errors largest trend warnings settings'.split(' '));
+  expect(ids).toEqual(
+    'verdict trend themes rows tips importance predictions errors largest warnings settings'.split(' '),
+  );
 });
 
 describe('the verdict', () => {
@@ -69,14 +68,10 @@ describe('the verdict', () => {
   });
 
   test('of a model chosen by MAE leads with that, and warns against summing', () => {
-    const report = reportOf(
-      { metrics: { ...NEWER_METRICS, loss: 'absolute', chosenBy: 'mae' } },
-      { earlierRuns: [{ runId: 'a', run: storedRun({ metrics: { test: score(3) } }) }] },
-    );
+    const report = reportOf({ metrics: { ...NEWER_METRICS, loss: 'absolute', chosenBy: 'mae' } });
     expect(textOf(report, 'verdict')).toMatch(
       /typical tip.*must not be summed.*Test error \(MAE\) \$0.750 95% CI \$0.700/,
     );
-    expect(chartsOf(report, 'trend')[0].data.datasets[0].data).toEqual([1.5, 0.75]);
   });
 
   test('says which trips the model learnt from', () => {
@@ -161,22 +156,17 @@ test('importances that are all 0 get a sentence instead of an empty chart', () =
   expect(chartsOf(report, 'importance')).toEqual([]);
 });
 
-test('the trend leaves a gap for a run with no test set, and counts damaged runs', () => {
-  const earlierRuns = [
-    { runId: 'a', run: storedRun({ record: { status: 'refused' }, metrics: { test: score(3) } }) },
-    { runId: 'b', damage: 'run.json is missing.' },
-    { runId: 'c', run: storedRun({ metrics: NO_TEST_SET }) },
-  ];
-  const report = reportOf({}, { earlierRuns });
-  expect(chartsOf(report, 'trend')[0].data.datasets[0].data).toEqual([3, null, 1.5]);
-  expect(textOf(report, 'trend')).toMatch(/linear \(refused\) 500 3.000.*Left out: 1 damaged run/);
-  expect(textOf(reportOf(), 'trend')).toContain('This is the first run');
-});
-
-test('only the newest earlier runs are read', () => {
-  const ids = Array.from({ length: 20 }, (_, index) => `202406${10 + index}T030000000Z`);
-  const folder = folderWith(filesOf(...ids.map((runId) => storedRun({ record: { runId } }))));
-  expect(recentRuns(new OutputFolder(folder)).map(({ runId }) => runId)).toEqual(ids.slice(-11));
+test("the trend has each month's error and bias, breaks at a gap, and marks faulty trips", () => {
+  const monthsInUse = [monthInUse(201801), monthInUse(201802, { mae: 2 }), monthInUse(201806, { hasFaults: true })];
+  const report = reportOf({ record: { monthsInUse } });
+  const [errors, bias] = chartsOf(report, 'trend').map(({ data }) => data);
+  expect(errors).toMatchObject({
+    labels: ['2018-01', '2018-02', '…', '2018-06'],
+    datasets: [{ data: [1, 2, null, 1] }, { data: [0.5, 0.5, null, 0.5] }],
+  });
+  expect(bias.datasets[0].data).toEqual([-25, -25, null, -25]);
+  expect(textOf(report, 'trend')).toMatch(/2018-06 × .* 2018-02 100 -25.0% 4.000 2.000 0.500 2017-12 older.*A cross/);
+  expect(textOf(reportOf(), 'trend')).toContain('This trend starts when');
 });
 
 test("the verdict names the user's condition and features, and does not deny airports that were kept", () => {

@@ -88,6 +88,12 @@ export function storedRun({ record = {}, metrics = {}, featureImportance = {} } 
   };
 }
 
+export function monthInUse(month: number, { mae = 1, runId = 'older', hasFaults = false } = {}) {
+  const scores = { ...score(2 * mae), meanTip: 2, meanPrediction: 1.5, intervalCoverage: null };
+  const inUse = { runId, endMonth: 201712, rmse: 1, mae: 0.5 };
+  return { month, ...scores, inUse, scoredBy: { runId: 'newer', status: 'accepted', hasFaults } };
+}
+
 export function inputsOf(...names: string[]) {
   const trips = names.map((name) => ({ name, bytes: 9000, rows: 2000, unreadable: 1 }));
   return { engine: 'stream', trips, zones: null, airportIds: [1, 132, 138] };
@@ -111,10 +117,7 @@ export function filesOf(...runs: ReturnType<typeof storedRun>[]) {
   );
 }
 
-export function reportOf(
-  changes = {},
-  { tips = [0, 2, 4], earlierRuns = [] as Parameters<typeof renderReport>[2], name = 'Astoria', themes = 0 } = {},
-) {
+export function reportOf(changes = {}, { tips = [0, 2, 4], name = 'Astoria', themes = 0 } = {}) {
   // The test rides, and after them two training rides.
   const rides = createTable(tips.length + 2);
   columnOf(rides, 'tip_amount').set(tips);
@@ -138,7 +141,7 @@ export function reportOf(
     zones: [{ zone_id: 7, zone_name: name }],
     themes: Array(themes).fill(theme),
   };
-  return renderReport(storedRun(changes), details, earlierRuns);
+  return renderReport(storedRun(changes), details);
 }
 
 /** A report with the same text in every place where a user's text can appear. */
@@ -155,11 +158,11 @@ export function reportFullOf(text: string, copies = 1, { metrics = {}, tips = [0
     settings: { trips: many, column: many, zones: text, dataDir: text, outputDir: text, logFile: text, config: text },
     inputs: { ...inputsOf(...many), zones: text },
     comparison: { runId: text, scores: null, fair: false, note: text },
+    monthsInUse: Array(36).fill(monthInUse(201803, { runId: text })),
   };
   const leaderboard = many.map((model) => ({ model, rmse: 1, mae: 1 }));
-  const earlier = { runId: text, run: storedRun({ record: { runId: text, model: text, status: text } }) };
   return reportOf(
     { record, metrics: { ...NEWER_METRICS, leaderboard, ...metrics }, featureImportance: { method: text } },
-    { tips, earlierRuns: Array(11).fill(earlier), name: text, themes: 6 },
+    { tips, name: text, themes: 6 },
   );
 }

@@ -5,10 +5,11 @@ import { aliasMover } from '../../mlflow/track';
 import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
 import { OutputFolder } from '../../platform/output-folder';
+import { finishPromotion, modelOf, preparePromotion } from '../../runs/promotions';
 import { listRun } from '../../runs/read-run';
 import { RUN_FILES } from '../../runs/run-record';
 import { readWholeRun } from '../../runs/whole-run';
-import { checkCurrentIsLink, makeCurrent } from '../../runs/write-run';
+import { checkCurrentIsLink } from '../../runs/write-run';
 import { printable } from '../../basics/format';
 import { print } from '../print';
 import type { Session } from '../session';
@@ -25,9 +26,15 @@ export function promoteCommand({ settings, stated, log, hooks }: Session, refere
     const records = [record, ...(before && 'run' in before ? [before.run.record] : [])];
     const moveAlias = aliasMover(createContext(settings, hooks), stated, records);
     checkCurrentIsLink(folder);
-    makeCurrent(folder, runId);
+    // Promoting the run in use only catches up on MLflow, so there is nothing to record.
+    const promotion =
+      runId === previous ? undefined : await preparePromotion(folder, modelOf(folder, runId), 'promote');
+    if (promotion) finishPromotion(folder, runId);
     if (record.status === 'refused') log.warn(`Run ${runId} had been refused. ${record.refusalReasons.join(' ')}`);
-    log.info(`Switched current/ from ${previous ?? 'no run'} to ${runId}`, { runId, previous });
+    const change = promotion ? `Switched current/ from ${previous ?? 'no run'} to` : 'current/ was already';
+    log.info(`${change} ${runId}`, { runId, previous });
+    for (const left of promotion?.rolledBackFrom ?? [])
+      log.info(`Rolled back from ${left.runId}: training will not put the same model in use again`);
     await moveAlias?.(runId, folder.runDir(runId));
     if (settings.quiet || (await print(`In use: ${printable(folder.runDir(runId))}\n`))) return EXIT_CODE.done;
     log.error(`Only the printing failed: current/ has switched to ${runId}.`, { runId });

@@ -1,10 +1,12 @@
 import { checkpointFor } from '../../basics/checkpoint';
-import { EXIT_CODE } from '../../basics/errors';
+import { EXIT_CODE, InputError } from '../../basics/errors';
 import { OutputFolder } from '../../platform/output-folder';
 import { differingSettings } from '../../runs/differences';
+import { type Hold, holdsIn, type Promotion, readPromotions } from '../../runs/promotions';
 import { type ListedRun, listRun } from '../../runs/read-run';
 import { readWholeRun } from '../../runs/whole-run';
 import { renderText } from '../../report/blocks';
+import { describeHolds, describePromotions } from '../../report/promotions';
 import { listingOf, listingTable } from '../../report/run-listing';
 import type { Session } from '../session';
 
@@ -21,6 +23,27 @@ export async function runsCommand({ settings, log, signal }: Session): Promise<n
   for (const { runId, damage } of runs) if (damage) log.warn(damage, { runId });
   const shown =
     runs.length > 0 ? listingTable(runs) : `${folder.path} has no runs. Train a model first, or change --output-dir.`;
-  process.stdout.write(settings.json ? `${JSON.stringify({ runs })}\n` : renderText([shown]));
+  const history = listPromotions(folder);
+  if (history.promotionsDamage) log.warn(history.promotionsDamage);
+  process.stdout.write(
+    settings.json
+      ? `${JSON.stringify({ runs, ...history })}\n`
+      : renderText([shown], describePromotions(history.promotions ?? []), describeHolds(history.holds ?? [])),
+  );
   return EXIT_CODE.done;
+}
+
+/** A damaged record hides no run. */
+function listPromotions(folder: OutputFolder): {
+  promotions: Promotion[] | null;
+  holds: Hold[] | null;
+  promotionsDamage: string | null;
+} {
+  try {
+    const promotions = readPromotions(folder);
+    return { promotions, holds: holdsIn(promotions), promotionsDamage: null };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { promotions: null, holds: null, promotionsDamage: error.message };
+  }
 }

@@ -38,6 +38,7 @@ export async function guardOutput(place: string, kind: OutputKind, settings: Set
 
 async function clashWithInputs(path: string, kind: OutputKind, settings: Settings): Promise<string | undefined> {
   if (isInRunFolder(path, settings)) return 'is inside a run folder, which never changes once saved';
+  if (isWithin(path, new OutputFolder(settings.outputDir).promotionsFile)) return 'is the record of promotions';
   if (isWithin(path, downloadsDir(settings))) return 'is among the downloaded trips';
   // Spark chooses the names of the files in its folder.
   const written = kind.isFolder ? join(path, 'part-00000.parquet') : path;

@@ -1,18 +1,20 @@
 import { resolve } from 'node:path';
 import { checkpointFor } from '../../basics/checkpoint';
 import { shareableSettings } from '../../config/resolve';
-import { recentRuns, renderReport } from '../../report/report';
+import { renderReport } from '../../report/report';
 import { describeProfile } from '../../trips/profile';
 import { trainingRidesFile } from '../../runs/training-rides';
 import { isHistoryFromFiles, tripFilesOf } from '../../runs/run-inputs';
 import { predictionsCsv, rejectedCsv } from '../../runs/csv-files';
-import { withOwnDigest } from '../../runs/digests';
+import { digestOf, withOwnDigest } from '../../runs/digests';
 import { modelFileText } from '../../runs/model-file';
 import type { OutputFolder } from '../../platform/output-folder';
 import { FORMAT_VERSION, RUN_FILES, type RunRecord, type RunResult, toJsonFile } from '../../runs/run-record';
+import { monthsInUseAfter } from '../../runs/months-in-use';
+import { applyHolds, finishPromotion, preparePromotion } from '../../runs/promotions';
 import { pruneRuns, withRoom } from '../../runs/prune';
 import { testErrorsFile } from '../../runs/test-errors';
-import { checkCurrentIsLink, makeCurrent, publishRun, stageRun } from '../../runs/write-run';
+import { checkCurrentIsLink, publishRun, stageRun } from '../../runs/write-run';
 import type { Content } from '../../platform/files';
 import { PRODUCT_VERSION } from '../../platform/version';
 import type { StageContext } from '../../config/context';
@@ -39,8 +41,17 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   const started = performance.now();
   context.onStep('Saving');
   checkCurrentIsLink(folder);
-  const files = filesOf(parts, context);
-  const record = recordOf(folder, parts, context, [...Object.keys(files), RUN_FILES.report, RUN_FILES.run]);
+  const modelText = modelFileText({
+    ...parts.trained,
+    rawFeatures: settings.rawFeatures,
+    zones: parts.prepared.zonesUsed,
+  });
+  const modelDigest = digestOf(modelText);
+  const verdict = applyHolds(folder, parts.validated.verdict, modelDigest);
+  const files = filesOf(parts, modelText, context);
+  const names = [...Object.keys(files), RUN_FILES.report, RUN_FILES.run];
+  const own = { ...recordOf(folder, parts, context, names), ...verdict };
+  const record = { ...own, monthsInUse: monthsInUseAfter(folder, own) };
   const { runId, status, model, counts, unmetered, historyFromFiles, comparison, findings, warnings } = record;
   const { metrics, featureImportance, themes, predictions, unseenMonths } = parts.validated;
   const { prepared, trained, extracted } = parts;
@@ -48,7 +59,6 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   const report = renderReport(
     { record, metrics, featureImportance },
     { ...details, model: trained, scoredTest: parts.validated.scoredTest },
-    recentRuns(folder),
   );
   // Written last, so that its timing and its digests cover the other files.
   const recordText = (digests: Record<string, string>): string =>
@@ -57,8 +67,10 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   await withRoom(folder, context, () => stageRun(folder, runId, allFiles, checkpointFor(signal)));
   if (status !== 'refused') await exportRides(parts.prepared, runId, context);
   signal.throwIfAborted();
+  if (status === 'accepted')
+    await withRoom(folder, context, () => preparePromotion(folder, { runId, modelDigest }, 'run'));
   publishRun(folder, runId);
-  if (status === 'accepted') makeCurrent(folder, runId);
+  if (status === 'accepted') finishPromotion(folder, runId);
   logger.info(`Saved run ${runId}${status === 'accepted' ? ' and put its model in use' : ''}`, { runId, status });
   if (settings.keepRuns !== undefined) {
     const spared = await pruneRuns(folder, settings.keepRuns, context);
@@ -69,7 +81,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
   return {
     runId,
     runDir,
-    ...parts.validated.verdict,
+    ...verdict,
     model,
     counts,
     unmetered,
@@ -87,6 +99,7 @@ export async function load(folder: OutputFolder, parts: RunParts, context: Stage
 /** Each is made only when it is written, and anew if a full disk calls for a second try. */
 function filesOf(
   { prepared, trained, validated }: RunParts,
+  modelText: string,
   { settings, signal }: StageContext,
 ): Record<string, () => Content> {
   const { rides, profile } = prepared.selected;
@@ -94,8 +107,7 @@ function filesOf(
   return {
     [RUN_FILES.metrics]: () => toJsonFile(validated.metrics),
     [RUN_FILES.importance]: () => toJsonFile(validated.featureImportance),
-    [RUN_FILES.model]: () =>
-      modelFileText({ ...trained, rawFeatures: settings.rawFeatures, zones: prepared.zonesUsed }),
+    [RUN_FILES.model]: () => modelText,
     [RUN_FILES.themes]: () => toJsonFile({ themes: validated.themes }),
     [RUN_FILES.trainingRides]: () => trainingRidesFile(rides, trained.split.training),
     [RUN_FILES.testErrors]: () => testErrorsFile(rides, trained.split.test, validated.predictions.test),
@@ -115,7 +127,7 @@ function recordOf(
   parts: RunParts,
   { settings }: StageContext,
   files: string[],
-): Required<Omit<RunRecord, 'digests'>> {
+): Required<Omit<RunRecord, 'digests' | 'monthsInUse'>> {
   const { extracted, prepared, trained, validated } = parts;
   const now = new Date();
   const { selected } = prepared;

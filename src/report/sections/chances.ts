@@ -9,6 +9,7 @@ import { countEdgesUpTo } from '../../trips/histogram';
 import { everyRow, takeValues } from '../../trips/ride-table';
 import { note, type Table, table } from '../blocks';
 import { COLOR, diagonal, inColor, type Point, scatterChart } from '../charts';
+import { FEW_RIDES, FEW_RIDES_NOTE, markIfFew } from '../format';
 import { type Html, html, section, sideBySide } from '../html';
 import { distributionStatement, TERMS } from '../statements';
 
@@ -44,6 +45,7 @@ export function noTipSection({ tips, chanceOfNoTip: chances }: Scored, { distrib
       actual: meanOf(takeValues(tips, rows).map((tip) => +(tip <= 0))),
     }),
   );
+  const sound = bands.filter(({ rides }) => rides >= FEW_RIDES);
   const axis = { min: 0, max: 100 };
   const chart = scatterChart({
     title: `The chance of no tip on ${countOf(tips.length, 'test ride')}`,
@@ -52,7 +54,9 @@ export function noTipSection({ tips, chanceOfNoTip: chances }: Scored, { distrib
     series: [
       {
         label: 'Bands of rides',
-        data: bands.map(({ predicted, actual }): Point => [100 * predicted, 100 * actual]),
+        data: sound.map(({ predicted, actual }): Point => [100 * predicted, 100 * actual]),
+        // Cash rides put the largest band in the corner, where the axes would cut its point off.
+        clip: false,
         showLine: true,
         ...inColor(COLOR.second),
       },
@@ -63,13 +67,17 @@ export function noTipSection({ tips, chanceOfNoTip: chances }: Scored, { distrib
     name,
     formatCount(rides),
     formatPercent(predicted),
-    formatPercent(actual),
+    markIfFew(formatPercent(actual), rides),
   ]);
   return section(
     'no-tip',
     'Predicted against actual chances of no tip',
     sideBySide(chart, [
       table(['Chance', 'Rides', 'Predicted', 'No tip'], rows, 'lrrr'),
+      note([
+        'The bands group the test rides by their predicted chance. Where the last two columns agree, the chances can be believed. ',
+        sound.length < bands.length && `${FEW_RIDES_NOTE} The chart leaves it out.`,
+      ]),
       note(`${distributionStatement(distribution)} ${TERMS.distribution}`),
     ]),
   );
@@ -92,7 +100,8 @@ export function coverageSection(
   ): Table => {
     const cells = groups.map(([group, members]) => {
       const { intervalCoverage } = scoresOf(sumsOf(test, members));
-      return [nameOf(group), formatCount(members.length), formatPercent(Number(intervalCoverage))];
+      const share = markIfFew(formatPercent(Number(intervalCoverage)), members.length);
+      return [nameOf(group), formatCount(members.length), share];
     });
     return table([heading, 'Rides', 'In interval'], cells, 'lrr');
   };
@@ -107,7 +116,11 @@ export function coverageSection(
     ),
     note([
       isCardOnly && 'These are the test rides that were paid by card. ',
-      `${TERMS.coverage} It should be 80% or more in every group. With 100 rides, chance alone moves it by up to 8 points.`,
+      `${TERMS.coverage} It should be 80% or more in every group. With 100 rides, chance alone moves it by up to 8 points. `,
+      [...byBorough.slice(0, MAX_BOROUGHS), ...byBill].some(([, { length }]) => length < FEW_RIDES) &&
+        `${FEW_RIDES_NOTE} `,
+      byBorough.length > MAX_BOROUGHS &&
+        `These are the ${MAX_BOROUGHS} busiest of ${formatCount(byBorough.length)} boroughs.`,
     ]),
   );
 }

@@ -1,14 +1,12 @@
-// How earlier models did: the previous one on new months, and the recent ones on their own test rides.
-import { aimOf, type Measure } from '../../quality/metrics';
-import type { ListedRun } from '../../runs/read-run';
-import type { RunRecord, StoredRun } from '../../runs/run-record';
-import { countOf, formatCount } from '../../basics/format';
-import { formatMonth } from '../../basics/calendar';
+// How earlier models did on new months: the previous one, and each one while it was in use.
+import type { MonthInUse, RunRecord } from '../../runs/run-record';
+import { formatCount } from '../../basics/format';
+import { addMonths, formatMonth } from '../../basics/calendar';
 import { note, table } from '../blocks';
 import { COLOR, inColor, lineChart } from '../charts';
-import { formatDecimal } from '../format';
+import { ABSENT, formatDecimal } from '../format';
 import { html, type Html, type Part, section, sideBySide } from '../html';
-import { SCORES_HEADINGS, scoresCells, TERMS } from '../statements';
+import { formatBias, SCORES_HEADINGS, scoresCells, TERMS } from '../statements';
 
 const MAX_UNSEEN_MONTHS = 12;
 
@@ -30,57 +28,78 @@ export function unseenMonthsSection({ unseenMonths }: RunRecord): Part {
   );
 }
 
-const TREND_TITLE = 'Trend over recent runs';
+const TREND_TITLE = 'The error that users met';
 
-export function trendSection(run: StoredRun, earlierRuns: readonly ListedRun[]): Html {
-  if (earlierRuns.length === 0)
-    return section('trend', TREND_TITLE, note('This is the first run in its output folder.'));
-  const runs = [...earlierRuns.flatMap((listed) => ('run' in listed ? [listed.run] : [])), run];
-  const measure = aimOf(run.metrics);
-  const damaged = earlierRuns.filter((listed) => 'damage' in listed).length;
-  const labels = runs.map((_, index) => (index === runs.length - 1 ? 'this' : String(index + 1 - runs.length)));
-  const rows = runs.map(({ record, metrics }, index) => [
-    html`${labels[index]} <span class="note">${record.runId}</span>`,
-    record.status === 'accepted' ? record.model : `${record.model} (${record.status})`,
-    formatCount(record.counts.kept),
-    formatDecimal(metrics.test?.[measure]),
+export function trendSection({ monthsInUse: months = [] }: RunRecord): Html {
+  if (months.length === 0)
+    return section(
+      'trend',
+      TREND_TITLE,
+      note('This trend starts when a run reads a later month than the model in use has learnt from.'),
+    );
+  const rows = months.map(({ month, inUse, scoredBy, rows: rides, rmse, mae, meanTip, meanPrediction }) => [
+    `${formatMonth(month)}${scoredBy.hasFaults ? ' ×' : ''}`,
+    formatCount(rides),
+    meanTip === null || meanPrediction === null ? ABSENT : formatBias({ meanTip, meanPrediction }),
+    ...[rmse, mae, inUse.mae].map((error) => formatDecimal(error)),
+    formatMonth(inUse.endMonth),
+    inUse.runId,
   ]);
+  const headings = ['Month', 'Rides', 'Bias', 'RMSE $', 'MAE $', 'Reported MAE $', 'Learnt up to', 'Run in use'];
   return section(
     'trend',
     TREND_TITLE,
-    sideBySide(
-      trendChart(runs, labels, measure),
-      table(['Run', 'Model', 'Rides', `${measure.toUpperCase()} $`], rows.toReversed(), 'llrr'),
-    ),
+    sideBySide(...trendCharts(months)),
+    table(headings, rows.toReversed(), 'lrrrrrrr'),
     note([
-      'Each run is scored on its own test rides, so a change may come from the data. A cross marks a refused run. ',
-      damaged > 0 && `Left out: ${countOf(damaged, 'damaged run')}, which tip-model runs lists.`,
+      'Each month is scored with the model that was in use when a run first read it, and which had not learnt from it. ',
+      `The reported MAE is what that model's own run had found. ${TERMS.bias} `,
+      months.some(({ scoredBy }) => scoredBy.hasFaults) &&
+        'A cross marks a month from a run that a health check refused, so the fault may be in the trips.',
     ]),
   );
 }
 
-function trendChart(runs: readonly StoredRun[], labels: string[], measure: Measure): Html {
-  const isRefused = runs.map(({ record }) => record.status === 'refused');
-  return lineChart({
-    title: 'Test error by run',
-    x: { title: 'Run, counted back from this one' },
-    y: { title: `Test ${measure.toUpperCase()} ($)` },
-    labels,
-    series: [
-      {
-        label: 'Model',
-        data: runs.map(({ metrics }) => metrics.test?.[measure] ?? null),
-        ...inColor(COLOR.accent),
-        pointStyle: isRefused.map((refused) => (refused ? 'crossRot' : 'circle')),
-        pointRadius: isRefused.map((refused) => (refused ? 8 : 3)),
-        pointBorderWidth: 2,
-      },
-      {
-        label: 'Baseline (mean tip)',
-        data: runs.map(({ metrics }) => metrics.baseline?.[measure] ?? null),
-        borderDash: [5, 4],
-        ...inColor(COLOR.neutral),
-      },
-    ],
-  });
+function trendCharts(months: readonly MonthInUse[]): Html[] {
+  // The line breaks where months are missing.
+  const points = months.flatMap((each, index) =>
+    index > 0 && addMonths(months[index - 1].month, 1) < each.month ? [null, each] : [each],
+  );
+  const x = { title: 'Pickup month' };
+  const labels = points.map((each) => (each ? formatMonth(each.month) : '…'));
+  const figures = (figureOf: (month: MonthInUse) => number | null): (number | null)[] =>
+    points.map((each) => each && figureOf(each));
+  const marks = {
+    pointStyle: points.map((each) => (each?.scoredBy.hasFaults ? 'crossRot' : 'circle')),
+    pointRadius: points.map((each) => (each?.scoredBy.hasFaults ? 8 : 3)),
+    pointBorderWidth: 2,
+  };
+  return [
+    lineChart({
+      title: 'Error of the model in use',
+      x,
+      y: { title: 'MAE ($)' },
+      labels,
+      series: [
+        { label: 'In use', data: figures(({ mae }) => mae), ...inColor(COLOR.accent), ...marks },
+        {
+          label: 'As reported',
+          data: figures(({ inUse }) => inUse.mae),
+          borderDash: [5, 4],
+          ...inColor(COLOR.neutral),
+        },
+      ],
+    }),
+    lineChart({
+      title: 'Bias of the model in use',
+      x,
+      y: { title: 'Bias (%)' },
+      labels,
+      series: [{ label: 'Bias', data: figures(biasInPercent), ...inColor(COLOR.second), ...marks }],
+    }),
+  ];
+}
+
+function biasInPercent({ meanTip, meanPrediction }: MonthInUse): number | null {
+  return meanTip !== null && meanPrediction !== null && meanTip > 0 ? 100 * (meanPrediction / meanTip - 1) : null;
 }
