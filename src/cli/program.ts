@@ -59,11 +59,16 @@ export function createProgram(): Command {
 
   const backtest = program
     .command('backtest')
-    .description('measure how wrong a model is a month ahead, and compare settings; no run is saved')
+    .description('measure how wrong a model is on later months, and compare settings; no run is saved')
     .option('--folds <count>', 'how many of the last months to test on (default: 3)', flagValue)
     .option(
+      '--gap <months>',
+      'how many months to leave out before each test month, as when trips are published late (default: 0)',
+      flagValue,
+    )
+    .option(
       '--vary <setting=values>',
-      'try each value, as in model=linear,tip-share or feature-cols=default,default+bill; repeat it to try every combination, 64 at most',
+      'try each value, as in model=linear,tip-share, history-months=3,12 or feature-cols=default,default+bill; repeat it to try every combination, 64 at most',
       addItem,
     )
     .option('--report <file>', 'also write an HTML page with a chart', flagValue);

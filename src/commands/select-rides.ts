@@ -39,16 +39,33 @@ export interface TripInput {
 
 type EngineSelection = Selection & { engine: string };
 
-/** Streams every trip through an engine. */
+/** What a reading found, and by which rules. Its tables hold the rides to select, and perhaps others. */
+export type Reading = EngineSelection & { rules: SelectionRules };
+
 export async function selectRides(
   input: TripInput,
   features: readonly Feature[],
   own: OwnRules,
   context: StageContext,
 ): Promise<Selected> {
+  const rules = { ...rulesOf(context.settings, input.airportIds), where: input.where };
+  return ridesOf(await readCandidates(input, rules, features, own, context), context.settings);
+}
+
+export function canReadTwice({ records, sources }: TripInput): boolean {
+  return records ? Array.isArray(records) : sources.every(({ kind }) => kind !== 'stream');
+}
+
+/** Streams every trip through an engine. */
+export async function readCandidates(
+  input: TripInput,
+  rules: SelectionRules,
+  features: readonly Feature[],
+  own: OwnRules,
+  context: StageContext,
+): Promise<Reading> {
   const { column, dateOrder, decimalMark, inputTimeZone, maxKeptRides, profile } = context.settings;
   const ownFilters = own.filters;
-  const rules = { ...rulesOf(context.settings, input.airportIds), where: input.where };
   const filters = filtersOf(rules).map(({ keep }) => ({ uses: columnsNeededBy(keep) }));
   const request: SelectionRequest = {
     rules,
@@ -56,21 +73,23 @@ export async function selectRides(
     reading: { column, dateOrder, decimalMark, inputTimeZone },
     requiredColumns: unlessOnlyForAirports(
       requiredColumnsOf([...features, ...filters, ...ownFilters]),
-      input.airportIds.length === 0,
+      rules.airportIds.length === 0,
     ),
     maxKeptRides,
     profile,
   };
   const run = (rules: SelectionRules): Promise<EngineSelection> =>
     runEngine(input, { ...request, rules }, own, context);
-  const canReadTwice = input.records
-    ? Array.isArray(input.records)
-    : input.sources.every(({ kind }) => kind !== 'stream');
-  const selection =
+  const { history, ...selection } =
     input.completesHistory && openEndsOf(rules.history).length > 0
-      ? await selectOpenHistory(run, rules, canReadTwice, context.logger)
+      ? await selectOpenHistory(run, rules, canReadTwice(input), context.logger)
       : { ...(await run(rules)), history: rules.history };
-  const { sampleSize, ridesPerDay } = rules;
+  return { ...selection, rules: { ...rules, history } };
+}
+
+/** Applies the sample and the daily cap. It takes over the reading's list of tables, to let their memory go early. */
+export function ridesOf({ rules, ...selection }: Reading, { maxKeptRides }: Settings): Selected {
+  const { sampleSize, ridesPerDay, history, where } = rules;
   const sample = sampleSize ? takeSample(selection.rides.splice(0), sampleSize) : undefined;
   const rides =
     sample && sample.rides.length <= ridesPerDay
@@ -78,7 +97,7 @@ export async function selectRides(
       : keepFirstDailyRides(sample ? [sample.rides] : selection.rides, ridesPerDay);
   checkRideLimit(rides.length, maxKeptRides);
   const notSampled = sample && totalRows(selection.months, CANDIDATE) - sample.rows;
-  return { ...selection, rides, notSampled, where: input.where };
+  return { ...selection, rides, history, notSampled, where };
 }
 
 /** A reading with this history keeps no ride, and only counts the rows of each month. */

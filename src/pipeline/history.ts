@@ -89,10 +89,17 @@ export function narrowToHistory<T extends { months: MonthCounts; rides: RideTabl
       rowsWhere(table.length, (row) => isInHistory(monthOf(pickups[row]), history)),
     );
   });
-  const months = Object.entries(selection.months).map(
-    ([month, counts]) => [month, isInHistory(Number(month), history) ? counts : { [OUTSIDE]: rowsOf(counts) }] as const,
-  );
-  const narrowed = { ...selection, rides, months: Object.fromEntries(months) };
+  const narrowed = { ...selection, rides, months: countedWithin(selection.months, history) };
   if (!sampleSize || !wider.sampleSize || totalRows(narrowed.months, CANDIDATE) === 0) return narrowed;
   return sampleCutoff(rides, sampleSize) <= sampleCutoff(selection.rides, wider.sampleSize) ? narrowed : undefined;
+}
+
+/** The counts that a reading of just this history would have given. */
+export function countedWithin(months: MonthCounts, history: History): MonthCounts {
+  return Object.fromEntries(
+    Object.entries(months).map(([month, counts]) => [
+      month,
+      isInHistory(Number(month), history) ? { ...counts } : { [OUTSIDE]: rowsOf(counts) },
+    ]),
+  );
 }

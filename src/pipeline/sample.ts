@@ -19,21 +19,25 @@ export const SAMPLE_HASH: Expression = formula`(${byPickup} - floor(${byPickup} 
 
 const computeHashes = compileBatch([SAMPLE_HASH], TRIP_COLUMNS);
 
-function hashesOf({ columns, length }: RideTable): Float64Array {
-  const hashes = new Float64Array(length);
-  computeHashes(columns, [hashes]);
+function hashesOf({ columns, length }: RideTable, rows?: Uint32Array): Float64Array {
+  const hashes = new Float64Array(rows?.length ?? length);
+  computeHashes(columns, [hashes], rows);
   return hashes;
 }
 
-/** The hash up to which the tables hold `size` different keys, or Infinity if they hold fewer. No later row is sampled. */
-export function sampleCutoff(tables: readonly RideTable[], size: number): number {
-  const rows = tables.reduce((sum, { length }) => sum + length, 0);
+/**
+ * The hash up to which the tables hold `size` different keys, or Infinity if they hold fewer. No later row is sampled.
+ * With `only`, just those rows of each table count.
+ */
+export function sampleCutoff(tables: readonly RideTable[], size: number, only?: readonly Uint32Array[]): number {
+  const rows = tables.reduce((sum, table, index) => sum + (only?.[index] ?? table).length, 0);
   if (rows < size) return Infinity;
   const hashes = new Float64Array(rows);
   let filled = 0;
-  for (const table of tables) {
-    hashes.set(hashesOf(table), filled);
-    filled += table.length;
+  for (const [index, table] of tables.entries()) {
+    const part = hashesOf(table, only?.[index]);
+    hashes.set(part, filled);
+    filled += part.length;
   }
   hashes.sort();
   for (let index = 0, keys = 0; index < rows; index++) {
@@ -54,14 +58,18 @@ export function takeSample(tables: readonly RideTable[], size: number): { rides:
   const distinct = keepFirstDailyRides(tables, Infinity);
   const cutoff = distinct.length > size ? hashesOf(distinct).sort()[size - 1] : Infinity;
   const rows = tables.reduce((sum, table) => sum + rowsUpTo(table, cutoff).length, 0);
-  // The rides move up within their table, since a third copy of a million would take nearly 200 MB.
   const sampled = rowsUpTo(distinct, cutoff);
+  // The caller may take another sample of its own table.
+  if (tables.includes(distinct)) return { rides: takeRows(distinct, sampled), rows };
+  // The rides move up within their table, since a third copy of a million would take nearly 200 MB.
   for (const values of distinct.columns)
     for (let row = 0; row < sampled.length; row++) values[row] = values[sampled[row]];
   return { rides: partOf(distinct, 0, sampled.length), rows };
 }
 
-function rowsUpTo(table: RideTable, cutoff: number): Uint32Array {
-  const hashes = hashesOf(table);
-  return rowsWhere(table.length, (row) => hashes[row] <= cutoff);
+/** The rows of a table, or those among some of them, whose hash is at most `cutoff`. */
+export function rowsUpTo(table: RideTable, cutoff: number, among?: Uint32Array): Uint32Array {
+  const hashes = hashesOf(table, among);
+  const places = rowsWhere(hashes.length, (place) => hashes[place] <= cutoff);
+  return among ? places.map((place) => among[place]) : places;
 }

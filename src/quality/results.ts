@@ -6,11 +6,22 @@ import type { PairedDifference } from './comparison';
 import type { Measure } from './metrics';
 import type { RuleOfThumb } from './rule-of-thumb';
 
-/** One month, predicted by a model that was trained on all the history before it. */
+/** One month, predicted by a model that was trained on earlier months. */
 export interface BacktestFold {
   /** As in 202004. */
   month: number;
+  /** From the last training month to this one: the gap plus 1, or more where the trips lack months. */
+  monthsAhead: number;
+  /** The first and last month that the model learnt from, stray rides aside. */
+  firstTrainingMonth: number;
+  lastTrainingMonth: number;
   trainingRides: number;
+  /** On how many days the month has test rides. */
+  days: number;
+  /** Whether those are fewer than half of its days. */
+  isPartial: boolean;
+  /** The test rides that are outside the model's scope. They are scored, although `predict` would leave them empty. */
+  outsideScope: number;
   test: Scores;
   /** On the same rides. Null if there was no ride to learn it from. */
   ruleOfThumb: Scores | null;
@@ -38,7 +49,9 @@ export interface BacktestResult {
   trials: BacktestTrial[];
   /** The error that the models aim at: the RMSE for models of the mean, and the MAE for models of the median. */
   rankedBy: Measure;
-  /** Where the rows went. */
+  /** How many months were left out before each test month. */
+  gap: number;
+  /** Where the rows went, by the settings that are not varied. */
   counts: Counts;
   warnings: string[];
 }

@@ -7,8 +7,8 @@ import { csvOf, manyTrips } from '../support/trips';
 const FILE = "it's trips.csv";
 const csv = csvOf(manyTrips(4000, { days: 120 }));
 
-function newFolder() {
-  const cwd = folderWith({ [FILE]: csv });
+function newFolder(files = {}) {
+  const cwd = folderWith({ [FILE]: csv, ...files });
   return { cwd, run: (...args: string[]) => runCommand([...args, '--trips', FILE], { cwd }) };
 }
 
@@ -46,7 +46,29 @@ test.each([
   expect(selected).toMatchObject(Object.fromEntries(figures));
 });
 
+// A window must end with the newest month. Any other policy must repeat the fold when it is given the fold's months.
 test.each([
+  [{}, ['--vary', 'history-months=1'], '--history-months 1 --as-of 2018-04-01', [201802, 201803]],
+  [{ historyMonths: 2, asOf: '2018-04-09' }, ['--vary', 'history-months=2'], '--as-of 2018-04-01', [201801, 201803]],
+  [{ historyStartMonth: 201711 }, ['--vary', 'history-months=2'], '--history-start-month 201801', [201801, 201803]],
+  [{ keepAirports: true }, ['--vary', 'keep-airports=false'], '--no-keep-airports', []],
+  [{ firstEveningHour: 20 }, ['--vary', 'all-rides=true'], '--all-rides', []],
+  [{ nFirstDailyRidesToKeep: 1 }, ['--all-rides', '--vary', 'all-rides=false'], '--no-all-rides', []],
+])('with the config %j and %j, the command has %s and trains as the trial did', async (config, flags, part, months) => {
+  const { cwd, run } = newFolder({ 'config.json': JSON.stringify(config) });
+  const outcome = await run('backtest', '--config', 'config.json', '--folds', '1', '--gap', '1', '--json', ...flags);
+  const { command, trials } = JSON.parse(outcome.stdout);
+  expect(command).toContain(part);
+  const words = command.replace(/ --trips '.*'/, '').split(' ');
+  const fold = months.length > 0 ? [] : ['--history-end-month', '201801'];
+  const { counts } = JSON.parse((await run(...words.slice(1), ...fold, '--json')).stdout);
+  const { historyStartMonth, historyEndMonth } = readJson(cwd, 'output', 'current', 'run.json').settings;
+  if (months.length > 0) expect([historyStartMonth, historyEndMonth]).toEqual(months);
+  else expect(counts.kept).toBe(trials[0].folds[0].trainingRides);
+});
+
+test.each([
+  [['--gap', ''], /--gap must be a whole number/],
   [['--report', FILE], /is also read by --trips/],
   [['--report', '.'], /must name a file/],
   [['--report', 'output/current/report.html'], /inside a run folder/],

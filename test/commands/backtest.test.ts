@@ -85,12 +85,6 @@ test('a ride that one trial cannot predict is left out of every test, but not ou
   expect(warnings).toContainEqual(expect.stringContaining('No trial is tested on those rides'));
 });
 
-test('a sampled backtest says that its folds are smaller than real runs', async () => {
-  const { warnings, counts } = await backtest({ allRides: true, sampleRides: 500 }, { trips, folds: 1 });
-  expect(counts.kept).toBe(500);
-  expect(warnings).toContainEqual(expect.stringContaining('Raise --sample-rides'));
-});
-
 test('a trainer of your own is backtested too, and must give numbers', async () => {
   const { trials } = await backtest({}, { trips, trainer: () => ({ predict: () => 2 }) });
   expect(trials[0].overall).toMatchObject({ meanPrediction: 2, intervalCoverage: null });
@@ -101,11 +95,17 @@ test('a trainer of your own is backtested too, and must give numbers', async () 
 
 test.each([
   [{ folds: 4 }, 3, /needs 5 months .* has 4 .* --folds 3/],
+  [{ gap: 2 }, 3, /3 folds and --gap 2 .* has 4 .* pass --folds 1 or --gap 0\.$/],
+  [{ folds: 1, gap: 3 }, 3, /, or pass --gap 2\.$/],
+  [{ folds: 9, gap: 9 }, 3, /, or pass --folds 3 --gap 0\.$/],
+  [{ gap: -1 }, 2, /--gap must be/],
+  [{ gap: 0.5 }, 2, /--gap must be/],
   [{ folds: 0 }, 2, /--folds must be/],
   [{ vary: { firstEveningHour: [17, 18] } }, 2, /--first-evening-hour cannot be varied: it can change the test rides/],
   [{ vary: { cardPaymentsOnly: [true, false] } }, 2, /can change the test rides/],
   [{ vary: { rawFeatures: [true, false] } }, 2, /can change the test rides/],
-  [{ vary: { allRides: [true, false] } }, 2, /can change the test rides/],
+  [{ vary: { sampleRides: [100, 200] } }, 2, /no effect without --all-rides/],
+  [{ vary: { historyMonths: [0] } }, 2, /--history-months \(0 from --vary\) must be/],
   [{ vary: { where: ['extra > 0', 'extra = 0'] } }, 2, /can change the test rides/],
   [{ vary: { testFraction: [0.1, 0.2] } }, 2, /no effect/],
   [{ vary: { modle: ['linear'] } }, 2, /Did you mean model/],

@@ -1,6 +1,10 @@
-import { backtest } from '../../commands/backtest/backtest';
+import { backtestLayers } from '../../commands/backtest/backtest';
 import type { Variations } from '../../commands/backtest/combinations';
 import { CATALOG } from '../../config/catalog';
+import { commandLayers, objectLayer } from '../../config/layers';
+import type { Settings, SettingsInput } from '../../config/schema';
+import type { BacktestTrial } from '../../quality/results';
+import { addMonths, formatMonth } from '../../basics/calendar';
 import { bestFirst, formatBacktest, renderBacktest } from '../../report/backtest';
 import { EXIT_CODE, UsageError } from '../../basics/errors';
 import { writeAtomically } from '../../platform/files';
@@ -12,27 +16,24 @@ import { BACKTEST_REPORT } from '../outputs/kinds';
 import { print } from '../print';
 import type { Session } from '../session';
 
-type Flags = Record<string, unknown> & { folds?: string; vary?: string[]; report?: string };
+type Flags = Record<string, unknown> & { folds?: string; gap?: string; vary?: string[]; report?: string };
 
 export async function backtestCommand(
   { settings, stated, log, progress, hooks }: Session,
   flags: Flags,
 ): Promise<number> {
-  const { folds, report } = flags;
+  const { folds, gap, report } = flags;
   if (report !== undefined) await guardOutput(report, BACKTEST_REPORT, settings);
-  const result = await backtest(
-    { ...stated, config: undefined },
-    {
-      folds: folds === undefined ? undefined : Number(folds),
-      vary: variationsOf(flags.vary ?? []),
-      ...hooks,
-    },
-  );
+  const vary = variationsOf(flags.vary ?? []);
+  // `--all-rides` overrides the hours and the cap of weaker layers only, and `stated` no longer tells the layers apart.
+  const layers = vary.allRides ? await commandLayers(flags, process.env) : [objectLayer(stated, 'the settings')];
+  const result = await backtestLayers(layers, { folds: numberOf(folds), gap: numberOf(gap), vary, ...hooks });
   progress.clear();
   const [best] = bestFirst(result);
   const command = commandLine({
     ...flags,
     ...best.settings,
+    ...windowOf(best, settings, stated),
     json: undefined,
     force: undefined,
   });
@@ -47,6 +48,27 @@ export async function backtestCommand(
     log.info(`Wrote the report to ${report}`);
   }
   return isPrinted ? EXIT_CODE.done : EXIT_CODE.fault;
+}
+
+/** `Number` would read an empty text as 0. */
+function numberOf(text: string | undefined): number | undefined {
+  return text === undefined ? undefined : Number(text.trim() || NaN);
+}
+
+/**
+ * Makes a varied window end with the newest month of the trips, where a run would count it back from today. The history
+ * is given in the form that the user chose, since a config file's other form would clash with it.
+ */
+function windowOf(best: BacktestTrial, { historyStartMonth }: Settings, stated: SettingsInput): SettingsInput {
+  const { historyMonths } = best.settings;
+  if (historyMonths === undefined) return {};
+  const newest = best.folds[best.folds.length - 1].month;
+  if (!(stated.historyStartMonth ?? stated.historyEndMonth)) return { asOf: `${formatMonth(addMonths(newest, 1))}-01` };
+  return {
+    historyMonths: undefined,
+    historyStartMonth: Math.max(historyStartMonth, addMonths(newest, -Number(historyMonths))),
+    historyEndMonth: newest,
+  };
 }
 
 /** From flags such as `model=linear,tip-share`. Commas separate the values, so `+` joins the features of one. */

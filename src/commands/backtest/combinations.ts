@@ -9,8 +9,20 @@ export type Variations = { [Key in keyof SettingsInput]?: readonly SettingsInput
 
 const MAX_TRIALS = 64;
 
-/** Only these shape the model and leave the choice of rides alone. Any setting added later is refused until listed. */
-const VARIABLE = CATALOG.filter(({ key, group }) => group === 'Model' || key === 'featureCols' || key === 'seed');
+/** The settings that choose which rides a trial learns from. They leave the test rides alone. */
+export const TRAINING_POLICIES: readonly (keyof SettingsInput)[] = [
+  'historyMonths',
+  'allRides',
+  'keepAirports',
+  'nFirstDailyRidesToKeep',
+  'sampleRides',
+  'dropImplausibleRides',
+];
+
+/** Any setting added later is refused until listed. */
+const VARIABLE = CATALOG.filter(
+  ({ key, group }) => group === 'Model' || ['featureCols', 'seed', ...TRAINING_POLICIES].includes(key),
+);
 
 /** Every combination of the values, with the last setting changing fastest. With nothing to vary there is one, empty. */
 export function combinationsOf(variations: Variations): SettingsInput[] {
@@ -39,8 +51,9 @@ function checkedValues(key: string, values: unknown): unknown[] {
       entry.stage === 'extract' || entry.stage === 'transform'
         ? 'it can change the test rides, so the errors of the trials could not be compared'
         : 'it has no effect on a backtest';
+    const policies = TRAINING_POLICIES.map((policy) => entryFor(policy)?.flag.slice(2)).join(', ');
     throw new UsageError(
-      `${entry.flag} cannot be varied: ${why}. You can vary model and its settings, feature-cols and seed.`,
+      `${entry.flag} cannot be varied: ${why}. You can vary model and its settings, feature-cols, seed, ${policies}.`,
     );
   }
   if (Array.isArray(values) && values.length > 0 && !values.includes(undefined)) return [...new Set(values)];

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { StageContext } from '../../config/context';
 import { expressionsOf } from '../../config/expressions';
 import { withHistory } from '../../config/resolve';
+import type { Settings } from '../../config/schema';
 import { selectRides } from '../select-rides';
 import type { Selected } from '../../select/engine';
 import { RIDE_CHECKS, runChecks, SETTINGS_CHECKS } from '../../quality/checks';
@@ -44,24 +45,39 @@ export async function transform(
   input: Extracted & { selected?: Selected },
   own: OwnRules,
   context: StageContext,
-  checks = RIDE_CHECKS,
 ): Promise<Prepared> {
-  const { logger, warn } = context;
-  const { featureCols, rawFeatures: isRaw } = context.settings;
-  const { scope, where } = expressionsOf(context.settings, input.zones);
-  const features = featureCols.map((name): Feature => {
-    const ownFunction = own.features.find((feature) => feature.name === name);
-    return ownFunction ? { ...ownFunction, isRaw } : scope.feature(name);
-  });
+  const { features, where } = featuresOf(input, own, context.settings);
   runChecks(SETTINGS_CHECKS, { features }, context);
   // The condition may use a feature that has changed.
   if (!isDeepStrictEqual(input.selected?.where, where)) input.selected = undefined;
-  const selected = (input.selected ??= await selectRides(
-    { ...input, where, completesHistory: true },
-    features,
-    own,
-    context,
-  ));
+  input.selected ??= await selectRides({ ...input, where, completesHistory: true }, features, own, context);
+  return prepareRides(input.selected, input, own, context, RIDE_CHECKS);
+}
+
+/** The chosen features, with the condition of `--where` and the names that both may use. */
+export function featuresOf(
+  { zones }: Extracted,
+  own: OwnRules,
+  settings: Settings,
+): ReturnType<typeof expressionsOf> & { features: Feature[] } {
+  const { scope, where } = expressionsOf(settings, zones);
+  const features = settings.featureCols.map((name): Feature => {
+    const ownFunction = own.features.find((feature) => feature.name === name);
+    return ownFunction ? { ...ownFunction, isRaw: settings.rawFeatures } : scope.feature(name);
+  });
+  return { scope, where, features };
+}
+
+/** The part of `transform` that reads no file. */
+export function prepareRides(
+  selected: Selected,
+  input: Extracted,
+  own: OwnRules,
+  context: StageContext,
+  checks: typeof RIDE_CHECKS,
+): Prepared {
+  const { logger, warn } = context;
+  const { features, scope } = featuresOf(input, own, context.settings);
   const settings = withHistory(context.settings, selected.history);
   for (const file of selected.files) {
     checkUnreadableShare(file, settings.maxUnreadableFraction);
