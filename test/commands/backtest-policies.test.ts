@@ -177,6 +177,12 @@ test("test rides outside a trial's scope are scored, counted and explained", asy
   expect(formatBacktest(result, '')).toContain('Outside scope');
 });
 
+test('a cap beside a varied --all-rides gets the warning of a run', async () => {
+  const options = { trips, folds: 1, trainer, vary: { allRides: [true, false] } };
+  const { warnings } = await backtest({ nFirstDailyRidesToKeep: 2, sampleRides: 900 }, options);
+  expect(warnings).toEqual([expect.stringMatching(/^Despite --all-rides, .* --n-first-daily-rides-to-keep/)]);
+});
+
 test('a trial that has no rides to learn from is named', async () => {
   const mornings = pickedUp((time) => time.slice(11) < '12');
   await expect(

@@ -95,7 +95,8 @@ export async function backtestLayers(layers: readonly Layer[], options: Backtest
   const input = await extract(reading, jobOptions);
   try {
     const { features } = featuresOf(input, own, context.settings);
-    runChecks(SETTINGS_CHECKS, { features }, context);
+    for (const { settings } of [context, ...trials.filter(({ varied }) => varied.allRides)])
+      runChecks(SETTINGS_CHECKS, { features }, { ...context, settings });
     const readings = new Readings(
       {
         read: (rules) => readCandidates({ ...input, completesHistory: true }, rules, features, own, reading),

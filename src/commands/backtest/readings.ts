@@ -49,8 +49,9 @@ export class Readings {
 
   /** The rides of one set. If that takes a reading, it is made to suit `later` too, and the first one is kept. */
   async select(rules: SelectionRules, later: readonly SelectionRules[]): Promise<Selected> {
-    if (!this.holding(rules)) this.held.push(await this.readAgain([rules, ...later.filter((set) => !set.sampleSize)]));
-    return this.narrowed(this.holding(rules) ?? this.held[0], rules);
+    const reading = this.holding(rules) ?? (await this.readAgain([rules, ...later.filter((set) => !set.sampleSize)]));
+    if (!this.held.includes(reading)) this.held.push(reading);
+    return this.narrowed(reading, rules);
   }
 
   /** Hands over the rides of each set, in the order that takes the fewest readings. */
