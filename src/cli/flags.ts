@@ -39,7 +39,7 @@ export function addItem(item: string, items: string[] = []): string[] {
 }
 
 /** For a flag that looks as if repeating it would add to it, while the last value would silently win. */
-export function onlyValue(advice: string): (text: string, earlier?: string) => string {
+function onlyValue(advice: string): (text: string, earlier?: string) => string {
   return (text, earlier) => {
     if (earlier !== undefined) throw new InvalidArgumentError(`The flag can be given only once. ${advice}`);
     return flagValue(text);

@@ -2,7 +2,7 @@ import { Command, Help, type OptionValues } from 'commander';
 import { EXIT_CODE } from '../basics/errors';
 import { withoutCredentials } from '../basics/redact';
 import { PRODUCT_VERSION } from '../platform/version';
-import { addCommandFlags, addItem, addJobFlags, flagValue, onlyValue } from './flags';
+import { addCommandFlags, addItem, addJobFlags, flagValue } from './flags';
 import type { Session } from './session';
 
 const PIPED_HELP_WIDTH = 120;
@@ -119,13 +119,22 @@ export function createProgram(): Command {
 
   addCommandFlags(program.command('evaluate'), 'predict', ['where', 'maxKeptRides', 'json'])
     .description('score a stored model on trips that have tips')
-    .addHelpText('after', '\nThe history flags have no default here: without them, every month is scored.')
+    .addHelpText(
+      'after',
+      '\nThe history flags have no default here: without them, every month is scored.\nRides that the model was trained on are left out.',
+    )
     .option('--run <run>', 'the run whose model to score (default: current)', flagValue)
     .option(
       '--by <expression>',
-      'also score each group, such as pickup_borough or "floor(trip_distance)"; 1,000 groups at most',
-      onlyValue('Evaluate once for each grouping, or choose one group with --where.'),
+      'also score each group, such as pickup_borough or "floor(trip_distance)"; repeat it for every combination, 20,000 groups at most',
+      addItem,
     )
+    .option('--out <file>', 'write every group of --by to this .csv file, largest first', flagValue)
+    .option(
+      '--strict',
+      'exit 4 if the model does clearly worse than its run reported, and 3 with too few rides to tell',
+    )
+    .option('--no-strict', 'only warn, even if a config file or a variable sets strict')
     .allowExcessArguments()
     .action(
       inSession(async (session, _, flags) => (await import('./commands/evaluate')).evaluateCommand(session, flags)),

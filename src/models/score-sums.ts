@@ -76,6 +76,39 @@ export function emptySums(): ScoreSums {
   };
 }
 
+/** How many numbers `writeSums` writes. */
+export const SUMS_LENGTH = Object.keys(emptySums()).length;
+
+/** The fields are spelt out here and in `readSums`, since a loop over their names takes many times as long. */
+export function writeSums(sums: ScoreSums, numbers: Float64Array, at: number): void {
+  numbers[at++] = sums.rows;
+  numbers[at++] = sums.meanTip;
+  numbers[at++] = sums.tipDeviations;
+  numbers[at++] = sums.predictions;
+  numbers[at++] = sums.squaredErrors;
+  numbers[at++] = sums.absoluteErrors;
+  numbers[at++] = sums.withInterval;
+  numbers[at++] = sums.covered;
+  numbers[at++] = sums.withDistribution;
+  numbers[at++] = sums.pinball;
+  numbers[at] = sums.brier;
+}
+
+export function readSums(numbers: Float64Array, at: number, sums = emptySums()): ScoreSums {
+  sums.rows = numbers[at++];
+  sums.meanTip = numbers[at++];
+  sums.tipDeviations = numbers[at++];
+  sums.predictions = numbers[at++];
+  sums.squaredErrors = numbers[at++];
+  sums.absoluteErrors = numbers[at++];
+  sums.withInterval = numbers[at++];
+  sums.covered = numbers[at++];
+  sums.withDistribution = numbers[at++];
+  sums.pinball = numbers[at++];
+  sums.brier = numbers[at];
+  return sums;
+}
+
 /** Adds one ride to the sums, unless its tip or its prediction is missing. */
 export function addRide(
   sums: ScoreSums,

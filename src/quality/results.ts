@@ -3,7 +3,7 @@ import type { SettingsInput } from '../config/schema';
 import type { Scores } from '../models/score-sums';
 import type { Counts } from '../pipeline/counts';
 import type { PairedDifference } from './comparison';
-import type { Measure } from './metrics';
+import type { Interval, Measure } from './metrics';
 import type { RuleOfThumb } from './rule-of-thumb';
 
 /** One month, predicted by a model that was trained on all the history before it. */
@@ -48,22 +48,44 @@ export interface EvaluationResult {
   runId: string;
   /** The kind of model, such as `linear`. */
   model: string;
-  /** Every row that has a tip and a prediction. */
+  /** Every row that has a tip and a prediction, apart from the rides that the model was trained on. */
   all: Scores;
   /** Those of them that the run's own rules keep, in whatever month. Only these are comparable with `test`. */
   selected: Scores;
-  /** `all`, split by the value of `by`, in ascending order. A missing value is null and comes last. */
+  /** `all`, split by the value of `by`, in ascending order of value. A missing value is null and comes last. */
   groups: EvaluationGroup[];
   /** The rule of thumb on the same rows. Null if the run did not learn its `share`. */
   ruleOfThumb: (RuleOfThumb & { all: Scores; selected: Scores }) | null;
   /** What the run reported on its own test set. Null if it had none. */
   test: Scores | null;
+  /** Whether the model did clearly worse than it reported. `evaluate --strict` takes its exit code from this. */
+  verdict: EvaluationVerdict;
   /** Where the rows went: the others add up to `read`. */
-  counts: { read: number; outsideLimits: number; withoutPrediction: number; withoutTip: number; scored: number };
+  counts: {
+    read: number;
+    outsideLimits: number;
+    trainedOn: number;
+    withoutPrediction: number;
+    withoutTip: number;
+    scored: number;
+  };
   warnings: string[];
 }
 
+export interface EvaluationVerdict {
+  /** `unknown` if there are too few selected rides to tell. */
+  outcome: 'holds' | 'worse' | 'unknown';
+  /** The selected rides that were judged. `where` does not limit them. */
+  rows: number;
+  message: string;
+}
+
+export type GroupValue = string | number | null;
+
 export interface EvaluationGroup extends Scores {
-  value: string | number | null;
+  /** A list if `by` has several expressions. */
+  value: GroupValue | GroupValue[];
+  /** The 95% confidence interval of `meanTip`. Null for a single ride. */
+  meanTipInterval: Interval | null;
   ruleOfThumb: Scores | null;
 }

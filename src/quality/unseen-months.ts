@@ -64,7 +64,7 @@ export async function scoreUnseenMonths(
 }
 
 /** A decline must be both notable and beyond the chance in the two figures. */
-function declineIn(sums: ScoreSums, reported: UnseenMonths['reported'], when: string): string | undefined {
+export function declineIn(sums: ScoreSums, reported: UnseenMonths['reported'], when: string): string | undefined {
   const { rows, rmse, mae, intervalCoverage: coverage } = scoresOf(sums);
   if (rows < MIN_RIDES_TO_WARN || rmse === null || mae === null) return undefined;
   const chance = (variance: number, reportedVariance: number): number =>

@@ -4,6 +4,7 @@ import { SPARK_SQL } from '../expression/sql-dialects';
 import { join, raw, sql, type Sql } from '../expression/sql-template';
 import { type Expression, MISSING } from '../expression/tree';
 import { binOf } from '../trips/histogram';
+import { addToGroups, emptyTable, type GroupTable, mergeTables, tableOf } from './group-table';
 
 /** How one total is made. */
 export interface Aggregate<Total> {
@@ -39,8 +40,11 @@ export const AGGREGATES = {
   counts: countBy,
   /** Rows by `binOf`. For large inputs these are estimated from a sample. */
   histograms: histogram,
-  /** By the value of the pass's `by`, which is NaN where that is missing or not given. */
-  scores: (scored: Scored, by: Expression) => groupBy(by, score(scored), { countRows: ({ rows }) => rows }),
+  /** By the value of `by`, which should have few values. It is NaN where that is missing or not given. */
+  scores: ({ by = MISSING, ...scored }: Scored & { by?: Expression }) =>
+    groupBy(by, score(scored), { countRows: ({ rows }) => rows }),
+  /** Scores for each combination of the values of `by`, up to `MAX_GROUPS`. A row without a prediction must have no `tip`. */
+  groups: scoreGroups,
 };
 
 /** A total for each value of `key`. Rows without one are a group too, unless it `skipsMissing`. No group is empty. */
@@ -163,6 +167,29 @@ function score(scored: Scored): Aggregate<ScoreSums> {
         pinball: ifScored(sql`sum(${pinball})`),
         brier: ifScored(sql`sum(${brier})`),
       });
+    },
+  };
+}
+
+function scoreGroups({ by, ...scored }: Scored & { by: Expression[] }): Aggregate<GroupTable> {
+  const each = score(scored);
+  return {
+    inputs: [...each.inputs, ...by],
+    empty: () => emptyTable(by.length),
+    add: (table, [tips, predictions, low, high, pinball, brier, ...keys], start, end) =>
+      addToGroups(table, keys, { tips, predictions, low, high, pinball, brier }, start, end),
+    merge: mergeTables,
+    sql(values, query) {
+      // Rows that are not scored share one key, so that they cannot multiply the rows of the result.
+      const keys = values
+        .slice(each.inputs.length)
+        .map((key) => sql`CASE WHEN ${values[0]} IS NOT NULL THEN ${key} END`);
+      const [readKeys, readSums] = [keys.map((key) => query.groupBy(key)), each.sql(values, query)];
+      return (row) =>
+        tableOf(
+          readKeys.map((read) => read(row)),
+          readSums(row),
+        );
     },
   };
 }

@@ -2,8 +2,9 @@ import { type BatchFunction, compileBatch } from '../expression/to-javascript';
 import { type Expression, MISSING } from '../expression/tree';
 import { evenRows } from '../models/statistics';
 import type { TripColumn } from '../trips/columns';
-import { everyRow, rowsWhere } from '../trips/ride-table';
+import { everyRow, partitionRows, rowsWhere } from '../trips/ride-table';
 import { addRows } from './aggregates';
+import { LeftOutFinder } from './left-out';
 import {
   type AnyTotals,
   columnsReadIn,
@@ -47,6 +48,7 @@ export class BatchScorer {
   private readonly sampledOutputs: Float64Array[];
   private readonly computeSampled: BatchFunction | undefined;
   private readonly computeWhere: BatchFunction | undefined;
+  private readonly leftOut: LeftOutFinder | undefined;
 
   constructor(readonly pass: Pass) {
     this.columns = columnsReadIn(pass);
@@ -63,11 +65,12 @@ export class BatchScorer {
     this.computeSampled = sampledInputs.length > 0 ? compileBatch(sampledInputs, this.columns) : undefined;
     this.computeWhere = pass.where && compileBatch([pass.where, ...(pass.conditions ?? [])], this.columns);
     this.tests = [pass.where, ...(pass.conditions ?? [])].map(() => new Float64Array(BATCH_ROWS));
+    this.leftOut = pass.leftOut && new LeftOutFinder(pass.leftOut, this.columns);
   }
 
   /** `misshapen` gives the fault of each row that holds no trip. Such a row gets no values and meets no condition. */
   score(trips: readonly Float64Array[], length: number, misshapen = new Map<number, string>()): ScoredBatch {
-    const matching = this.matchingRows(trips, length, misshapen);
+    const matching = this.countedRows(trips, length, misshapen);
     const rows = matching ?? ALL_ROWS.subarray(0, length);
     const outputs = this.outputs.map((values) => values.subarray(0, rows.length));
     this.compute(trips, outputs, matching);
@@ -89,6 +92,21 @@ export class BatchScorer {
     const { totals } = this;
     this.totals = emptyTotals(this.pass);
     return totals;
+  }
+
+  /** Nothing stands for all the rows. */
+  private countedRows(
+    trips: readonly Float64Array[],
+    length: number,
+    misshapen: Map<number, string>,
+  ): Uint32Array | undefined {
+    const matching = this.matchingRows(trips, length, misshapen);
+    const isLeftOut = this.leftOut?.find(trips, length);
+    if (!isLeftOut) return matching;
+    const rows = matching ?? rowsWhere(length, (row) => misshapen.size === 0 || !misshapen.has(row));
+    const [leftOut, counted] = partitionRows(rows, (row) => isLeftOut[row] === 1);
+    this.totals.leftOut += leftOut.length;
+    return counted;
   }
 
   private matchingRows(

@@ -1,11 +1,10 @@
 // A pass reads every row once and computes expressions on it. `predict`, `evaluate` and `search` each describe their
 // work as a `Pass`. That is plain data, so the same one runs on worker threads and, as SQL, on Spark.
 import { columnsReadBy } from '../expression/columns-used';
-import { type Expression, MISSING } from '../expression/tree';
-import { TRIP_COLUMNS, type TripColumn } from '../trips/columns';
-import { UsageError } from '../basics/errors';
-import { formatCount } from '../basics/format';
+import type { Expression } from '../expression/tree';
+import { KEY_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../trips/columns';
 import { addRows, type Aggregate, AGGREGATES } from './aggregates';
+import type { LeftOut } from './left-out';
 
 type ByName<T> = Record<string, T>;
 type Kinds = typeof AGGREGATES;
@@ -24,8 +23,8 @@ export interface Pass extends Wanted {
   conditions?: Expression[];
   /** The columns that are written after each row's own. */
   added?: ByName<Expression>;
-  /** Splits the `scores` into groups, one for each of its values. */
-  by?: Expression;
+  /** Rides that count toward no total, although they meet `where`. Only for a pass that writes no rows. */
+  leftOut?: LeftOut;
   /** Some values of the first few rows. */
   examples?: { rows: number; values: ByName<Expression> };
 }
@@ -33,16 +32,15 @@ export interface Pass extends Wanted {
 /** What a pass found, under the names that it gave. */
 export interface Totals extends Found {
   read: number;
-  /** The rows that hold a trip and meet `where`. */
+  /** The rows that hold a trip and meet `where`, apart from those that are `leftOut`. */
   matched: number;
+  leftOut: number;
   /** The rows that meet each of the pass's `conditions`. */
   conditions: number[];
   /** The rows that hold no trip, by their fault, such as "fewer fields than the header". */
   misshapen: Map<string, number>;
   examples: ByName<number>[];
 }
-
-export const MAX_GROUPS = 1000;
 
 export function mapValues<From, To>(items: ByName<From> = {}, convert: (item: From, name: string) => To): ByName<To> {
   return Object.fromEntries(Object.entries(items).map(([name, item]) => [name, convert(item, name)]));
@@ -66,7 +64,7 @@ export function listAggregates(pass: Pass): NamedAggregate[] {
 function makeAggregates(pass: Pass): NamedAggregate[] {
   return (Object.keys(AGGREGATES) as Kind[]).flatMap((kind) =>
     Object.entries(pass[kind] ?? {}).map(([name, wanted]) => ({
-      ...AGGREGATES[kind](wanted as never, pass.by ?? MISSING),
+      ...AGGREGATES[kind](wanted as never),
       kind,
       name,
     })),
@@ -77,25 +75,20 @@ export function emptyTotals(pass: Pass): Totals {
   const found = mapValues(AGGREGATES, () => ({})) as Found;
   for (const each of listAggregates(pass)) (found as AnyTotals)[each.kind][each.name] = each.empty();
   const conditions = (pass.conditions ?? []).map(() => 0);
-  return { read: 0, matched: 0, conditions, misshapen: new Map(), examples: [], ...found };
+  return { read: 0, matched: 0, leftOut: 0, conditions, misshapen: new Map(), examples: [], ...found };
 }
 
 /** Parts must be added in the order of their rows, so that rounding does not depend on the threads. */
 export function addTotals(totals: Totals, part: Totals, pass: Pass): void {
   totals.read += part.read;
   totals.matched += part.matched;
+  totals.leftOut += part.leftOut;
   part.conditions.forEach((rows, index) => (totals.conditions[index] += rows));
   part.misshapen.forEach((rows, problem) => addRows(totals.misshapen, problem, rows));
   totals.examples = [...totals.examples, ...part.examples].slice(0, pass.examples?.rows);
   const found: AnyTotals = totals;
   for (const { kind, name, merge } of listAggregates(pass))
     found[kind][name] = merge(found[kind][name], part[kind][name]);
-  if (Object.values(totals.scores).some((groups) => groups.size > MAX_GROUPS)) {
-    throw new UsageError(
-      `--by gives more than ${formatCount(MAX_GROUPS)} groups, which is the limit. ` +
-        'Round its value, as in --by "floor(trip_distance)", or choose fewer rows with --where.',
-    );
-  }
 }
 
 /** All that a pass computes for a row that meets its `where`. */
@@ -107,7 +100,7 @@ export function expressionsOf(pass: Pass, aggregates = listAggregates(pass)): Ex
 /** A batch of trips has these columns, in this order. */
 export function columnsReadIn(pass: Pass): TripColumn[] {
   const read = columnsReadBy([...expressionsOf(pass), ...(pass.where ? [pass.where] : [])]);
-  return TRIP_COLUMNS.filter((name) => read.includes(name));
+  return TRIP_COLUMNS.filter((name) => read.includes(name) || (pass.leftOut && KEY_COLUMNS.includes(name)));
 }
 
 /** Where the rows of a pass are written. */

@@ -17,20 +17,25 @@ import {
   type Pass,
   type Totals,
 } from '../score/pass';
+import { checkGroupCount } from '../score/group-table';
 import { computedRows } from './computed-rows';
+import { markLeftOut } from './left-out';
 
 /** `trips` have a trip's columns by name, and a `problem` as `csvFields` gives it. */
 export async function totalsOnSpark(session: Session, trips: Sql, pass: Pass): Promise<Totals> {
   const { where = constant(1), conditions = [], examples } = pass;
   const expressions = [where, ...conditions, ...expressionsOf({ ...pass, added: undefined })];
-  const { rows: computed, valueOf } = await computedRows(session, trips, expressions);
+  const marked = await markLeftOut(session, trips, pass.leftOut);
+  await checkFirstGroups(session, marked, pass);
+  const { rows: computed, valueOf } = await computedRows(session, marked, expressions);
   const meets = (condition: Expression): Sql => sql`problem = 0 AND ${valueOf(condition)} = 1`;
   const ifMatch = (expression: Expression): Sql => sql`CASE WHEN is_match THEN ${valueOf(expression)} END`;
-  const rows = sql`SELECT *, coalesce(${meets(where)}, FALSE) AS is_match FROM (${computed})`;
+  const rows = sql`SELECT *, coalesce(${meets(where)}, FALSE) AND NOT is_left_out AS is_match FROM (${computed})`;
 
   const query = new GroupedQuery();
   const readProblem = query.groupBy(sql`problem`);
   const [readRows, readMatched] = [query.select(sql`count(*)`), query.select(sql`count_if(is_match)`)];
+  const readLeftOut = query.select(sql`count_if(${meets(where)} AND is_left_out)`);
   const readConditions = conditions.map((condition) => query.select(sql`count_if(${meets(condition)})`));
   const aggregates = listAggregates(pass).map((each) => ({
     ...each,
@@ -45,7 +50,7 @@ export async function totalsOnSpark(session: Session, trips: Sql, pass: Pass): P
       if (problem === QUOTES_PROBLEM)
         throw needsStreamEngine('--trips', 'a field spans lines, or has misplaced quotes');
       if (!isCopy) {
-        [part.read, part.matched] = [readRows(row), readMatched(row)];
+        [part.read, part.matched, part.leftOut] = [readRows(row), readMatched(row), readLeftOut(row)];
         part.conditions = readConditions.map((read) => read(row));
         if (problem > 0) part.misshapen.set(PROBLEMS[problem - 1], part.read);
       }
@@ -58,6 +63,25 @@ export async function totalsOnSpark(session: Session, trips: Sql, pass: Pass): P
   const values = join(Object.values(examples.values).map(valueOf));
   const found = await allRows(session, sql`SELECT ${values} FROM (${rows}) WHERE is_match LIMIT ${raw(examples.rows)}`);
   return { ...totals, examples: found.map((cells) => mapValues(examples.values, () => Number(cells.shift() ?? NaN))) };
+}
+
+const FIRST_ROWS = 200_000;
+
+/** Spark gives no total before it has read every row, so too many groups are first looked for among a few. */
+async function checkFirstGroups(
+  session: Session,
+  trips: Sql,
+  { groups = {}, where = constant(1) }: Pass,
+): Promise<void> {
+  const [first] = Object.values(groups);
+  if (!first) return;
+  const some = sql`SELECT * FROM (${trips}) LIMIT ${raw(FIRST_ROWS)}`;
+  const { rows, valueOf } = await computedRows(session, some, [where, first.tip, ...first.by]);
+  const keys = sql`
+    SELECT DISTINCT ${join(first.by.map((key, place) => sql`${valueOf(key)} AS key_${raw(place)}`))} FROM (${rows})
+    WHERE problem = 0 AND NOT is_left_out AND ${valueOf(where)} = 1 AND ${valueOf(first.tip)} IS NOT NULL`;
+  const [[count]] = await allRows<[number]>(session, sql`SELECT count(*) FROM (${keys})`);
+  checkGroupCount(count);
 }
 
 /** Each row is counted once at place 0. For each key of `apart` it is copied to a further place, with that key as its bin. */

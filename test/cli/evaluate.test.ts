@@ -1,11 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
 import { evaluate, loadModel, type SettingsInput } from '../../src';
 import { writeParquet } from '../select/contract/data';
+import { asFirstRelease } from '../support/first-release';
 import { runCommand } from '../support/command';
 import { fileWith, FIXTURES, folderWith, readText } from '../support/files';
 import { failure, jobWith } from '../support/job';
-import { csvOf, manyTrips, type Row, trip } from '../support/trips';
+import { csvOf, manyTrips, type Row, trip, withTip } from '../support/trips';
 
 const all = manyTrips(6000, { days: 90 });
 const inMonth = (month: string) => all.filter((row) => String(row.pickup_datetime).startsWith(month));
@@ -47,7 +49,7 @@ function expectedScores(rows: Row[]) {
 test('--json scores every row that has a tip and a prediction, beside the figures of the run', async () => {
   const { code, stdout, stderr } = await runCommand(['evaluate', '--trips', 'later.csv', '--json'], { cwd });
   const { runId, metrics } = await trained;
-  expect([code, stderr]).toEqual([0, expect.not.stringMatching(/training months/)]);
+  expect([code, stderr]).toEqual([0, expect.not.stringMatching(/warn/)]);
   expect(JSON.parse(stdout)).toMatchObject({
     runId,
     all: expectedScores(later),
@@ -66,7 +68,7 @@ test("on the run's own test rides it gives the run's figures, for the rule of th
   expect([all.mae, ruleOfThumb?.all.mae]).toEqual(
     [metrics.test?.mae, metrics.ruleOfThumb?.mae].map((mae) => expect.closeTo(Number(mae), 9)),
   );
-  expect(warnings).toEqual([expect.stringMatching(/100.0%\) are from the run's training months/)]);
+  expect(warnings).toEqual([]);
 });
 
 test.each<SettingsInput>([
@@ -89,6 +91,11 @@ test('for a run on all rides, a large input is read once, and its duplicates sta
   const { stdout, stderr } = await runCommand(['evaluate', '--trips', many, '--output-dir', folder, '--json'], { cwd });
   expect(JSON.parse(stdout)).toMatchObject({ counts: { read: 300_002 }, selected: { rows: 150_001 } });
   expect(stderr).toMatch(/^info: .*duplicates are not removed/m);
+  const limited = await evaluate({ outputDir: folder, trips: many, where: 'trip_distance > 0' });
+  expect(limited.verdict).toMatchObject({
+    rows: 150_001,
+    message: expect.stringMatching(/2018-03 \(ignoring --where/),
+  });
 });
 
 test('--where and the history limit all, selected and the groups; one end of the history is enough', async () => {
@@ -154,7 +161,7 @@ test.each(['format-1', 'format-2'])('the runs of %s can be evaluated', async (fo
 });
 
 test.each([
-  [{}, { by: 'pickup_datetime' }, 2, /more than 1,000 groups/],
+  [{}, { by: [3] as never }, 2, /"by" must be an expression as text/],
   [{}, { by: 'pickup_borugh' }, 2, /--by[^]*pickup_borough/],
   [{ where: 'trip_distance > 9999' }, {}, 3, /None of the .* rows is within --where \(trip_distance > 9999\)/],
   [{ historyStartMonth: 202001, historyEndMonth: 202002 }, {}, 3, /is within the history \(2020-02\)\./],
@@ -162,4 +169,209 @@ test.each([
   [{ trips: fileWith(csvOf([trip({ fare_amount: '' })])) }, {}, 3, /fare_amount empty/],
 ])('%j %j is refused', async (settings, options, code, message) => {
   await expect(evaluate({ outputDir, trips, ...settings }, options)).rejects.toMatchObject(failure(code, message));
+});
+
+describe('the rides that the model was trained on', () => {
+  const job = jobWith({}, { trips: december });
+  const { outputDir } = job.settings;
+  beforeAll(() => job.run());
+
+  test('are left out of all, selected and the groups, and counted', async () => {
+    const keyOf = (row: Row) => `${row.pickup_datetime} ${row.dropoff_datetime}`;
+    const learnt = new Set(([...job.trainingRides] as unknown as Row[]).map(keyOf));
+    const unseen = expectedScores(december.filter((row) => !learnt.has(keyOf(row))));
+    const parquet = join(folderWith(), 'december.parquet');
+    await writeParquet(parquet, december);
+    const piped = await runCommand(
+      ['evaluate', '--output-dir', outputDir, '--trips', '-', '--json', '--threads', '2', '--by', 'month'],
+      { cwd, input: `${csvOf(december)}1,cut off\n` },
+    );
+    const results = [
+      JSON.parse(piped.stdout),
+      await evaluate({ outputDir, trips: parquet }, { by: 'month' }),
+      await evaluate({ outputDir }, { trips: december, by: 'month' }),
+    ];
+    for (const { all, selected, groups, test, counts } of results) {
+      expect([all, groups]).toMatchObject([unseen, [unseen]]);
+      expect(selected).toMatchObject({ rows: test.rows, mae: expect.closeTo(test.mae, 9) });
+      expect(counts).toMatchObject({ trainedOn: learnt.size, outsideLimits: 0, withoutTip: 0 });
+      expect(counts.trainedOn + counts.withoutPrediction + counts.scored).toBe(counts.read);
+    }
+  });
+
+  test('are counted only within --where', async () => {
+    const { counts } = await evaluate({ outputDir, where: 'payment_type = 1' }, { trips: december });
+    expect(counts).toMatchObject({
+      trainedOn: [...job.trainingRides].filter((ride) => ride.payment_type === 1).length,
+      outsideLimits: december.filter((row) => Number(row.payment_type) !== 1).length,
+    });
+  });
+
+  test('leave nothing to score in a file that has no others', async () => {
+    await expect(evaluate({ outputDir }, { trips: job.trainingRides })).rejects.toMatchObject(
+      failure(3, /trained on (\d+) of the \1 rows\. Pass trips that it has not seen/),
+    );
+  });
+
+  test('get a warning where the file or an older run cannot tell them', async () => {
+    const withoutDropoff = december.map((row) => ({ ...row, dropoff_datetime: '' }));
+    expect(await evaluate({ outputDir }, { trips: withoutDropoff })).toMatchObject({
+      counts: { trainedOn: 0 },
+      warnings: [expect.stringMatching(/may flatter.*100.0%.*lack a time or a zone/)],
+    });
+    const older = folderWith();
+    asFirstRelease((await train({ outputDir: older })).runDir);
+    expect(await evaluate({ outputDir: older }, { trips: december })).toMatchObject({
+      counts: { trainedOn: 0 },
+      warnings: [expect.stringMatching(/may flatter.*older release/)],
+    });
+    expect((await evaluate({ outputDir: older, trips })).warnings).toEqual([]);
+  });
+});
+
+describe('the verdict', () => {
+  const generous = (rows: Row[]) => rows.map((row) => withTip(row, 3 * Number(row.tip_amount)));
+  const shock = fileWith(csvOf(generous(january)));
+  const verdictOn = async (rows: Row[], settings = {}) =>
+    (await evaluate({ outputDir, ...settings }, { trips: rows })).verdict;
+  const run = (flags: string[], env = {}) => runCommand(['evaluate', '--quiet', ...flags], { cwd, env });
+
+  test('a calm month passes --strict without a word', async () => {
+    expect(await run(['--strict', '--trips', trips])).toMatchObject({ code: 0, stdout: '', stderr: '' });
+  });
+
+  test('a decline is exit code 4 under a strict of any source, and otherwise a warning', async () => {
+    const said = expect.stringMatching(/warn: The model of run \w+ did clearly worse on \d+ selected rides of 2018-01/);
+    const strict = await run(['--strict', '--json', '--trips', shock]);
+    expect(strict).toMatchObject({ code: 4, stderr: said });
+    const { verdict, warnings } = JSON.parse(strict.stdout);
+    expect([verdict.outcome, warnings]).toEqual(['worse', [verdict.message]]);
+    const env = { TIP_MODEL_STRICT: 'true' };
+    expect(await run(['--trips', shock])).toMatchObject({ code: 0, stderr: said });
+    expect(await run(['--trips', shock], env)).toMatchObject({ code: 4 });
+    expect(await run(['--trips', shock, '--no-strict'], env)).toMatchObject({ code: 0, stderr: said });
+  });
+
+  test('--strict does not pass what it cannot judge', async () => {
+    const { code, stdout, stderr } = await run(['--strict', '--json', '--trips', fileWith(csvOf([trip()]))]);
+    expect([code, JSON.parse(stdout).verdict.outcome]).toEqual([3, 'unknown']);
+    expect(stderr).toMatch(/takes 30 selected rides, and there is 1\./);
+    const { warnings } = await evaluate({ outputDir, strict: true }, { trips: december });
+    expect(warnings).toEqual([expect.stringMatching(/end within the run's training months/)]);
+  });
+
+  test('30 rides are enough to tell', async () => {
+    const rides = Array.from({ length: 30 }, (_, zone) => trip({ pickup_location_id: 2 + zone, tip_amount: 50 }));
+    expect(await verdictOn(rides)).toMatchObject({ outcome: 'worse', rows: 30 });
+    expect(await verdictOn(rides.slice(1))).toMatchObject({ outcome: 'unknown', rows: 29 });
+  });
+
+  test('--where neither raises an alarm nor hides one', async () => {
+    const { selected, test, verdict } = await evaluate({ outputDir, trips, where: 'fare_amount > 20' });
+    expect(selected.mae).toBeGreaterThan(1.5 * Number(test?.mae));
+    expect(verdict.outcome).toBe('holds');
+    expect(await verdictOn(generous(january), { where: 'payment_type = 2' })).toMatchObject({ outcome: 'worse' });
+  });
+
+  test('the newest month is also judged alone, unless the history leaves it out', async () => {
+    const march = Array.from({ length: 30 }, (_, zone) => trip({ pickup_location_id: 2 + zone, tip_amount: 5 }));
+    const more = [...january, ...february, ...march];
+    expect((await verdictOn(more)).message).toMatch(/clearly worse on \d+ selected rides of 2018-03,/);
+    expect(await verdictOn(more, { historyEndMonth: 201802 })).toMatchObject({ outcome: 'holds' });
+  });
+
+  test('earlier months do not count beside later ones', async () => {
+    const yearBefore = generous(january).map((row) => ({
+      ...row,
+      pickup_datetime: String(row.pickup_datetime).replace('2018', '2017'),
+      dropoff_datetime: String(row.dropoff_datetime).replace('2018', '2017'),
+    }));
+    expect(await verdictOn(yearBefore)).toMatchObject({ outcome: 'worse' });
+    expect(await verdictOn([...yearBefore, ...december, ...january])).toEqual(await verdictOn(january));
+  });
+});
+
+describe('groups', () => {
+  const BY = ['pickup_location_id', 'hour(pickup_datetime)'];
+  const flags = ['evaluate', '--trips', trips, ...BY.flatMap((text) => ['--by', text])];
+
+  test('a repeated --by gives every combination: ascending in JSON, and largest first in the file', async () => {
+    const out = join(folderWith(), 'groups.csv');
+    const { groups } = JSON.parse((await runCommand([...flags, '--json', '--out', out], { cwd })).stdout);
+    const expected = new Map<number, Row[]>();
+    for (const row of later) {
+      const key = 100 * Number(row.pickup_location_id) + Number(String(row.pickup_datetime).slice(11, 13));
+      expected.set(key, [...(expected.get(key) ?? []), row]);
+    }
+    const scores = [...expected].sort(([a], [b]) => a - b).map(([key, rows]) => ({ key, ...expectedScores(rows) }));
+    expect(groups).toMatchObject(
+      scores
+        .filter(({ rows }) => rows > 0)
+        .map(({ key, rows, meanTip, mae }) => ({ value: [Math.floor(key / 100), key % 100], rows, meanTip, mae })),
+    );
+    const written = parse(readText(out), { columns: true, cast: true });
+    expect(written).toMatchObject(
+      groups
+        .toSorted((a, b) => b.rows - a.rows)
+        .map(({ value, rows, meanTip, meanTipInterval, ruleOfThumb }) => ({
+          [BY[0]]: value[0],
+          [BY[1]]: value[1],
+          rows,
+          mean_tip: meanTip,
+          mean_tip_high: meanTipInterval?.high ?? '',
+          rule_of_thumb_mae: ruleOfThumb.mae,
+        })),
+    );
+    const again = await runCommand([...flags, '--out', out], { cwd });
+    expect(again.stdout).toMatch(/Mean tip \$ +± \$.*\n(?: +\d.*\n){25} +The mean tip[^]*25 largest of \d+ groups/);
+  });
+
+  test.each([
+    [[1, 3], 12.7062],
+    [[1, 2, 3, 4, 5, 6, 7, 8], 2.3646 * Math.sqrt(6 / 8)],
+  ])("the mean of the tips %j has Student's interval", async (tips, margin) => {
+    const rows = [...tips.map((tip_amount) => trip({ tip_amount })), trip({ vendor_id: 2 })];
+    const [several, single] = (await evaluate({ outputDir }, { trips: rows, by: ['vendor_id'] })).groups;
+    const [low, high] = [-margin, margin].map((gap) => expect.closeTo(Number(several.meanTip) + gap, 2.6));
+    expect([several.value, several.meanTipInterval, single.meanTipInterval]).toEqual([1, { low, high }, null]);
+  });
+
+  test('there may be 20,000, and no more', async () => {
+    const rows = Array.from({ length: 20_001 }, (_, row) =>
+      trip({ trip_distance: row % 200, extra: Math.floor(row / 200) }),
+    );
+    const options = { trips: rows, by: ['trip_distance', 'extra'] };
+    await expect(evaluate({ outputDir }, options)).rejects.toMatchObject(failure(2, /more than 20,000 groups/));
+    rows[0].tip_amount = '';
+    expect((await evaluate({ outputDir }, options)).groups).toHaveLength(20_000);
+  });
+
+  test("a user's text stays text in the file", async () => {
+    const folder = folderWith({
+      'zones.csv': 'zone_id,zone_name,borough\n10,"=1+1, ""x""",Queens\n',
+      'a.csv': csvOf([trip()]),
+    });
+    const by = ['--by', 'pickup_zone', '--by', '-least(extra, 1)'];
+    await runCommand(
+      ['evaluate', '--output-dir', outputDir, '--trips', 'a.csv', '--zones', 'zones.csv', ...by, '--out', 'g.csv'],
+      { cwd: folder },
+    );
+    expect(parse(readText(folder, 'g.csv')).map((cells) => cells.slice(0, 3))).toEqual([
+      ['pickup_zone', "'-least(extra, 1)", 'rows'],
+      [`'=1+1, "x"`, '-0.5', '1'],
+    ]);
+  });
+
+  test.each([
+    [['--out', 'groups.csv'], /--out writes the groups of --by/],
+    [['--by', 'month', '--out', 'groups.parquet'], /must name a .csv file/],
+    [['--by', 'month', '--out', trips, '--force'], /is also read by --trips/],
+    [
+      ['--by', 'month', '--out', join(folderWith({ 'mine.csv': 'a,b\n' }), 'mine.csv')],
+      /exists, and is not a file of groups/,
+    ],
+  ])('%j is refused', async (more, message) => {
+    const outcome = await runCommand(['evaluate', '--trips', trips, ...more], { cwd });
+    expect(outcome).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+  });
 });

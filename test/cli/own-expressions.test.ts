@@ -49,10 +49,10 @@ test('a model with its own features goes into use, and predicts with no flag wha
 
 test("evaluate applies the run's condition with the zones that it was trained with", async () => {
   const { run } = project();
-  const { counts } = JSON.parse(
+  const { metrics } = JSON.parse(
     (await run(['--zones', 'zones.csv', '--where', "pickup_zone = 'Port'", '--json'])).stdout,
   );
-  expect(JSON.parse((await run(['evaluate', '--json'])).stdout).selected.rows).toBe(counts.kept);
+  expect(JSON.parse((await run(['evaluate', '--json'])).stdout).selected.rows).toBe(metrics.test.rows);
 });
 
 test('two models that define one name differently are each scored by their own definition', async () => {

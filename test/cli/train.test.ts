@@ -112,7 +112,6 @@ test.each([
   [['--seed', 'x', '--log-format', 'json'], 2, /^\{.*"level":"error".*--seed/],
   [['--output-dir', '--json'], 2, /needs a value/],
   [['--where', 'extra > 0', '--where', 'extra < 2'], 2, /only once. Join the conditions with AND/],
-  [['evaluate', '--by', 'month', '--by', 'payment_type'], 2, /--by.*only once/],
   [['trips.csv'], 2, /trips.csv.*--trips/],
   [['--data-dir', 'elsewhere'], 3, /elsewhere.taxi_trip_data.csv.*--trips/],
   [['--zones', 'z.csv'], 3, /z.csv.*--zones/],

@@ -2,6 +2,7 @@
 import { toStatement, raw } from '../../src/expression/sql-template';
 import { rule } from '../../src/trips/rule';
 import { BatchScorer } from '../../src/score/batch-scorer';
+import { listGroups } from '../../src/score/group-table';
 import { addTotals, emptyTotals, type Pass } from '../../src/score/pass';
 import { totalsOnSpark } from '../../src/spark/spark-totals';
 import { query } from './support';
@@ -18,6 +19,7 @@ const TRIPS = [
 ];
 const CUT_ROW = 6;
 const tenth = rule`fare_amount / 10`;
+const scored = { tip: rule`tip_amount`, prediction: tenth, low: tenth, high: rule`${tenth} + 2` };
 const pass: Pass = {
   requiredColumns: [],
   where: rule`fare_amount > 5`,
@@ -25,8 +27,8 @@ const pass: Pass = {
   sums: { tips: rule`tip_amount`, none: rule`tip_amount / 0` },
   counts: { vendors: rule`vendor_id` },
   histograms: { fares: { value: rule`fare_amount`, edges: [20, 35] }, tips: { value: rule`tip_amount`, edges: [2] } },
-  scores: { tenth: { tip: rule`tip_amount`, prediction: tenth, low: tenth, high: rule`${tenth} + 2` } },
-  by: rule`vendor_id`,
+  scores: { tenth: { ...scored, by: rule`vendor_id` } },
+  groups: { tenth: { ...scored, by: [rule`vendor_id`, rule`fare_amount * 0 * (fare_amount - 20)`] } },
   examples: { rows: 2, values: { fare: rule`fare_amount` } },
 };
 
@@ -66,10 +68,11 @@ function inSql() {
 }
 
 test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
-  const { counts, histograms, scores, misshapen, ...others } = await find();
+  const { counts, histograms, scores, groups, misshapen, ...others } = await find();
   expect(others).toEqual({
     read: 7,
     matched: 5,
+    leftOut: 0,
     conditions: [5, 3],
     sums: { tips: { rows: 4, sum: 13 }, none: { rows: 0, sum: 0 } },
     examples: [{ fare: 10 }, { fare: 20 }],
@@ -97,6 +100,9 @@ test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
     2: { ...one, meanTip: 5, squaredErrors: 9, absoluteErrors: 3, covered: 0 },
     NaN: { ...one, meanTip: 2, squaredErrors: 0, absoluteErrors: 0, covered: 1 },
   });
+  // The second part of the key is 0 or -0, which are one value.
+  const grouped = listGroups(groups.tenth).map(({ key, sums }) => [key.join(), sums]);
+  expect(grouped.sort()).toEqual([...scores.tenth].map(([vendor, sums]) => [`${vendor},0`, sums]).sort());
 });
 
 test('a sampled row counts for the rows that it stands for', () => {

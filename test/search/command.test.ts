@@ -64,8 +64,9 @@ test("--out writes every match with the input's columns, and --where narrows the
 test('with a run, the scores are those that evaluate gives for the printed condition', async () => {
   const flags = ['--data-dir', FIXTURES, '--output-dir', join(folderWith(), 'output'), '--json'];
   const run = async (...args: string[]) => JSON.parse((await runCommand([...args, ...flags], { cwd })).stdout);
-  const { runId } = await run();
-  const found = await run('search', 'card rides over 2 miles, not to the airport');
+  // Only evaluate leaves out the training rides, so the rides are from a later month.
+  const { runId } = await run('--history-end-month', '201712');
+  const found = await run('search', 'card rides over 2 miles in January 2018, not to the airport');
   const { all } = await run('evaluate', '--where', found.where);
   expect(all.rows).toBeGreaterThan(100);
   expect(found).toMatchObject({ runId, scores: { ...all, bias: all.meanPrediction - all.meanTip } });

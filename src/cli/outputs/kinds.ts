@@ -42,6 +42,13 @@ export const BACKTEST_REPORT: OutputKind = {
   isOwn: (path) => startOf(path).includes('<title>tip-model backtest</title>'),
 };
 
+export const GROUPS: OutputKind = {
+  flag: '--out',
+  name: 'a file of groups that evaluate wrote',
+  example: 'groups.csv',
+  isOwn: (path) => startOf(path).includes(',rows,mean_tip,mean_tip_low,mean_tip_high,'),
+};
+
 function startOf(path: string): string {
   return reading(path, () => readBytesAt(path, 0, START_BYTES)).toString('latin1');
 }

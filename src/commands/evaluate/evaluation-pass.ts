@@ -1,50 +1,53 @@
 import { type RuleOfThumb, ruleOfThumbTip } from '../../quality/rule-of-thumb';
 import { columnsNeededBy } from '../../expression/columns-used';
-import { constant, type Expression, MISSING, operation } from '../../expression/tree';
+import { type Expression, operation } from '../../expression/tree';
 import { lossesOf } from '../../models/distribution';
 import type { SavedModel } from '../../models/saved-model';
 import { LABEL } from '../../trips/columns';
 import { type History, pickedUpIn } from '../../pipeline/filters';
 import { rule } from '../../trips/rule';
-import type { Pass } from '../../score/pass';
+import type { LeftOut } from '../../score/left-out';
+import { mapValues, type Pass } from '../../score/pass';
 import { columnsRequiredBy, isScored, unscoredCounts } from '../../score/unscored';
-import { addMonths } from '../../basics/calendar';
 
 interface Request {
-  trainingMonths: readonly number[];
-  where: Expression | undefined;
-  by: Expression | undefined;
+  /** Without hashes if the run did not store them. */
+  training: Pick<LeftOut, 'history'> & Partial<LeftOut>;
+  where?: Expression;
+  by?: Expression[];
   history: History | undefined;
   ruleOfThumb: RuleOfThumb | null;
 }
 
-/** Its scores are `model` and `rule`, both on the rows that have a tip and a prediction. */
-export function evaluationPass(model: SavedModel, { trainingMonths, where, by, history, ruleOfThumb }: Request): Pass {
+const LACKS_KEY = rule`pickup_datetime IS NULL OR dropoff_datetime IS NULL OR pickup_location_id IS NULL OR dropoff_location_id IS NULL`;
+
+/**
+ * Its scores and its groups are `model` and `rule`, all on the rows that have a tip and a prediction. The sum
+ * `mayBeTrainedOn` counts those of them that cannot be told from the training rides.
+ */
+export function evaluationPass(model: SavedModel, { training, where, by = [], history, ruleOfThumb }: Request): Pass {
   const { prediction, intervals, distribution } = model;
   const tip = rule`tip_amount`;
   const limits = [history && pickedUpIn(history), where].filter((limit) => limit !== undefined);
-  const ifScored = (value: Expression): Expression =>
-    rule`CASE WHEN ${isScored(model)} AND ${tip} IS NOT NULL THEN ${value} END`;
-  const inTrainingMonths = joinMonths(trainingMonths).map(pickedUpIn);
+  const hasBoth = rule`${isScored(model)} AND ${tip} IS NOT NULL`;
+  const ifScored = (value: Expression): Expression => rule`CASE WHEN ${hasBoth} THEN ${value} END`;
+  const mayBeInHistory = rule`pickup_datetime IS NULL OR ${pickedUpIn(training.history)}`;
+  const mayBeTrainedOn = training.hashes ? rule`${LACKS_KEY} AND ${mayBeInHistory}` : mayBeInHistory;
   const guess = ruleOfThumb && ruleOfThumbTip(ruleOfThumb, model.scope.feature('bill').expression);
-  const needs = [...limits, by ?? MISSING].map((expression) => ({ uses: columnsNeededBy(expression) }));
+  const needs = [...limits, ...by].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
+  const scores = {
+    model: { tip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
+    ...(guess && { rule: { tip, prediction: ifScored(guess) } }),
+  };
+  const scoredTip = ifScored(tip);
   return {
     requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
-    by,
+    leftOut: training.hashes && { ...training, hashes: training.hashes },
     counts,
-    sums: { ...sums, inTrainingMonths: ifScored(operation('or', constant(0), ...inTrainingMonths)) },
-    scores: {
-      model: { tip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
-      ...(guess && { rule: { tip, prediction: ifScored(guess) } }),
-    },
+    sums: { ...sums, mayBeTrainedOn: ifScored(mayBeTrainedOn) },
+    scores,
+    groups: by.length > 0 ? mapValues(scores, (scored) => ({ ...scored, tip: scoredTip, by })) : undefined,
   };
-}
-
-/** The unbroken stretches among some ascending months. */
-function joinMonths(months: readonly number[]): History[] {
-  const starts = months.map((month) => addMonths(month, -1)).filter((before) => !months.includes(before));
-  const ends = months.filter((month) => !months.includes(addMonths(month, 1)));
-  return starts.map((startMonth, index) => ({ startMonth, endMonth: ends[index] }));
 }

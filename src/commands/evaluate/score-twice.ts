@@ -8,7 +8,7 @@ import { withHistory } from '../../config/resolve';
 import { ALL_RIDES } from '../../config/settings/selection';
 import { type TripRecord, TripRecordReader } from '../../read/trip-records';
 import { selectRides, type TripInput } from '../select-rides';
-import { readRecords } from '../../read/trip-batch';
+import { readRecords, type TripBatch } from '../../read/trip-batch';
 import { type Expression, firstOf, operation } from '../../expression/tree';
 import { ownRulesOf } from '../../select/own-rules';
 import type { SavedModel } from '../../models/saved-model';
@@ -25,12 +25,22 @@ import { findTrips } from '../../sources/find-trips';
 import { type Source, STDIN } from '../../read/source';
 import type { MemoryInput } from '../stages/extract';
 import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
+import { MONTH_START } from './verdict';
 
 interface Request {
   model: SavedModel;
   rules: RunRules;
   history: History | undefined;
   trips: MemoryInput['trips'];
+  /** The pass without the user's `--where`, if that would make the selected rides unlike those of the run's test. */
+  unlimited: Pass | undefined;
+}
+
+/** The totals over the rides that the run's rules keep, with their scores by `MONTH_START`. */
+interface OfRides {
+  selected: Totals;
+  /** Those of `unlimited`, or else the same. */
+  comparable: Totals;
 }
 
 /** From this many rows on, selecting the rides of an `--all-rides` run would hold too many of them in memory. */
@@ -39,9 +49,9 @@ const MAX_ROWS_TO_SELECT_ALL = 300_000;
 /** The pass's totals over all the rows, and over the rides that the run's rules keep. */
 export async function scoreTwice(
   pass: Pass,
-  { model, rules, history, trips }: Request,
+  { model, rules, history, trips, unlimited }: Request,
   context: StageContext,
-): Promise<Record<'all' | 'selected', Totals>> {
+): Promise<OfRides & { all: Totals }> {
   const folders: string[] = [];
   const sources: Source[] = [];
   let endSelection: (() => Promise<unknown>) | undefined;
@@ -50,27 +60,35 @@ export async function scoreTwice(
     for (const source of records ? [] : await findTrips(context))
       sources.push(source.kind === 'stream' ? await savedCopyOf(source, folders, context) : source);
     const isKept = uncappedCondition(rules);
-    const first = isKept ? { ...pass, scores: { ...pass.scores, ...keptScoresOf(pass, isKept) } } : pass;
     const stop = new AbortController();
-    const select = (): Promise<Totals> =>
-      scoreSelected(pass, { model, rules, history }, { sources, records }, context, stop.signal);
+    const select = async (): Promise<OfRides> => {
+      const addRides = await selectKept({ model, rules, history }, { sources, records }, context, stop.signal);
+      const selected = await runOnBatches(byMonth(pass), addRides);
+      return { selected, comparable: unlimited ? await runOnBatches(byMonth(unlimited), addRides) : selected };
+    };
+    const scoreRows = (some: Pass): Promise<Totals> => {
+      const whole = isKept ? { ...some, scores: { ...some.scores, ...keptScoresOf(byMonth(some), isKept) } } : some;
+      if (!records) return runPass(sources, whole, context);
+      const reader = new TripRecordReader(context.settings);
+      return runOnBatches(whole, (batch) => readRecords(records, reader, batch, context.signal));
+    };
     // Scoring Parquet leaves cores idle, so its selection starts at once. CSV keeps them busy, and Spark is shared.
     const isSideBySide =
       !isKept && context.settings.engine !== 'spark' && sources.some(isParquet) && sources.every(isParquet);
     const selection = isSideBySide ? select() : undefined;
     const settled = Promise.allSettled([selection]);
     endSelection = () => (stop.abort(), settled);
-    const all = records
-      ? await runOnBatches(first, (batch) =>
-          readRecords(records, new TripRecordReader(context.settings), batch, context.signal),
-        )
-      : await runPass(sources, first, context);
-    if (all.scores.model.size === 0) return { all, selected: all };
+    const all = await scoreRows(pass);
+    if (all.scores.model.size === 0) return { all, selected: all, comparable: all };
     if (isKept && all.read > MAX_ROWS_TO_SELECT_ALL) {
       context.logger.info('With so many rows and no daily cap, duplicates are not removed from the selected rides');
-      return { all, selected: { ...all, scores: mapValues(pass.scores, (_, name) => all.scores[`kept ${name}`]) } };
+      const keptIn = (totals: Totals): Totals => ({
+        ...totals,
+        scores: mapValues(pass.scores, (_, name) => totals.scores[`kept ${name}`]),
+      });
+      return { all, selected: keptIn(all), comparable: keptIn(unlimited ? await scoreRows(unlimited) : all) };
     }
-    return { all, selected: await orNone(selection ?? select(), pass, context) };
+    return { all, ...(await orNone(selection ?? select(), pass, context)) };
   } finally {
     await endSelection?.();
     removeTemporaryFiles(sources);
@@ -82,27 +100,33 @@ export async function scoreTwice(
  * The files have just been scored, so whatever the selection refuses is something that only the run's rules need. A
  * model of the `offer` features needs no drop-off time, for example.
  */
-async function orNone(selection: Promise<Totals>, pass: Pass, { logger }: StageContext): Promise<Totals> {
+async function orNone(selection: Promise<OfRides>, pass: Pass, { logger }: StageContext): Promise<OfRides> {
   try {
-    const selected = await selection;
-    if (selected.matched === 0) logger.info("No rides are selected, because the run's rules keep none of these rows");
-    return selected;
+    const found = await selection;
+    const { matched, leftOut } = found.selected;
+    const reason = leftOut > 0 ? 'only rides that the model was trained on' : 'none of these rows';
+    if (matched === 0) logger.info(`No rides are selected, because the run's rules keep ${reason}`);
+    return found;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     logger.info(`No rides are selected, because the run's rules cannot be applied: ${error.message}`);
-    return emptyTotals(pass);
+    return { selected: emptyTotals(pass), comparable: emptyTotals(pass) };
   }
 }
 
 const isParquet = ({ format }: Source): boolean => format === 'parquet';
 
-async function scoreSelected(
-  pass: Pass,
-  { model, rules, history }: Omit<Request, 'trips'>,
+function byMonth(pass: Pass): Pass {
+  return { ...pass, groups: undefined, scores: mapValues(pass.scores, (scored) => ({ ...scored, by: MONTH_START })) };
+}
+
+/** Gives a function that adds the rides to a batch. */
+async function selectKept(
+  { model, rules, history }: Pick<Request, 'model' | 'rules' | 'history'>,
   trips: Pick<TripInput, 'sources' | 'records'>,
   context: StageContext,
   stop: AbortSignal,
-): Promise<Totals> {
+): Promise<(batch: TripBatch) => void> {
   const { maxKeptRides } = context.settings;
   // A small sample is a way to train quickly, and no reason to score fewer rides.
   const sampleRides = Math.max(rules.settings.sampleRides, MAX_ROWS_TO_SELECT_ALL);
@@ -116,7 +140,7 @@ async function scoreSelected(
   });
   // An incomplete ride has no tip or no prediction, so the pass leaves it out by itself.
   const { kept } = applyFinalFilters(rides, { ...settings, gaps: new Map() });
-  return runOnBatches(pass, (batch) => kept.forEach((row) => batch.addRide(rides, row)));
+  return (batch) => kept.forEach((row) => batch.addRide(rides, row));
 }
 
 /** Without a daily cap, the rules are one condition on a row, apart from the removal of duplicates. */

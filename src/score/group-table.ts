@@ -1,0 +1,130 @@
+// Score sums for thousands of groups. Every block of rows makes a table and sends it to the main thread, so it is a few
+// typed arrays: a map with an object for each group would cost more than the scoring.
+import { UsageError } from '../basics/errors';
+import { formatCount } from '../basics/format';
+import {
+  addRide,
+  emptySums,
+  mergeSums,
+  type Predicted,
+  readSums,
+  type ScoreSums,
+  SUMS_LENGTH,
+  writeSums,
+} from '../models/score-sums';
+import { mix } from '../pipeline/key-hash';
+
+export interface GroupTable {
+  size: number;
+  /** A column for each part of the key, with a value for each group. NaN is a value like any other. */
+  keys: Float64Array[];
+  sums: Float64Array;
+  /** A hash table, at most half full. A slot holds a group's place plus 1. */
+  slots: Int32Array;
+}
+
+export const MAX_GROUPS = 20_000;
+
+export function checkGroupCount(groups: number): void {
+  if (groups <= MAX_GROUPS) return;
+  throw new UsageError(
+    `--by gives more than ${formatCount(MAX_GROUPS)} groups, which is the limit. ` +
+      'Round a value, as in --by "floor(trip_distance)", leave one --by out, or choose fewer rows with --where.',
+  );
+}
+
+/** `room` is a power of two. */
+export function emptyTable(keyParts: number, room = 1): GroupTable {
+  const keys = Array.from({ length: keyParts }, () => new Float64Array(room));
+  return { size: 0, keys, sums: new Float64Array(room * SUMS_LENGTH), slots: new Int32Array(2 * room) };
+}
+
+/** A row without a tip or a prediction makes no group. */
+export function addToGroups(
+  table: GroupTable,
+  keys: readonly Float64Array[],
+  predicted: Predicted,
+  start: number,
+  end: number,
+): GroupTable {
+  const sums = emptySums();
+  for (let row = start; row < end; row++) {
+    if (Number.isNaN(predicted.predictions[row] - predicted.tips[row])) continue;
+    const at = placeOf(table, keys, row) * SUMS_LENGTH;
+    addRide(readSums(table.sums, at, sums), predicted, row);
+    writeSums(sums, table.sums, at);
+  }
+  return table;
+}
+
+export function mergeTables(table: GroupTable, part: GroupTable): GroupTable {
+  const [earlier, later] = [emptySums(), emptySums()];
+  for (let group = 0; group < part.size; group++) {
+    const at = placeOf(table, part.keys, group) * SUMS_LENGTH;
+    const merged = mergeSums(readSums(table.sums, at, earlier), readSums(part.sums, group * SUMS_LENGTH, later));
+    writeSums(merged, table.sums, at);
+  }
+  checkGroupCount(table.size);
+  return table;
+}
+
+export function tableOf(key: readonly number[], sums: ScoreSums): GroupTable {
+  const table = emptyTable(key.length);
+  const keys = key.map((value) => Float64Array.of(value));
+  if (sums.rows > 0) writeSums(sums, table.sums, placeOf(table, keys, 0));
+  return table;
+}
+
+export function listGroups({ size, keys, sums }: GroupTable): { key: number[]; sums: ScoreSums }[] {
+  return Array.from({ length: size }, (_, group) => ({
+    key: keys.map((values) => values[group]),
+    sums: readSums(sums, group * SUMS_LENGTH),
+  }));
+}
+
+/** The place of a row's group, which is added if it is new. */
+function placeOf(table: GroupTable, keys: readonly Float64Array[], row: number): number {
+  const slot = slotOf(table, keys, row);
+  if (table.slots[slot] > 0) return table.slots[slot] - 1;
+  if (2 * table.size === table.slots.length) return placeOf(enlarge(table), keys, row);
+  // Adding 0 turns -0 into 0.
+  for (let part = 0; part < keys.length; part++) table.keys[part][table.size] = keys[part][row] + 0;
+  table.slots[slot] = ++table.size;
+  return table.size - 1;
+}
+
+/** Most blocks need this much, and small steps toward it would cost more than the room. */
+const LEAST_GROWTH = 256;
+
+function enlarge(table: GroupTable): GroupTable {
+  const larger = emptyTable(table.keys.length, Math.max(2 * table.size, LEAST_GROWTH));
+  larger.sums.set(table.sums);
+  table.keys.forEach((values, part) => larger.keys[part].set(values));
+  for (let group = 0; group < table.size; group++) larger.slots[slotOf(larger, table.keys, group)] = group + 1;
+  return Object.assign(table, larger, { size: table.size });
+}
+
+const DOUBLE = new Float64Array(1);
+const WORDS = new Int32Array(DOUBLE.buffer);
+
+/** The slot that holds a row's key, or else the empty one where it belongs. */
+function slotOf({ slots, keys: known }: GroupTable, keys: readonly Float64Array[], row: number): number {
+  let hash = 0;
+  for (let part = 0; part < keys.length; part++) {
+    // NaN and zero each have more than one bit pattern.
+    DOUBLE[0] = keys[part][row] || 0;
+    hash = mix(mix(hash, WORDS[1]), WORDS[0]);
+  }
+  let slot = hash >>> (Math.clz32(slots.length) + 1);
+  while (slots[slot] > 0 && !isSameKey(known, slots[slot] - 1, keys, row)) slot = (slot + 1) & (slots.length - 1);
+  return slot;
+}
+
+function isSameKey(known: readonly Float64Array[], group: number, keys: readonly Float64Array[], row: number): boolean {
+  for (let part = 0; part < keys.length; part++) {
+    const a = known[part][group];
+    const b = keys[part][row];
+    if (a !== b && !(Number.isNaN(a) && Number.isNaN(b))) return false;
+  }
+  return true;
+}
