@@ -1,5 +1,5 @@
 // The kinds of total that a pass can ask for. Each is said once, for batches on this machine and for a query on Spark.
-import { addRide, emptySums, mergeSums, type ScoreSums } from '../models/score-sums';
+import { addRide, emptySums, mergeSums, type Predicted, type ScoreSums } from '../models/score-sums';
 import { SPARK_SQL } from '../expression/sql-dialects';
 import { join, raw, sql, type Sql } from '../expression/sql-template';
 import { type Expression, MISSING } from '../expression/tree';
@@ -43,7 +43,7 @@ export const AGGREGATES = {
   /** By the value of `by`, which should have few values. It is NaN where that is missing or not given. */
   scores: ({ by = MISSING, ...scored }: Scored & { by?: Expression }) =>
     groupBy(by, score(scored), { countRows: ({ rows }) => rows }),
-  /** Scores for each combination of the values of `by`, up to `MAX_GROUPS`. A row without a prediction must have no `tip`. */
+  /** The scores of some `rivals` for each combination of the values of `by`. The first must have no `tip` where it has no prediction. */
   groups: scoreGroups,
 };
 
@@ -145,8 +145,8 @@ function score(scored: Scored): Aggregate<ScoreSums> {
   return {
     inputs: [scored.tip, scored.prediction, ...OPTIONAL.map((name) => scored[name] ?? MISSING)],
     empty: emptySums,
-    add(sums, [tips, predictions, low, high, pinball, brier], start, end) {
-      const predicted = { tips, predictions, low, high, pinball, brier };
+    add(sums, columns, start, end) {
+      const predicted = predictedIn(columns);
       for (let row = start; row < end; row++) addRide(sums, predicted, row);
       return sums;
     },
@@ -171,27 +171,31 @@ function score(scored: Scored): Aggregate<ScoreSums> {
   };
 }
 
-function scoreGroups({ by, ...scored }: Scored & { by: Expression[] }): Aggregate<GroupTable> {
-  const each = score(scored);
+function scoreGroups({ by, rivals }: { by: Expression[]; rivals: Scored[] }): Aggregate<GroupTable> {
+  const scores = rivals.map(score);
+  const width = scores[0].inputs.length;
+  const partOf = <Value>(values: readonly Value[], rival: number): Value[] =>
+    values.slice(by.length + rival * width, by.length + (rival + 1) * width);
   return {
-    inputs: [...each.inputs, ...by],
-    empty: () => emptyTable(by.length),
-    add: (table, [tips, predictions, low, high, pinball, brier, ...keys], start, end) =>
-      addToGroups(table, keys, { tips, predictions, low, high, pinball, brier }, start, end),
+    inputs: [...by, ...scores.flatMap(({ inputs }) => inputs)],
+    empty: () => emptyTable(by.length, rivals.length),
+    add(table, columns, start, end) {
+      const predicted = rivals.map((_, rival) => predictedIn(partOf(columns, rival)));
+      return addToGroups(table, columns.slice(0, by.length), predicted, start, end);
+    },
     merge: mergeTables,
     sql(values, query) {
       // Rows that are not scored share one key, so that they cannot multiply the rows of the result.
-      const keys = values
-        .slice(each.inputs.length)
-        .map((key) => sql`CASE WHEN ${values[0]} IS NOT NULL THEN ${key} END`);
-      const [readKeys, readSums] = [keys.map((key) => query.groupBy(key)), each.sql(values, query)];
-      return (row) =>
-        tableOf(
-          readKeys.map((read) => read(row)),
-          readSums(row),
-        );
+      const [tip] = partOf(values, 0);
+      const keys = by.map((_, part) => query.groupBy(sql`CASE WHEN ${tip} IS NOT NULL THEN ${values[part]} END`));
+      const sums = scores.map((each, rival) => each.sql(partOf(values, rival), query));
+      return (row) => tableOf({ key: keys.map((read) => read(row)), sums: sums.map((read) => read(row)) });
     },
   };
+}
+
+function predictedIn([tips, predictions, low, high, pinball, brier]: readonly Float64Array[]): Predicted {
+  return { tips, predictions, low, high, pinball, brier };
 }
 
 /** The sum of no rows is NULL in SQL, and 0 here. */

@@ -18,7 +18,8 @@ export interface GroupTable {
   size: number;
   /** A column for each part of the key, with a value for each group. NaN is a value like any other. */
   keys: Float64Array[];
-  sums: Float64Array;
+  /** For each rival, `SUMS_LENGTH` numbers for each group. */
+  sums: Float64Array[];
   /** A hash table, at most half full. A slot holds a group's place plus 1. */
   slots: Int32Array;
 }
@@ -33,26 +34,30 @@ export function checkGroupCount(groups: number): void {
   );
 }
 
-/** `room` is a power of two. */
-export function emptyTable(keyParts: number, room = 1): GroupTable {
-  const keys = Array.from({ length: keyParts }, () => new Float64Array(room));
-  return { size: 0, keys, sums: new Float64Array(room * SUMS_LENGTH), slots: new Int32Array(2 * room) };
+/** `rivals` is the number of predictions that are scored, and `room` is a power of two. */
+export function emptyTable(keyParts: number, rivals: number, room = 1): GroupTable {
+  const columns = (count: number, length: number): Float64Array[] =>
+    Array.from({ length: count }, () => new Float64Array(length));
+  const slots = new Int32Array(2 * room);
+  return { size: 0, keys: columns(keyParts, room), sums: columns(rivals, room * SUMS_LENGTH), slots };
 }
 
-/** A row without a tip or a prediction makes no group. */
+/** A row for which the first rival has no tip or no prediction makes no group. */
 export function addToGroups(
   table: GroupTable,
   keys: readonly Float64Array[],
-  predicted: Predicted,
+  rivals: readonly Predicted[],
   start: number,
   end: number,
 ): GroupTable {
-  const sums = emptySums();
+  const [sums, { tips, predictions }] = [emptySums(), rivals[0]];
   for (let row = start; row < end; row++) {
-    if (Number.isNaN(predicted.predictions[row] - predicted.tips[row])) continue;
+    if (Number.isNaN(predictions[row] - tips[row])) continue;
     const at = placeOf(table, keys, row) * SUMS_LENGTH;
-    addRide(readSums(table.sums, at, sums), predicted, row);
-    writeSums(sums, table.sums, at);
+    for (let rival = 0; rival < rivals.length; rival++) {
+      addRide(readSums(table.sums[rival], at, sums), rivals[rival], row);
+      writeSums(sums, table.sums[rival], at);
+    }
   }
   return table;
 }
@@ -61,24 +66,35 @@ export function mergeTables(table: GroupTable, part: GroupTable): GroupTable {
   const [earlier, later] = [emptySums(), emptySums()];
   for (let group = 0; group < part.size; group++) {
     const at = placeOf(table, part.keys, group) * SUMS_LENGTH;
-    const merged = mergeSums(readSums(table.sums, at, earlier), readSums(part.sums, group * SUMS_LENGTH, later));
-    writeSums(merged, table.sums, at);
+    for (let rival = 0; rival < part.sums.length; rival++) {
+      readSums(table.sums[rival], at, earlier);
+      readSums(part.sums[rival], group * SUMS_LENGTH, later);
+      writeSums(mergeSums(earlier, later), table.sums[rival], at);
+    }
   }
   checkGroupCount(table.size);
   return table;
 }
 
-export function tableOf(key: readonly number[], sums: ScoreSums): GroupTable {
-  const table = emptyTable(key.length);
+export interface Group {
+  key: number[];
+  /** For each rival. */
+  sums: ScoreSums[];
+}
+
+export function tableOf({ key, sums }: Group): GroupTable {
+  const table = emptyTable(key.length, sums.length);
+  if (sums[0].rows === 0) return table;
   const keys = key.map((value) => Float64Array.of(value));
-  if (sums.rows > 0) writeSums(sums, table.sums, placeOf(table, keys, 0));
+  const at = placeOf(table, keys, 0) * SUMS_LENGTH;
+  sums.forEach((each, rival) => writeSums(each, table.sums[rival], at));
   return table;
 }
 
-export function listGroups({ size, keys, sums }: GroupTable): { key: number[]; sums: ScoreSums }[] {
+export function listGroups({ size, keys, sums }: GroupTable): Group[] {
   return Array.from({ length: size }, (_, group) => ({
     key: keys.map((values) => values[group]),
-    sums: readSums(sums, group * SUMS_LENGTH),
+    sums: sums.map((numbers) => readSums(numbers, group * SUMS_LENGTH)),
   }));
 }
 
@@ -93,12 +109,12 @@ function placeOf(table: GroupTable, keys: readonly Float64Array[], row: number):
   return table.size - 1;
 }
 
-/** Most blocks need this much, and small steps toward it would cost more than the room. */
-const LEAST_GROWTH = 256;
+/** Every block's table starts small, so it grows in few steps. */
+const GROWTH = 4;
 
 function enlarge(table: GroupTable): GroupTable {
-  const larger = emptyTable(table.keys.length, Math.max(2 * table.size, LEAST_GROWTH));
-  larger.sums.set(table.sums);
+  const larger = emptyTable(table.keys.length, table.sums.length, GROWTH * table.size);
+  table.sums.forEach((numbers, rival) => larger.sums[rival].set(numbers));
   table.keys.forEach((values, part) => larger.keys[part].set(values));
   for (let group = 0; group < table.size; group++) larger.slots[slotOf(larger, table.keys, group)] = group + 1;
   return Object.assign(table, larger, { size: table.size });
@@ -113,7 +129,7 @@ function slotOf({ slots, keys: known }: GroupTable, keys: readonly Float64Array[
   for (let part = 0; part < keys.length; part++) {
     // NaN and zero each have more than one bit pattern.
     DOUBLE[0] = keys[part][row] || 0;
-    hash = mix(mix(hash, WORDS[1]), WORDS[0]);
+    hash = mix(hash, WORDS[0] ^ WORDS[1]);
   }
   let slot = hash >>> (Math.clz32(slots.length) + 1);
   while (slots[slot] > 0 && !isSameKey(known, slots[slot] - 1, keys, row)) slot = (slot + 1) & (slots.length - 1);

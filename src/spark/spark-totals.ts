@@ -75,11 +75,12 @@ async function checkFirstGroups(
 ): Promise<void> {
   const [first] = Object.values(groups);
   if (!first) return;
+  const [{ tip }] = first.rivals;
   const some = sql`SELECT * FROM (${trips}) LIMIT ${raw(FIRST_ROWS)}`;
-  const { rows, valueOf } = await computedRows(session, some, [where, first.tip, ...first.by]);
+  const { rows, valueOf } = await computedRows(session, some, [where, tip, ...first.by]);
   const keys = sql`
     SELECT DISTINCT ${join(first.by.map((key, place) => sql`${valueOf(key)} AS key_${raw(place)}`))} FROM (${rows})
-    WHERE problem = 0 AND NOT is_left_out AND ${valueOf(where)} = 1 AND ${valueOf(first.tip)} IS NOT NULL`;
+    WHERE problem = 0 AND NOT is_left_out AND ${valueOf(where)} = 1 AND ${valueOf(tip)} IS NOT NULL`;
   const [[count]] = await allRows<[number]>(session, sql`SELECT count(*) FROM (${keys})`);
   checkGroupCount(count);
 }

@@ -28,7 +28,7 @@ const pass: Pass = {
   counts: { vendors: rule`vendor_id` },
   histograms: { fares: { value: rule`fare_amount`, edges: [20, 35] }, tips: { value: rule`tip_amount`, edges: [2] } },
   scores: { tenth: { ...scored, by: rule`vendor_id` } },
-  groups: { tenth: { ...scored, by: [rule`vendor_id`, rule`fare_amount * 0 * (fare_amount - 20)`] } },
+  groups: { tenth: { rivals: [scored], by: [rule`vendor_id`, rule`fare_amount * 0 * (fare_amount - 20)`] } },
   examples: { rows: 2, values: { fare: rule`fare_amount` } },
 };
 
@@ -101,7 +101,7 @@ test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
     NaN: { ...one, meanTip: 2, squaredErrors: 0, absoluteErrors: 0, covered: 1 },
   });
   // The second part of the key is 0 or -0, which are one value.
-  const grouped = listGroups(groups.tenth).map(({ key, sums }) => [key.join(), sums]);
+  const grouped = listGroups(groups.tenth).map(({ key, sums }) => [key.join(), ...sums]);
   expect(grouped.sort()).toEqual([...scores.tenth].map(([vendor, sums]) => [`${vendor},0`, sums]).sort());
 });
 

@@ -7,7 +7,7 @@ import { LABEL } from '../../trips/columns';
 import { type History, pickedUpIn } from '../../pipeline/filters';
 import { rule } from '../../trips/rule';
 import type { LeftOut } from '../../score/left-out';
-import { mapValues, type Pass } from '../../score/pass';
+import type { Pass } from '../../score/pass';
 import { columnsRequiredBy, isScored, unscoredCounts } from '../../score/unscored';
 
 interface Request {
@@ -22,7 +22,7 @@ interface Request {
 const LACKS_KEY = rule`pickup_datetime IS NULL OR dropoff_datetime IS NULL OR pickup_location_id IS NULL OR dropoff_location_id IS NULL`;
 
 /**
- * Its scores and its groups are `model` and `rule`, all on the rows that have a tip and a prediction. The sum
+ * Its scores, and the rivals of its groups, are `model` and `rule`, both on the rows that have a tip and a prediction. The sum
  * `mayBeTrainedOn` counts those of them that cannot be told from the training rides.
  */
 export function evaluationPass(model: SavedModel, { training, where, by = [], history, ruleOfThumb }: Request): Pass {
@@ -40,7 +40,7 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
     model: { tip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
     ...(guess && { rule: { tip, prediction: ifScored(guess) } }),
   };
-  const scoredTip = ifScored(tip);
+  const rivals = [{ ...scores.model, tip: ifScored(tip) }, ...(scores.rule ? [scores.rule] : [])];
   return {
     requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
@@ -48,6 +48,6 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
     counts,
     sums: { ...sums, mayBeTrainedOn: ifScored(mayBeTrainedOn) },
     scores,
-    groups: by.length > 0 ? mapValues(scores, (scored) => ({ ...scored, tip: scoredTip, by })) : undefined,
+    groups: by.length > 0 ? { all: { by, rivals } } : undefined,
   };
 }

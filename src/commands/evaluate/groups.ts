@@ -10,17 +10,14 @@ import type { Totals } from '../../score/pass';
 /** In ascending order of the first value, then of the second, and so on. */
 export function groupsOf({ groups }: Totals, by: readonly Typed[]): EvaluationGroup[] {
   if (by.length === 0) return [];
-  const rules = new Map(
-    (groups.rule ? listGroups(groups.rule) : []).map(({ key, sums }) => [key.join(), scoresOf(sums)]),
-  );
-  return listGroups(groups.model)
-    .map(({ key, sums }) => ({ key, sums, values: key.map((value, part) => shown(value, by[part])) }))
+  return listGroups(groups.all)
+    .map(({ key, sums }) => ({ sums, values: key.map((value, part) => shown(value, by[part])) }))
     .sort((a, b) => compareValues(a.values, b.values))
-    .map(({ key, sums, values }) => ({
+    .map(({ sums: [model, rule], values }) => ({
       value: by.length > 1 ? values : values[0],
-      ...scoresOf(sums),
-      meanTipInterval: intervalOfMeanTip(sums),
-      ruleOfThumb: rules.get(key.join()) ?? null,
+      ...scoresOf(model),
+      meanTipInterval: intervalOfMeanTip(model),
+      ruleOfThumb: rule?.rows ? scoresOf(rule) : null,
     }));
 }
 
