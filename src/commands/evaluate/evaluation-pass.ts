@@ -36,11 +36,12 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
   const guess = ruleOfThumb && ruleOfThumbTip(ruleOfThumb, model.scope.feature('bill').expression);
   const needs = [...limits, ...by].map((expression) => ({ uses: columnsNeededBy(expression) }));
   const { counts, sums } = unscoredCounts(model);
+  // Groups need this form of the tip. The scores then take it too, so that Spark computes their sums once.
+  const scoredTip = by.length > 0 ? ifScored(tip) : tip;
   const scores = {
-    model: { tip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
+    model: { tip: scoredTip, prediction, ...intervals, ...(distribution && lossesOf(distribution, tip)) },
     ...(guess && { rule: { tip, prediction: ifScored(guess) } }),
   };
-  const rivals = [{ ...scores.model, tip: ifScored(tip) }, ...(scores.rule ? [scores.rule] : [])];
   return {
     requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
@@ -48,6 +49,6 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
     counts,
     sums: { ...sums, mayBeTrainedOn: ifScored(mayBeTrainedOn) },
     scores,
-    groups: by.length > 0 ? { all: { by, rivals } } : undefined,
+    groups: by.length > 0 ? { all: { by, rivals: Object.values(scores) } } : undefined,
   };
 }
