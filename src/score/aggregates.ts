@@ -1,9 +1,10 @@
 // The kinds of total that a pass can ask for. Each is said once, for batches on this machine and for a query on Spark.
-import { addRide, emptySums, mergeSums, type ScoreSums } from '../models/score-sums';
+import { addRide, emptySums, mergeSums, type Predicted, type ScoreSums } from '../models/score-sums';
 import { SPARK_SQL } from '../expression/sql-dialects';
 import { join, raw, sql, type Sql } from '../expression/sql-template';
 import { type Expression, MISSING } from '../expression/tree';
 import { binOf } from '../trips/histogram';
+import { addToGroups, emptyTable, type GroupTable, mergeTables, tableOf } from './group-table';
 
 /** How one total is made. */
 export interface Aggregate<Total> {
@@ -39,8 +40,11 @@ export const AGGREGATES = {
   counts: countBy,
   /** Rows by `binOf`. For large inputs these are estimated from a sample. */
   histograms: histogram,
-  /** By the value of the pass's `by`, which is NaN where that is missing or not given. */
-  scores: (scored: Scored, by: Expression) => groupBy(by, score(scored), { countRows: ({ rows }) => rows }),
+  /** By the value of `by`, which should have few values. It is NaN where that is missing or not given. */
+  scores: ({ by = MISSING, ...scored }: Scored & { by?: Expression }) =>
+    groupBy(by, score(scored), { countRows: ({ rows }) => rows }),
+  /** The scores of some `rivals` for each combination of the values of `by`. The first must have no `tip` where it has no prediction. */
+  groups: scoreGroups,
 };
 
 /** A total for each value of `key`. Rows without one are a group too, unless it `skipsMissing`. No group is empty. */
@@ -141,8 +145,8 @@ function score(scored: Scored): Aggregate<ScoreSums> {
   return {
     inputs: [scored.tip, scored.prediction, ...OPTIONAL.map((name) => scored[name] ?? MISSING)],
     empty: emptySums,
-    add(sums, [tips, predictions, low, high, pinball, brier], start, end) {
-      const predicted = { tips, predictions, low, high, pinball, brier };
+    add(sums, columns, start, end) {
+      const predicted = predictedIn(columns);
       for (let row = start; row < end; row++) addRide(sums, predicted, row);
       return sums;
     },
@@ -165,6 +169,33 @@ function score(scored: Scored): Aggregate<ScoreSums> {
       });
     },
   };
+}
+
+function scoreGroups({ by, rivals }: { by: Expression[]; rivals: Scored[] }): Aggregate<GroupTable> {
+  const scores = rivals.map(score);
+  const width = scores[0].inputs.length;
+  const partOf = <Value>(values: readonly Value[], rival: number): Value[] =>
+    values.slice(by.length + rival * width, by.length + (rival + 1) * width);
+  return {
+    inputs: [...by, ...scores.flatMap(({ inputs }) => inputs)],
+    empty: () => emptyTable(by.length, rivals.length),
+    add(table, columns, start, end) {
+      const predicted = rivals.map((_, rival) => predictedIn(partOf(columns, rival)));
+      return addToGroups(table, columns.slice(0, by.length), predicted, start, end);
+    },
+    merge: mergeTables,
+    sql(values, query) {
+      // Rows that are not scored share one key, so that they cannot multiply the rows of the result.
+      const [tip] = partOf(values, 0);
+      const keys = by.map((_, part) => query.groupBy(sql`CASE WHEN ${tip} IS NOT NULL THEN ${values[part]} END`));
+      const sums = scores.map((each, rival) => each.sql(partOf(values, rival), query));
+      return (row) => tableOf({ key: keys.map((read) => read(row)), sums: sums.map((read) => read(row)) });
+    },
+  };
+}
+
+function predictedIn([tips, predictions, low, high, pinball, brier]: readonly Float64Array[]): Predicted {
+  return { tips, predictions, low, high, pinball, brier };
 }
 
 /** The sum of no rows is NULL in SQL, and 0 here. */
