@@ -1,5 +1,5 @@
 import type { Hooks } from '../config/context';
-import { commandLayers } from '../config/layers';
+import { commandLayers, type Layer } from '../config/layers';
 import { resolveSettings } from '../config/resolve';
 import type { Settings, SettingsInput } from '../config/schema';
 import { EXIT_CODE, messageOf, TipModelError, UsageError } from '../basics/errors';
@@ -13,6 +13,8 @@ export interface Session {
   settings: Settings;
   /** Only those that the user stated, since a stated history is never replaced. */
   stated: SettingsInput;
+  /** Where those came from, weakest first. */
+  layers: readonly Layer[];
   log: CommandLog;
   progress: ProgressBar;
   /** Aborted by SIGINT and SIGTERM. */
@@ -28,8 +30,9 @@ export async function runInSession(
 ): Promise<number> {
   let settings: Settings;
   let stated: SettingsInput;
+  let layers: readonly Layer[];
   try {
-    const layers = await commandLayers(flags, process.env);
+    layers = await commandLayers(flags, process.env);
     settings = resolveSettings(layers);
     stated = Object.fromEntries(Object.entries(settings).filter(([key]) => layers.some((layer) => key in layer)));
     if (settings.logFile !== undefined) await guardLogFile(settings.logFile, flags, settings);
@@ -53,7 +56,7 @@ export async function runInSession(
   };
   try {
     clearAbandonedFolders();
-    return await command({ settings, stated, log, progress, signal: hooks.signal, hooks });
+    return await command({ settings, stated, layers, log, progress, signal: hooks.signal, hooks });
   } catch (error) {
     const stop = signals.received();
     if (!stop) return logFailure(error, log);

@@ -76,10 +76,10 @@ export function zonesLocation({ zones, dataDir }: Settings): string {
 /** A folder of trips may also hold the zone table and the output of earlier runs. */
 function withoutOtherFiles(sources: Source[], { settings }: StageContext): Source[] {
   const named = new Set(settings.trips?.map((location) => resolve(location)));
-  const { runsDir, currentLink } = new OutputFolder(resolve(settings.outputDir));
+  const { runsDir, currentLink, promotionsFile } = new OutputFolder(resolve(settings.outputDir));
   const zones = resolve(zonesLocation(settings));
   const isOther = (path: string): boolean =>
-    path === zones ||
+    [zones, promotionsFile].includes(path) ||
     [runsDir, currentLink].some((folder) => path.startsWith(folder + sep)) ||
     ['run.json', 'model.json'].every((name) => existsSync(join(dirname(path), name)));
   const trips = sources.filter(({ path }) => named.has(path) || !isOther(path));

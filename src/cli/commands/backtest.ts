@@ -1,7 +1,6 @@
 import { backtestLayers } from '../../commands/backtest/backtest';
 import type { Variations } from '../../commands/backtest/combinations';
 import { CATALOG } from '../../config/catalog';
-import { commandLayers, objectLayer } from '../../config/layers';
 import type { Settings, SettingsInput } from '../../config/schema';
 import type { BacktestTrial } from '../../quality/results';
 import { addMonths, formatMonth } from '../../basics/calendar';
@@ -19,14 +18,12 @@ import type { Session } from '../session';
 type Flags = Record<string, unknown> & { folds?: string; gap?: string; vary?: string[]; report?: string };
 
 export async function backtestCommand(
-  { settings, stated, log, progress, hooks }: Session,
+  { settings, stated, layers, log, progress, hooks }: Session,
   flags: Flags,
 ): Promise<number> {
   const { folds, gap, report } = flags;
   if (report !== undefined) await guardOutput(report, BACKTEST_REPORT, settings);
   const vary = variationsOf(flags.vary ?? []);
-  // `--all-rides` overrides the hours and the cap of weaker layers only, and `stated` no longer tells the layers apart.
-  const layers = vary.allRides ? await commandLayers(flags, process.env) : [objectLayer(stated, 'the settings')];
   const result = await backtestLayers(layers, { folds: numberOf(folds), gap: numberOf(gap), vary, ...hooks });
   progress.clear();
   const [best] = bestFirst(result);
