@@ -17,7 +17,7 @@ import type { Split } from '../pipeline/split';
 import { columnOf } from '../trips/ride-table';
 import { countOf, formatCount, formatPercent } from '../basics/format';
 import type { InUse } from './comparison';
-import { describeDrift } from './drift';
+import type { News } from './health/new-months';
 import type { Metrics } from './metrics';
 import { historyAdvice } from './no-rides';
 import type { Rejected } from './rejected';
@@ -89,9 +89,7 @@ interface ModelFacts {
   metrics: Metrics;
   inUse: InUse | undefined;
   unseenMonths: UnseenMonths | null;
-  features: readonly Feature[];
-  /** Of the training rides, by column. */
-  samples: Record<string, Float64Array>;
+  news: News | undefined;
 }
 
 /** Once the model is scored. */
@@ -104,11 +102,10 @@ export const MODEL_CHECKS: Checks<ModelFacts> = {
       'The test set is empty, so there are no test metrics. Raise --test-fraction.',
   },
   noComparison: { level: 'warning', find: findImpossibleComparison },
-  decline: { level: 'warning', find: ({ unseenMonths }) => unseenMonths?.warning },
-  drift: {
+  // One change gets one warning: that of a decline tells the news too.
+  changedTips: {
     level: 'warning',
-    find: ({ inUse, samples, features }) =>
-      inUse?.run && describeDrift(inUse.run.record.trainingDistributions, samples, features),
+    find: ({ unseenMonths, news }) => unseenMonths?.warning ?? (news?.isShock && news.message),
   },
 };
 
@@ -211,6 +208,6 @@ export function describeSplit({ training, test }: Split): string {
 
 function findImpossibleComparison({ inUse }: ModelFacts): string | false {
   if (!inUse || inUse.errors) return false;
-  const skipped = inUse.run ? '' : ' The checks of drift and health against that run are skipped too.';
+  const skipped = inUse.run ? '' : ' The health checks against that run are skipped too.';
   return `The comparison with the model in use is not possible: ${inUse.comparison.note}.${skipped}`;
 }

@@ -1,23 +1,35 @@
 // Whether the scored rows differ plainly from what a model learnt from. They always differ somewhat: it learnt from
-// the first evening rides of each zone, with no airports, and so a test for drift would fire on every file.
-import { sharesOf } from '../models/statistics';
+// the first evening rides of each zone, with no airports, and so a test of equal distributions would fire on every file.
+import { subsetOf } from '../models/dataset';
+import type { Dataset } from '../models/model';
+import { sampleIndexes, seededRandom } from '../models/random';
+import { meanOf, sharesOf } from '../models/statistics';
 import type { SavedModel } from '../models/saved-model';
-import { LOCATION_COLUMNS } from '../trips/columns';
+import { LABEL, LOCATION_COLUMNS } from '../trips/columns';
 import type { Feature } from '../pipeline/features';
-import { binOf, describeBin, type Distribution, type Histogram, valueIn } from '../trips/histogram';
+import { binOf, countAll, countCodes, countInBins, describeBin, type Distribution, findDeciles, type Histogram, valueIn } from '../trips/histogram';
 import type { Totals } from '../score/pass';
+import { describeShift, findShifts, UNKNOWN_ZONES } from './shares';
 
 /** The training rides, by feature, as `run.json` has them. */
 export type Learnt = Record<string, Distribution | undefined>;
 
+const SAMPLE_RIDES = 4000;
+
+/** A sample of each feature and of the tip in brief, by name. */
+export function summarizeTraining(data: Dataset): Record<string, Distribution> {
+  const { columns, tips } = subsetOf(data, sampleIndexes(data.tips.length, SAMPLE_RIDES, seededRandom(0)));
+  const entries = [...columns, tips].map((values, index): [string, Distribution] => {
+    const bins = data.isCode?.[index] ? countCodes(values) : countInBins(findDeciles(values.toSorted()), values);
+    return [data.featureNames[index] ?? LABEL, { ...bins, mean: meanOf(values) }];
+  });
+  return Object.fromEntries(entries);
+}
+
 /** The selection itself shapes these, by the hour or by the zone. */
-const SHAPED_BY_SELECTION: readonly string[] = [
-  ...LOCATION_COLUMNS,
-  'pickup_hour',
-  'extra',
-  'airport_fee',
-  'congestion_surcharge',
-];
+const SHAPED_BY_SELECTION = ['pickup_hour', 'extra', 'airport_fee', 'congestion_surcharge'];
+/** It shapes the zones too, and a file may well hold one zone's trips, so only the unknown zones are compared. */
+const isZone = (name: string): boolean => LOCATION_COLUMNS.some((each) => each === name);
 /** JFK's and Newark's, which the selection removes. */
 const AIRPORT_RATE_CODES = [2, 3];
 const LIKELY_CODES = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 99];
@@ -36,6 +48,7 @@ export function binEdgesOf(model: SavedModel, learnt: Learnt): Record<string, nu
   const entries = model.features.flatMap(({ name, isCode, seasonal }, index): [string, number[]][] => {
     const edges = learnt[name]?.edges;
     if (!edges || seasonal || SHAPED_BY_SELECTION.includes(name)) return [];
+    if (isZone(name)) return [[name, UNKNOWN_ZONES]];
     const codes = isCode ? [...LIKELY_CODES, ...(model.learntFrom?.[index].codes ?? [])] : [];
     return [[name, [...new Set([...edges, ...codes])].sort((a, b) => a - b)]];
   });
@@ -56,9 +69,9 @@ export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histogra
     ...model.features.map((feature, index) => {
       const pair = pairOf(feature.name);
       if (!pair) return undefined;
-      return feature.isCode
-        ? unseenCodes(feature, ...pair, model.learntFrom?.[index].codes)
-        : movedValues(feature, ...pair);
+      if (!feature.isCode) return movedValues(feature, ...pair);
+      const unseen = !isZone(feature.name) && unseenCodes(feature, ...pair, model.learntFrom?.[index].codes);
+      return [unseen, movedCodes(feature, ...pair)].filter(Boolean).join('; ');
     }),
   ].filter(Boolean);
   if (findings.length === 0) return [];
@@ -72,12 +85,24 @@ export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histogra
 function movedValues({ name }: Feature, before: Histogram, now: Histogram): string | undefined {
   const [earlier, shares] = [sharesOf(before.counts), sharesOf(now.counts)];
   // One more ride in each bin, since among few training rides a bin is empty by chance.
-  const moved = [...shares.keys()].filter((bin) => shares[bin] > RARE * (earlier[bin] + 1 / sumOf(before.counts)));
+  const moved = [...shares.keys()].filter((bin) => shares[bin] > RARE * (earlier[bin] + 1 / countAll(before)));
   const [share, usual] = [shares, earlier].map((all) => sumOf(moved.map((bin) => all[bin])));
-  if (sumOf(now.counts) < MIN_ROWS || share <= 0.5) return undefined;
+  if (countAll(now) < MIN_ROWS || share <= 0.5) return undefined;
   const ranges = moved.filter((bin) => shares[bin] >= 0.01).map((bin) => describeBin(now.edges, bin));
   const values = ranges.join(' or ').replace(/^below (\S+) or above \1$/, 'other than $1');
   return `${name} is ${values} in ${percent(share)} of them, against ${percent(usual)} in training`;
+}
+
+/** A pass counts a sample of the rows, and weighs it up to their number. The sample is at least this large. */
+const SAMPLED = { share: 1 / 32, rows: 64 };
+
+const CODE_NAMES: Partial<Record<string, string>> = { payment_type: 'payment types', vendor_id: 'vendors' };
+
+function movedCodes({ name }: Feature, before: Histogram, now: Histogram): string | undefined {
+  const share = Math.min(1, Math.max(SAMPLED.share, SAMPLED.rows / countAll(now)));
+  const shifts = findShifts(name, before, { edges: now.edges, counts: now.counts.map((count) => count * share) })
+    .map((shift) => describeShift(shift, 'training'));
+  return shifts.length > 0 ? `the ${CODE_NAMES[name] ?? 'zones'} differ, as ${shifts.join(', and ')}` : undefined;
 }
 
 /** A model of the first format does not list its codes, so there one that was rare counts as well. */
@@ -93,11 +118,11 @@ function unseenCodes(
     if (shares[bin] === 0 || (name === 'rate_code' && AIRPORT_RATE_CODES.includes(code))) return false;
     if (seen) return !seen.includes(code);
     const usual = earlier[binOf(before.edges, code)];
-    return usual === 0 || (sumOf(now.counts) >= MIN_ROWS && shares[bin] > RARE * usual);
+    return usual === 0 || (countAll(now) >= MIN_ROWS && shares[bin] > RARE * usual);
   });
   const share = sumOf(unseen.map((bin) => shares[bin]));
   // Among few training rides an uncommon code is absent by chance.
-  if (share < Math.max(MIN_SHARE_WITH_CODE, RARE / sumOf(before.counts))) return undefined;
+  if (share < Math.max(MIN_SHARE_WITH_CODE, RARE / countAll(before))) return undefined;
   const codes = unseen.map((bin) => describeBin(now.edges, bin)).join(' or ');
   return `${name} is ${codes} in ${percent(share)} of them, which training ${seen ? 'never' : 'seldom or never'} saw`;
 }
@@ -112,7 +137,7 @@ function changedTariff(
     .map((rank, edge) => valueAtRank(faresNow, rank) / valueAtRank(faresBefore, before[edge]))
     .filter((ratio, edge) => distancesNow.edges[edge] > 0 && ratio > 0 && ratio < Infinity)
     .sort((a, b) => a - b);
-  const isSmall = [faresBefore, faresNow].some(({ counts }) => sumOf(counts) < MIN_ROWS_FOR_FARES);
+  const isSmall = [faresBefore, faresNow].some((fares) => countAll(fares) < MIN_ROWS_FOR_FARES);
   if (isSmall || ratios.length === 0) return undefined;
   const ratio = ratios[ratios.length >> 1];
   if (ratio > USUAL_FARES.lowest && ratio < USUAL_FARES.highest) return undefined;

@@ -29,10 +29,18 @@ const NOTABLE_FALL_IN_COVERAGE = 0.05;
 /** With fewer rides, the estimate of chance is itself unreliable. */
 const MIN_RIDES_TO_WARN = 30;
 
+interface NewRun {
+  rides: RideTable;
+  kept: Uint32Array;
+  settings: Record<string, unknown>;
+  /** What moved the mean tip, which a warning tells too. */
+  cause?: string;
+}
+
 /** Null if the new run has no such month, or no model in use can be read. */
 export async function scoreUnseenMonths(
   inUse: InUse | undefined,
-  { rides, kept, settings }: { rides: RideTable; kept: Uint32Array; settings: Record<string, unknown> },
+  { rides, kept, settings, cause }: NewRun,
   checkpoint: Checkpoint,
 ): Promise<UnseenMonths | null> {
   if (!inUse?.run || !inUse.model) return null;
@@ -59,7 +67,7 @@ export async function scoreUnseenMonths(
     reported,
     months: months.map(({ month, sums }) => ({ month, ...scoresOf(sums) })),
     overall: scoresOf(all),
-    warning: decline ? `${decline} ${adviceFor(run.record.settings, settings)}` : null,
+    warning: decline ? [decline, cause, adviceFor(run.record.settings, settings)].filter(Boolean).join(' ') : null,
   };
 }
 
@@ -82,11 +90,16 @@ function declineIn(sums: ScoreSums, reported: UnseenMonths['reported'], when: st
 
 const NOT_CHOOSING_RIDES = /^history|^asOf$|^maxKeptRides$/;
 
+/** The flags by which two runs select other kinds of ride. */
+export function changedSelection(before: Record<string, unknown>, now: Record<string, unknown>): string[] {
+  return CATALOG.filter(({ key, group }) => group === 'Selection' && !NOT_CHOOSING_RIDES.test(key))
+    .filter(({ key, schema }) => !isDeepStrictEqual(before[key] ?? schema.parse(undefined), now[key]))
+    .map(({ flag }) => flag);
+}
+
 function adviceFor(before: Record<string, unknown>, now: Record<string, unknown>): string {
-  const changed = CATALOG.filter(({ key, group }) => group === 'Selection' && !NOT_CHOOSING_RIDES.test(key)).filter(
-    ({ key, schema }) => !isDeepStrictEqual(before[key] ?? schema.parse(undefined), now[key]),
-  );
+  const changed = changedSelection(before, now);
   return changed.length > 0
-    ? `This run selects other rides (${changed.map(({ flag }) => flag).join(', ')}), which may be the cause.`
+    ? `This run selects other rides (${changed.join(', ')}), which may be the cause.`
     : 'Training on those months is the remedy, so this does not count against the new model.';
 }

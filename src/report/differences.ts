@@ -1,5 +1,6 @@
 import { entryFor } from '../config/catalog';
 import type { ErrorDifference, PairedDifference } from '../quality/comparison';
+import { tabulateTipChange, type TipChange } from '../quality/tip-change';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';
 import { countOf, formatCount, formatPercent } from '../basics/format';
@@ -38,10 +39,19 @@ export function formatDifferences(
       ...capped(tripFiles.map(describeFile)),
     ]),
     [tabulateFigures('Rows', counts, (count) => changeCells(labelCount(count.name), count, formatCount))],
+    [tabulateMeanTip(differences.meanTip)],
     [tabulateFigures('Metrics', metrics, metricCells), note(testSetCaveat(differences))],
     describePairedChange(paired),
     [tabulateFigures('Feature importance', featureImportance, importanceCells)],
   );
+}
+
+function tabulateMeanTip(meanTip: TipChange | null): Block {
+  if (!meanTip)
+    return 'The change in the mean tip cannot be split, because a run is of an earlier release or has no card rides with a bill.';
+  if (meanTip.causes.every(({ change }) => change === 0)) return 'Mean tip: no change';
+  const rows = tabulateTipChange(meanTip).map(([label, ...cells], row) => [row > 0 ? `from ${label}` : 'in all', ...cells]);
+  return { ...table(['Mean tip', 'before', 'after', 'change in tip'], rows, 'lrrr'), flush: 'headings' };
 }
 
 /** `paired` is undefined if a run did not store its errors, and null if the two share too few test rides. */

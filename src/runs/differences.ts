@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CATALOG, entryFor } from '../config/catalog';
 import { listCounts } from '../pipeline/counts';
+import { splitTipChange, type TipChange } from '../quality/tip-change';
 import type { RunRecord, StoredRun } from './run-record';
 
 /** A value in two runs; null in one that lacks it. */
@@ -31,6 +32,8 @@ export interface Differences {
   /** Named as in `test.rmse`. */
   metrics: FigureDifference[];
   featureImportance: FigureDifference[];
+  /** Of the kept rides. Null if a run has no card rides with a bill, or is of a release that did not store their sums. */
+  meanTip: TipChange | null;
 }
 
 type Entries<T> = (readonly [string, T | null | undefined])[];
@@ -43,6 +46,7 @@ export function differencesBetween(before: StoredRun, after: StoredRun): Differe
     pairUp(entriesOf(before), entriesOf(after)).filter((pair) => !isDeepStrictEqual(pair.before, pair.after));
   const figures = (entriesOf: (run: StoredRun) => Entries<number>): FigureDifference[] =>
     pairUp(entriesOf(before), entriesOf(after)).map(withChange);
+  const [earlier, later] = [before.record.tipSums, after.record.tipSums];
   return {
     settings: changed(({ record }) => Object.entries(record.settings)).filter(
       ({ name }) => !isDeepStrictEqual(settingOf(before.record, name), settingOf(after.record, name)),
@@ -58,6 +62,7 @@ export function differencesBetween(before: StoredRun, after: StoredRun): Differe
     featureImportance: figures(({ featureImportance }) =>
       featureImportance.features.map(({ name, importance }) => [name, importance]),
     ),
+    meanTip: earlier && later ? splitTipChange(earlier, later) : null,
   };
 }
 

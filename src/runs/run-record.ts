@@ -7,6 +7,8 @@ import type { Counts } from '../pipeline/counts';
 import type { RunStatus } from '../quality/gates';
 import type { Comparison } from '../quality/comparison';
 import type { Finding } from '../quality/health/health';
+import type { Period } from '../quality/health/periods';
+import type { TipSums } from '../quality/tip-change';
 import type { Theme } from '../quality/themes/themes';
 
 export const FORMAT_VERSION = 1;
@@ -70,10 +72,14 @@ export interface RunRecord {
   timings: Record<string, number>;
   /** The months that the model learnt from, oldest first, as in 202004, without those that had only stray rides. */
   trainingMonths: number[];
-  /** For later runs to detect drift, by feature and for the tip. */
+  /** For `predict` to compare its rows with, by feature and for the tip. */
   trainingDistributions: Record<string, Distribution>;
   /** For later runs' health checks, by the figure's name. */
   figures: Record<string, number>;
+  /** Over the kept rides, for `compare` to say why the mean tip changed. */
+  tipSums?: TipSums;
+  /** For the next run to compare its new months with. */
+  newestMonth?: Period;
   /** The files that the product wrote in this folder; pruning leaves a folder that has others. */
   files: string[];
   /** The SHA-256 of each other file, in hexadecimal. */

@@ -15,6 +15,12 @@ const score = z.looseObject({
   r2: z.number().nullable(),
 });
 const interval = z.looseObject({ low: z.number(), high: z.number() });
+const histogram = z.looseObject({ edges: numbers, counts: numbers });
+const tipSums = z.looseRecord(z.enum(['rides', 'tips', 'squaredTips', 'cardRides', 'cardTips', 'cardBills']), z.number());
+const period = z.looseObject({
+  ...{ firstMonth: count, lastMonth: count, rides: count, days: count, rows: count, tipSums },
+  codes: z.looseRecord(z.enum(['vendor_id', 'pickup_location_id', 'dropoff_location_id', 'byCard', 'tipped']), histogram),
+});
 
 export const recordSchema = z
   .looseObject({
@@ -41,10 +47,12 @@ export const recordSchema = z
         ({ read, ...others }) => Object.values(others).reduce((sum, rows) => sum + rows) === read,
         'they do not add up',
       ),
-    trainingDistributions: z.record(z.string(), z.looseObject({ edges: numbers, counts: numbers, mean: z.number() })),
+    trainingDistributions: z.record(z.string(), histogram.extend({ mean: z.number() })),
     trainingMonths: numbers.optional(),
     findings: z.array(z.looseObject({ check: z.string(), message: z.string() })).optional(),
     figures: figures.optional(),
+    tipSums: tipSums.optional(),
+    newestMonth: period.optional(),
     files: texts,
     digests: z.record(z.string(), z.string()).optional(),
   })

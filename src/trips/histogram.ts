@@ -7,7 +7,7 @@ export interface Histogram {
   counts: number[];
 }
 
-/** A sample of a column in brief, as `run.json` keeps it. Its edges are the sample's deciles. */
+/** A sample of a column in brief, as `run.json` keeps it. Its edges are the sample's deciles, or its codes. */
 export interface Distribution extends Histogram {
   mean: number;
 }
@@ -33,6 +33,27 @@ export function countInBins(edges: number[], values: Float64Array): Histogram {
   for (let row = 0; row < values.length; row++) counts[binOf(edges, values[row])]++;
   return { edges, counts };
 }
+
+/** A rarer code gets no bin of its own, which keeps a histogram small whatever a column holds. */
+const MIN_SHARE_OF_CODE = 0.001;
+
+/** Counts a column of codes, such as vendors or zones, with the codes as edges. Missing values are left out. */
+export function countCodes(values: Float64Array): Histogram {
+  const rows = new Map<number, number>();
+  for (let row = 0; row < values.length; row++) rows.set(values[row], (rows.get(values[row]) ?? 0) + 1);
+  const found = [...rows].filter(([code]) => Number.isFinite(code)).sort(([a], [b]) => a - b);
+  const edges = found.filter(([, count]) => count >= MIN_SHARE_OF_CODE * values.length).map(([code]) => code);
+  const counts = new Array<number>(2 * edges.length + 1).fill(0);
+  for (const [code, count] of found) counts[binOf(edges, code)] += count;
+  return { edges, counts };
+}
+
+/** The count in the bins of some values. For a value that is no edge, it includes the value's neighbours. */
+export function countAt({ edges, counts }: Histogram, values: readonly number[]): number {
+  return [...new Set(values.map((value) => binOf(edges, value)))].reduce((sum, bin) => sum + counts[bin], 0);
+}
+
+export const countAll = ({ counts }: Histogram): number => counts.reduce((sum, count) => sum + count, 0);
 
 /** A value that lies in a bin. */
 export function valueIn(edges: readonly number[], bin: number): number {

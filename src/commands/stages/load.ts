@@ -115,7 +115,7 @@ function recordOf(
   parts: RunParts,
   { settings }: StageContext,
   files: string[],
-): Required<Omit<RunRecord, 'digests'>> {
+): Required<Omit<RunRecord, 'digests' | 'newestMonth'>> {
   const { extracted, prepared, trained, validated } = parts;
   const now = new Date();
   const { selected } = prepared;
@@ -141,7 +141,7 @@ function recordOf(
     timings: parts.timings,
     trainingMonths: validated.trainingMonths,
     trainingDistributions: validated.trainingDistributions,
-    figures: validated.health.figures,
+    ...validated.health.summaries,
     files: files.sort(),
   };
 }

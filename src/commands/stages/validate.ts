@@ -1,7 +1,6 @@
 import type { StageContext } from '../../config/context';
 import { MODEL_CHECKS, runChecks } from '../../quality/checks';
 import type { Comparison } from '../../quality/comparison';
-import { sampleColumns, summarizeSample } from '../../quality/drift';
 import { score, type Scored } from '../../quality/fit';
 import { judgeRun, type Verdict } from '../../quality/gates';
 import { checkHealth, type Health } from '../../quality/health/health';
@@ -9,6 +8,7 @@ import { type FeatureImportance, importanceOf } from '../../quality/importance';
 import { ENOUGH_TEST_RIDES, leadingScore, type Metrics, metricsOf } from '../../quality/metrics';
 import { rowsByMonth } from '../../quality/months';
 import { findThemes, type Theme } from '../../quality/themes/themes';
+import { summarizeTraining } from '../../quality/unfamiliar';
 import { scoreUnseenMonths, type UnseenMonths } from '../../quality/unseen-months';
 import { joinHeldOut } from '../../models/cross-validation';
 import { predictAll } from '../../models/dataset';
@@ -65,12 +65,8 @@ export async function validate(
   const testRides = { rows: split.test, tips: scoredTest.tips, predictions: predictions.test };
   const heldOut = joinHeldOut(testRides, split.test.length < ENOUGH_TEST_RIDES ? trained.crossValidated : undefined);
   const inUse = await compareWithCurrent(new OutputFolder(settings.outputDir), rides, heldOut, checkpoint);
-  const unseenMonths = await scoreUnseenMonths(inUse, { rides, kept, settings }, checkpoint);
-  const samples = sampleColumns(training);
-  runChecks(MODEL_CHECKS, { metrics, inUse, unseenMonths, features, samples }, context);
-
   const subject = {
-    ...{ sources, selected, kept, features, metrics, heldOut },
+    ...{ sources, selected, kept, features, metrics, heldOut, settings },
     historyFromFiles: isHistoryFromFiles(selected, settings),
     isHistoryRolling: settings.historyMonths !== undefined,
     inputTimeZone: settings.inputTimeZone,
@@ -78,6 +74,9 @@ export async function validate(
     inUse: inUse?.run?.record,
   };
   const health = await checkHealth(subject, settings, checkpoint);
+  const { news } = health;
+  const unseenMonths = await scoreUnseenMonths(inUse, { rides, kept, settings, cause: news?.message }, checkpoint);
+  runChecks(MODEL_CHECKS, { metrics, inUse, unseenMonths, news }, context);
   health.findings.forEach(({ message }) => warn(message));
   health.notes.forEach((note) => logger.info(note));
   const trainingMonths = [...rowsByMonth(rides, split.training).keys()];
@@ -100,9 +99,7 @@ export async function validate(
     health,
     verdict,
     trainingMonths,
-    trainingDistributions: Object.fromEntries(
-      Object.entries(samples).map(([name, values]) => [name, summarizeSample(values)]),
-    ),
+    trainingDistributions: summarizeTraining(training),
   };
 }
 

@@ -1,16 +1,9 @@
 // The figures by which trips are judged. They are shares and medians, which no single absurd ride can move.
-import { meanOf } from '../../models/statistics';
 import { CARD_PAYMENT, CASH_PAYMENT, LABEL } from '../../trips/columns';
 import { columnOf, type RideTable } from '../../trips/ride-table';
 import { formatPercent } from '../../basics/format';
 import { firstIndexFrom } from '../months';
-
-/** A figure, and the range that it could have had by the luck of the sample. */
-export interface Estimate {
-  value: number;
-  low: number;
-  high: number;
-}
+import { type Estimate, estimateShare, MARGIN } from '../shares';
 
 /** By what factors a figure may fall below its usual value, and rise above it. */
 export type Tolerance = readonly [fall: number, rise: number];
@@ -39,6 +32,8 @@ export interface Figure {
   tolerance?: Tolerance;
   /** In place of `tolerance`, where the usual value has been steady. */
   steadyTolerance?: Tolerance;
+  /** The likely cause when it is off. */
+  hint?: string;
 }
 
 const dollars = (value: number): string => `$${value.toFixed(2)}`;
@@ -61,6 +56,16 @@ export const FIGURES: readonly Figure[] = [
     format: formatPercent,
     // A small vendor's wrong clocks are normal. Most rides running backward means that the two times are swapped.
     plausible: [0, 0.5],
+  },
+  {
+    name: 'cashShareOfTipped',
+    label: 'the share of tipped rides that are paid in cash',
+    ofRide: ({ payment, tip }) =>
+      tip > 0 && (payment === CARD_PAYMENT || payment === CASH_PAYMENT) ? Number(payment === CASH_PAYMENT) : NaN,
+    summarize: shareOf,
+    format: formatPercent,
+    plausible: [0, 0.5],
+    hint: 'Card and cash may have swapped codes: payment_type must be 1 for card and 2 for cash.',
   },
   {
     name: 'cardShare',
@@ -133,8 +138,6 @@ export type Estimates = Partial<Record<string, Estimate>>;
 
 const COLUMNS = ['payment_type', LABEL, 'fare_amount', 'trip_distance', 'pickup_datetime', 'dropoff_datetime'] as const;
 const SAMPLE_RIDES = 1000;
-/** In standard errors: luck takes a figure past this about once in a thousand times. */
-const MARGIN = 3;
 
 /** The figures of the selected rides from `start` to before `end`, by an even sample of them. */
 export function estimateFigures(table: RideTable, kept: Uint32Array, start: number, end: number): Estimates {
@@ -186,13 +189,8 @@ function finiteValues(rides: readonly Ride[], ofRide: Figure['ofRide']): Float64
   return values.subarray(0, count);
 }
 
-/** With Wilson's interval, which holds for shares near 0 and 1 too. */
 function shareOf(flags: Float64Array): Estimate {
-  const value = meanOf(flags);
-  const doubt = MARGIN ** 2 / flags.length;
-  const spread = Math.sqrt(doubt * value * (1 - value) + doubt ** 2 / 4);
-  const [low, high] = [-spread, spread].map((offset) => (value + doubt / 2 + offset) / (1 + doubt));
-  return { value, low: Math.min(low, value), high: Math.max(high, value) };
+  return estimateShare(flags.reduce((sum, flag) => sum + flag), flags.length);
 }
 
 function medianOf(values: Float64Array): Estimate {

@@ -7,6 +7,7 @@ import { columnOf } from '../../trips/ride-table';
 import { countOf } from '../../basics/format';
 import { errorsOf, findClearlyWorse } from '../comparison';
 import { aimOf, MIN_RIDES_TO_JUDGE } from '../metrics';
+import type { TipSums } from '../tip-change';
 import { findMiscountedBills, findUnrecordedCharges } from './bill';
 import { valuesOf } from './figures';
 import { findChangedFiles, findCopiedFiles, findShrunkenFiles } from './files';
@@ -18,6 +19,8 @@ import {
   findStaleData,
   noteShortHistory,
 } from './months';
+import { explainNewTips, findMissingVendors, findOddZones, findStoppedTips, type News } from './new-months';
+import type { Period } from './periods';
 import { type RunUnderCheck, type Subject, subjectOf } from './subject';
 import { findImplausibleFigures, findOddMonths, findUnlikeRunInUse } from './unusual-figures';
 
@@ -47,6 +50,9 @@ const CHECKS: Check[] = [
   { name: 'staleData', find: findStaleData, isMild: true }, // a source that has stopped publishing
   { name: 'repeatedMonth', find: findRepeatedMonths }, // another month's rides under new dates
   { name: 'timeZone', find: findOtherClock }, // the quiet hours are not New York's
+  { name: 'vendorTips', find: findStoppedTips }, // one vendor's tips stop in a new month
+  { name: 'missingVendor', find: findMissingVendors }, // a main vendor's rides are gone from it
+  { name: 'oddZones', find: findOddZones }, // its zones turn to unknown, or to one zone
   { name: 'implausible', find: findImplausibleFigures }, // tips or fares that no taxi has
   { name: 'oddMonth', find: findOddMonths }, // tips or fares unlike the other months'
   { name: 'unlikeRunInUse', find: findUnlikeRunInUse }, // tips or fares unlike those that the model in use learnt from
@@ -64,8 +70,10 @@ export interface Health {
   /** The findings that refuse the model. */
   refusing: Finding[];
   notes: string[];
-  /** For later runs to be checked against. */
-  figures: Record<string, number>;
+  /** There is none of data that was refused, since the finding says what changed. */
+  news: News | undefined;
+  /** For later runs to be checked against, and compared with. */
+  summaries: { figures: Record<string, number>; tipSums: TipSums; newestMonth: Period | undefined };
 }
 
 export async function checkHealth(
@@ -84,7 +92,14 @@ export async function checkHealth(
     findings.push(...found);
     if ((strict || !isMild) && !allow.includes(name)) refusing.push(...found);
   }
-  return { findings, refusing, notes: noteShortHistory(subject), figures: valuesOf(subject.figures) };
+  const { figures, tipSums, steps } = subject;
+  return {
+    findings,
+    refusing,
+    notes: noteShortHistory(subject),
+    news: refusing.length === 0 ? explainNewTips(subject) : undefined,
+    summaries: { figures: valuesOf(figures), tipSums, newestMonth: steps.at(-1)?.now },
+  };
 }
 
 /** Fewer rides can all have one tip by chance. */

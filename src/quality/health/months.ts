@@ -20,9 +20,15 @@ export function findMissingMonths(subject: Subject): string[] {
   const files = filesByMonth(subject);
   const months = expectedMonths(subject, [...files.keys()]);
   const rows = months.map((month) => (month in subject.selected.months ? rowsOf(subject.selected.months[month]) : 0));
+  const pickups = columnOf(subject.selected.rides, 'pickup_datetime');
+  const [before, newest] = [-2, -1].map((place) => subject.months.find(({ month }) => month === months.at(place)));
+  // Trips may be exported on any day, but a file that is named for a month should hold all of it.
+  const share = newest && !files.has(newest.month) ? shareOfDays(newest, pickups) : 1;
+  const inWholeMonths = rows.map((count, index) => (index === rows.length - 1 ? count / share : count));
+  const endsInSlump = before !== undefined && hasSlumped(before, pickups);
   const messages: string[] = [];
   for (let first = 0; first < months.length; first++) {
-    const last = endOfDip(rows, first);
+    const last = endOfDip(inWholeMonths, first, endsInSlump);
     if (last === undefined) continue;
     const total = rows.slice(first, last + 1).reduce((sum, count) => sum + count);
     const neighbours = [first - 1, last + 1].filter((index) => index in months);
@@ -35,6 +41,20 @@ export function findMissingMonths(subject: Subject): string[] {
     first = last;
   }
   return messages;
+}
+
+/** How much of a month had passed by its last ride. */
+function shareOfDays({ month, start, end }: Month, pickups: Float64Array): number {
+  const [first, next] = [month, addMonths(month, 1)].map((each) => dayOf(startOfMonth(each)));
+  return end > start ? (dayOf(pickups[end - 1]) + 1 - first) / (next - first) : 1;
+}
+
+/** Whether a month's last week fell clearly short of its first, as in March 2020. */
+function hasSlumped({ month, start, end }: Month, pickups: Float64Array): boolean {
+  const week = 7 * SECONDS_PER_DAY;
+  const first = firstIndexFrom(pickups, startOfMonth(month) + week) - start;
+  const last = end - firstIndexFrom(pickups, startOfMonth(addMonths(month, 1)) - week);
+  return last + Math.sqrt(first) < first * SLUMP;
 }
 
 /** TLC publishes a month two or three months after its end. */
@@ -81,7 +101,7 @@ function filesByMonth({ selected, historyFromFiles }: Subject): Map<number, stri
 }
 
 /** Where the longest stretch from `first` ends in which every month is far below the months on both sides. */
-function endOfDip(rows: readonly number[], first: number): number | undefined {
+function endOfDip(rows: readonly number[], first: number, endsInSlump: boolean): number | undefined {
   const before = rows[first - 1] ?? Infinity;
   let end: number | undefined;
   for (let last = first, most = 0; last < rows.length && rows[last] < before * MIN_SHARE; last++) {
@@ -89,7 +109,8 @@ function endOfDip(rows: readonly number[], first: number): number | undefined {
     const usual = Math.min(before, rows[last + 1] ?? Infinity);
     const isAtEnd = first === 0 || last === rows.length - 1;
     const beyond = (first === 0 ? rows[last + 2] : rows[first - 2]) ?? Infinity;
-    const share = isAtEnd && usual < beyond * SLUMP ? MIN_SHARE_IN_SLUMP : MIN_SHARE;
+    const isSlump = (isAtEnd && usual < beyond * SLUMP) || (endsInSlump && first === rows.length - 1);
+    const share = isSlump ? MIN_SHARE_IN_SLUMP : MIN_SHARE;
     if (Number.isFinite(usual) && usual >= MIN_NEIGHBOUR_ROWS && most < usual * share) end = last;
   }
   return end;

@@ -1,5 +1,6 @@
 import type { Selected } from '../../select/engine';
 import type { HeldOut } from '../../models/cross-validation';
+import { paymentsOf } from '../../models/payments';
 import type { Feature } from '../../pipeline/features';
 import { isInHistory } from '../../pipeline/filters';
 import type { Source } from '../../read/source';
@@ -9,7 +10,9 @@ import { addMonths, startOfMonth } from '../../basics/calendar';
 import type { EarlierRun } from '../comparison';
 import type { Metrics } from '../metrics';
 import { firstIndexFrom } from '../months';
+import { sumTips, type TipSums } from '../tip-change';
 import { estimateFigures, type Estimates } from './figures';
+import { findSteps, type Period, type Step } from './periods';
 
 /** The parts of a run that are checked. */
 export interface RunUnderCheck {
@@ -25,7 +28,8 @@ export interface RunUnderCheck {
   /** The rides on which the model is judged. */
   heldOut: HeldOut;
   meanTrainingTip: number;
-  inUse: EarlierRun['record'] | undefined;
+  settings: Record<string, unknown>;
+  inUse: (EarlierRun['record'] & { newestMonth?: Period }) | undefined;
 }
 
 /** A run with what several checks need to know of it. */
@@ -33,6 +37,9 @@ export interface Subject extends RunUnderCheck {
   figures: Estimates;
   /** The months of the history that hold more than stray rows, ascending. */
   months: Month[];
+  /** Those of them that are new. */
+  steps: Step[];
+  tipSums: TipSums;
 }
 
 export interface Month {
@@ -48,18 +55,22 @@ const MAX_STRAY_ROWS = 100;
 const MAX_STRAY_SHARE = 0.1;
 
 export function subjectOf(run: RunUnderCheck): Subject {
-  const { rides, months, history } = run.selected;
+  const { rides, months: counts, history } = run.selected;
   const pickups = columnOf(rides, 'pickup_datetime');
-  const main = mainMonthsOf(months).filter((month) => isInHistory(month, history));
-  const busiest = main.reduce((most, month) => Math.max(most, rowsOf(months[month])), 0);
+  const main = mainMonthsOf(counts).filter((month) => isInHistory(month, history));
+  const busiest = main.reduce((most, month) => Math.max(most, rowsOf(counts[month])), 0);
+  const months = main
+    .filter((month) => rowsOf(counts[month]) > Math.min(MAX_STRAY_ROWS, busiest * MAX_STRAY_SHARE))
+    .map((month) => {
+      const [start, end] = [month, addMonths(month, 1)].map((each) => firstIndexFrom(pickups, startOfMonth(each)));
+      return { month, start, end, figures: estimateFigures(rides, run.kept, start, end) };
+    });
+  const payments = paymentsOf(rides, run.kept);
   return {
     ...run,
     figures: estimateFigures(rides, run.kept, 0, rides.length),
-    months: main
-      .filter((month) => rowsOf(months[month]) > Math.min(MAX_STRAY_ROWS, busiest * MAX_STRAY_SHARE))
-      .map((month) => {
-        const [start, end] = [month, addMonths(month, 1)].map((each) => firstIndexFrom(pickups, startOfMonth(each)));
-        return { month, start, end, figures: estimateFigures(rides, run.kept, start, end) };
-      }),
+    months,
+    steps: findSteps(run, months, payments),
+    tipSums: sumTips(payments),
   };
 }

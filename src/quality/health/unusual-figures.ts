@@ -1,7 +1,8 @@
 // Compares the figures with what is plausible, with the other months and with the run in use.
 import { addMonths } from '../../basics/calendar';
 import { formatSpan } from '../months';
-import { type Estimate, type Figure, FIGURES, type Tolerance } from './figures';
+import type { Estimate } from '../shares';
+import { type Figure, FIGURES, type Tolerance } from './figures';
 import type { Month, Subject } from './subject';
 
 /** A figure counts as steady if this many months lie within this factor of each other. */
@@ -13,7 +14,7 @@ export function findImplausibleFigures(subject: Subject): string[] {
   if (!estimate) return [];
   const { months } = subject;
   const where = months.length > 0 ? formatSpan(months[0].month, months[months.length - 1].month) : 'these trips';
-  return [`In ${where}, ${figure.label} is ${figure.format(estimate.value)}; ${realRange(figure)}.`];
+  return [`In ${where}, ${figure.label} is ${figure.format(estimate.value)}; ${realRange(figure)}.${hintFor(figure)}`];
 }
 
 export function findOddMonths(subject: Subject): string[] {
@@ -32,11 +33,11 @@ export function findOddMonths(subject: Subject): string[] {
     const usual =
       others.length > 0 ? `in the other months it is ${figure.format(middleOf(others))}` : realRange(figure);
     const span = formatSpan(months[0].month, months[months.length - 1].month);
-    return `In ${span}, ${figure.label} is ${figure.format(value)}; ${usual}.`;
+    return `In ${span}, ${figure.label} is ${figure.format(value)}; ${usual}.${hintFor(figure)}`;
   });
 }
 
-/** Ordinary changes in fares and habits get the drift warning. This finds changes larger than any real year has seen. */
+/** Ordinary changes in fares and habits get a warning at most. This finds changes larger than any real year has seen. */
 export function findUnlikeRunInUse(subject: Subject): string[] {
   const { inUse, figures, selected } = subject;
   if (!inUse || faultOfAll(subject)) return [];
@@ -99,6 +100,8 @@ const isOutside = ({ low, high }: Estimate, [min, max]: readonly [number, number
 const isPlausible = ({ plausible: [min, max] }: Figure, value: number): boolean => value >= min && value <= max;
 
 const middleOf = (values: readonly number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+const hintFor = ({ hint }: Figure): string => (hint ? ` ${hint}` : '');
 
 function realRange({ plausible, format }: Figure): string {
   return `in real trips it lies between ${plausible.map(format).join(' and ')}`;
