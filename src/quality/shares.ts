@@ -88,20 +88,26 @@ export function findShifts(column: string, before: Histogram, now: Histogram): S
 }
 
 function applyRule({ part, together, ignores, isFar }: Rule, before: Histogram, now: Histogram): Shift[] {
-  const codes = [...new Set([...before.edges, ...now.edges])];
-  const ignored = codes.filter((code) => ignores?.(code, before));
+  const ignored = [...new Set([...before.edges, ...now.edges])].filter((code) => ignores?.(code, before));
   const totals = [before, now].map((histogram) => countAll(histogram) - countAt(histogram, ignored));
   // A large share in a bin of many codes shows nothing of any one of them.
-  const judged = codes.filter((code) => !ignored.includes(code) && !(sharesBin(now, [code]) && countAt(now, [code]) > totals[1] / 10));
+  const judged = [...new Set([before, now].flatMap(commonCodesOf))].filter(
+    (code) => !ignored.includes(code) && (now.edges.includes(code) || countAt(now, [code]) < COMMON * totals[1]),
+  );
   const groups = together ? [together] : judged.map((code) => [code]);
   return groups.flatMap((group) => {
     const [earlier, later] = [before, now].map((each, side) => estimateShare(countAt(each, group), totals[side]));
     if (!isFar(earlier, later, group[0])) return [];
-    const usual = `${sharesBin(before, group) ? 'at most ' : ''}${formatPercent(earlier.value)}`;
+    const isBound = group.some((code) => !before.edges.includes(code) && countAt(before, [code]) > 0);
+    const usual = `${isBound ? 'at most ' : ''}${formatPercent(earlier.value)}`;
     return { part: part(group[0]), now: formatPercent(later.value), before: usual };
   });
 }
 
-/** A code that is no edge is counted with its neighbours. */
-const sharesBin = (histogram: Histogram, codes: number[]): boolean =>
-  codes.some((code) => !histogram.edges.includes(code) && countAt(histogram, [code]) > 0);
+/** No rule is about a code that has less than this share on both sides. */
+const COMMON = 0.1;
+
+function commonCodesOf(histogram: Histogram): number[] {
+  const least = COMMON * countAll(histogram);
+  return histogram.edges.filter((_, edge) => histogram.counts[2 * edge + 1] >= least);
+}

@@ -68,15 +68,20 @@ export function splitTipChange(before: TipSums, after: TipSums): TipChange | nul
 
 const meanTip = ({ tips, rides }: TipSums): number => tips / rides;
 
-/** Calm months move the mean tip by up to 18%. A shock moves it by more, and by half as much beyond any doubt. */
+/** Calm months move the mean tip by up to 18%. A shock moves it by more, of which half is beyond chance. */
 const SHOCK = 0.2;
 
+/** One cause is enough, since causes can cancel: in the lockdown, fewer paid by card but their bills were larger. */
 export function isShock(before: TipSums, after: TipSums): boolean {
-  const [earlier, later] = [before, after].map((sums) => (sums.squaredTips / sums.rides - meanTip(sums) ** 2) / sums.rides);
+  const split = splitTipChange(before, after);
+  if (!split) return false;
+  const [earlier, later] = [before, after].map(
+    (sums) => (sums.squaredTips / sums.rides - meanTip(sums) ** 2) / sums.rides,
+  );
   // A few rides may happen to tip alike, so they count as varying no less than those before.
   const chance = MARGIN * Math.sqrt(Math.max(0, earlier + Math.max(later, (earlier * before.rides) / after.rides)));
-  const [change, limit] = [Math.abs(meanTip(after) - meanTip(before)), SHOCK * meanTip(before)];
-  return change > Math.max(limit, limit / 2 + chance);
+  const limit = SHOCK * split.before;
+  return [split, ...split.causes].some(({ change }) => Math.abs(change) > Math.max(limit, limit / 2 + chance));
 }
 
 /** A label, before, after and the change: for the mean tip, and then for each cause. The cents add up as shown. */

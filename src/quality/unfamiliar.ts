@@ -7,7 +7,18 @@ import { meanOf, sharesOf } from '../models/statistics';
 import type { SavedModel } from '../models/saved-model';
 import { LABEL, LOCATION_COLUMNS } from '../trips/columns';
 import type { Feature } from '../pipeline/features';
-import { binOf, countAll, countCodes, countInBins, describeBin, type Distribution, findDeciles, type Histogram, valueIn } from '../trips/histogram';
+import {
+  binOf,
+  countAll,
+  countCodes,
+  countInBins,
+  describeBin,
+  type Distribution,
+  findDeciles,
+  type Histogram,
+  valueIn,
+} from '../trips/histogram';
+import { BATCH_ROWS } from '../score/batch-scorer';
 import type { Totals } from '../score/pass';
 import { describeShift, findShifts, UNKNOWN_ZONES } from './shares';
 
@@ -55,7 +66,7 @@ export function binEdgesOf(model: SavedModel, learnt: Learnt): Record<string, nu
   return Object.fromEntries(entries);
 }
 
-export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histograms }: Totals): string[] {
+export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histograms, read }: Totals): string[] {
   const binEdges = binEdgesOf(model, learnt);
   const binsOf = (edges: number[], rowsByBin: Map<number, number>): Histogram => ({
     edges,
@@ -71,7 +82,7 @@ export function unfamiliarWarnings(model: SavedModel, learnt: Learnt, { histogra
       if (!pair) return undefined;
       if (!feature.isCode) return movedValues(feature, ...pair);
       const unseen = !isZone(feature.name) && unseenCodes(feature, ...pair, model.learntFrom?.[index].codes);
-      return [unseen, movedCodes(feature, ...pair)].filter(Boolean).join('; ');
+      return [unseen, movedCodes(feature, ...pair, sampledShareOf(read))].filter(Boolean).join('; ');
     }),
   ].filter(Boolean);
   if (findings.length === 0) return [];
@@ -93,15 +104,15 @@ function movedValues({ name }: Feature, before: Histogram, now: Histogram): stri
   return `${name} is ${values} in ${percent(share)} of them, against ${percent(usual)} in training`;
 }
 
-/** A pass counts a sample of the rows, and weighs it up to their number. The sample is at least this large. */
-const SAMPLED = { share: 1 / 32, rows: 64 };
+/** A pass counts a sample of the rows, and weighs it up to their number. The sample is at least this share of them. */
+const sampledShareOf = (rows: number): number => (rows < BATCH_ROWS ? Math.min(1, 512 / rows) : 1 / 32);
 
 const CODE_NAMES: Partial<Record<string, string>> = { payment_type: 'payment types', vendor_id: 'vendors' };
 
-function movedCodes({ name }: Feature, before: Histogram, now: Histogram): string | undefined {
-  const share = Math.min(1, Math.max(SAMPLED.share, SAMPLED.rows / countAll(now)));
-  const shifts = findShifts(name, before, { edges: now.edges, counts: now.counts.map((count) => count * share) })
-    .map((shift) => describeShift(shift, 'training'));
+function movedCodes({ name }: Feature, before: Histogram, now: Histogram, share: number): string | undefined {
+  const shifts = findShifts(name, before, { edges: now.edges, counts: now.counts.map((count) => count * share) }).map(
+    (shift) => describeShift(shift, 'training'),
+  );
   return shifts.length > 0 ? `the ${CODE_NAMES[name] ?? 'zones'} differ, as ${shifts.join(', and ')}` : undefined;
 }
 

@@ -6,7 +6,7 @@ import type { Checkpoint } from '../basics/checkpoint';
 import type { RideTable } from '../trips/ride-table';
 import { formatPercent } from '../basics/format';
 import { formatMonth } from '../basics/calendar';
-import type { InUse } from './comparison';
+import type { EarlierRun, InUse } from './comparison';
 import { scoreInScope } from './fit';
 import { leadingScore, type ScoredSet, Z_95 } from './metrics';
 import { formatSpan, rowsByMonth } from './months';
@@ -19,7 +19,7 @@ export interface UnseenMonths {
   /** Oldest first, as in 202004. */
   months: (Scores & { month: number })[];
   overall: Scores;
-  /** Null unless the model did clearly worse than it had reported. It is among the run's warnings too. */
+  /** Null unless the model did clearly worse than it had reported, and than in its own last month. It is among the run's warnings too. */
   warning: string | null;
 }
 
@@ -59,15 +59,38 @@ export async function scoreUnseenMonths(
   const all = months.map(({ sums }) => sums).reduce(mergeSums);
   const [first, last] = [months[0], months[months.length - 1]];
   // The newest month is also judged alone, since a fresh change would be diluted by the months before it.
-  const decline =
-    declineIn(all, reported, formatSpan(first.month, last.month)) ??
-    declineIn(last.sums, reported, formatMonth(last.month));
+  const declineFrom = (figures: UnseenMonths['reported']): string | undefined =>
+    declineIn(all, figures, formatSpan(first.month, last.month)) ??
+    declineIn(last.sums, figures, formatMonth(last.month));
+  const decline = declineFrom(recentFigures(run, reported)) && declineFrom(reported);
   return {
     runId: run.record.runId,
     reported,
     months: months.map(({ month, sums }) => ({ month, ...scoresOf(sums) })),
     overall: scoresOf(all),
     warning: decline ? [decline, cause, adviceFor(run.record.settings, settings)].filter(Boolean).join(' ') : null,
+  };
+}
+
+/**
+ * The errors of a run's last month, where those were the worse. After a lasting change, a long history reports the
+ * errors of before it for months to come, and the warning must not repeat in each of them.
+ */
+function recentFigures(
+  { record, metrics }: EarlierRun & { record: { unseenMonths?: UnseenMonths | null } },
+  reported: UnseenMonths['reported'],
+): UnseenMonths['reported'] {
+  const lastMonth = formatMonth(record.trainingMonths.at(-1) ?? 0);
+  const tested = metrics.testByMonth.find(({ month, rows }) => month === lastMonth && rows >= MIN_RIDES_TO_WARN);
+  const { rmse, mae } = tested && tested.mae > reported.mae ? tested : reported;
+  // Coverage by month is known only from the model before. Without it, errors that had risen already explain a fall.
+  const hadRisen = mae > reported.mae * (1 + NOTABLE_RISE[reported.set] / 2);
+  const held = record.unseenMonths?.months.at(-1)?.intervalCoverage ?? (hadRisen ? 0 : 1);
+  return {
+    ...reported,
+    rmse,
+    mae,
+    intervalCoverage: reported.intervalCoverage && Math.min(reported.intervalCoverage, held),
   };
 }
 

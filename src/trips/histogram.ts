@@ -30,7 +30,7 @@ export function findDeciles(sorted: Float64Array): number[] {
 
 export function countInBins(edges: number[], values: Float64Array): Histogram {
   const counts = new Array<number>(2 * edges.length + 1).fill(0);
-  for (let row = 0; row < values.length; row++) counts[binOf(edges, values[row])]++;
+  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) counts[binOf(edges, values[row])]++;
   return { edges, counts };
 }
 
@@ -39,12 +39,18 @@ const MIN_SHARE_OF_CODE = 0.001;
 
 /** Counts a column of codes, such as vendors or zones, with the codes as edges. Missing values are left out. */
 export function countCodes(values: Float64Array): Histogram {
-  const rows = new Map<number, number>();
-  for (let row = 0; row < values.length; row++) rows.set(values[row], (rows.get(values[row]) ?? 0) + 1);
-  const found = [...rows].filter(([code]) => Number.isFinite(code)).sort(([a], [b]) => a - b);
-  const edges = found.filter(([, count]) => count >= MIN_SHARE_OF_CODE * values.length).map(([code]) => code);
+  const tallies = new Map<number, { code: number; count: number }>();
+  for (let row = 0; row < values.length; row++) {
+    const code = values[row];
+    if (!Number.isFinite(code)) continue;
+    const tally = tallies.get(code);
+    if (tally) tally.count++;
+    else tallies.set(code, { code, count: 1 });
+  }
+  const found = [...tallies.values()].sort((a, b) => a.code - b.code);
+  const edges = found.filter(({ count }) => count >= MIN_SHARE_OF_CODE * values.length).map(({ code }) => code);
   const counts = new Array<number>(2 * edges.length + 1).fill(0);
-  for (const [code, count] of found) counts[binOf(edges, code)] += count;
+  for (const { code, count } of found) counts[binOf(edges, code)] += count;
   return { edges, counts };
 }
 

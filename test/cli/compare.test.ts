@@ -83,6 +83,22 @@ test('says what did not change, and copes with no test set', async () => {
   expect(stdout).toMatch(/test RMSE \$ +1.5000 +-\n/);
 });
 
+test('splits the change in the mean tip, if both runs stored their sums', async () => {
+  const tipSums = { rides: 100, tips: 200, squaredTips: 900, cardRides: 50, cardTips: 200, cardBills: 1000 };
+  const dearer = { ...tipSums, tips: 310, cardTips: 300, cardBills: 1500 };
+  const files = filesOf(
+    first,
+    storedRun({ record: { runId: SECOND, tipSums } }),
+    storedRun({ record: { runId: THIRD, tipSums: dearer } }),
+  );
+  const text = (await compare(files)).stdout.replace(/ +/g, ' ');
+  expect(text).toContain('in all $2.00 $3.10 +$1.10');
+  expect(text).toContain('from the mean bill of card rides $20.00 $30.00 +$1.00');
+  const { meanTip } = JSON.parse((await compare(files, '--json')).stdout);
+  expect(meanTip.causes.map(({ change }) => change)).toEqual([0, 1, 0, 0.1].map((each) => expect.closeTo(each)));
+  expect((await compare(files, FIRST)).stdout).toContain('mean tip cannot be split');
+});
+
 test('a long list of files is cut short', async () => {
   const inputs = inputsOf(...Array.from({ length: 100 }, (_, index) => `${index}.csv`));
   const { stdout } = await compare(filesOf(first, storedRun({ record: { runId: SECOND, inputs } })));

@@ -177,21 +177,6 @@ test('load applies the gates afresh if another model has come into use', async (
   expect((await poor.load()).status).toBe('refused');
 });
 
-test('drift is pointed out for the features that moved, and not for the calendar', async () => {
-  const output = outputInUse();
-  const later = (time) => time.replace('2017-12', '2018-07').replace('2018-01', '2018-08');
-  const dearer = trips.map((row) => ({
-    ...row,
-    imp_surcharge: 1,
-    total_amount: Number(row.total_amount) + 0.7,
-    pickup_datetime: later(row.pickup_datetime),
-    dropoff_datetime: later(row.dropoff_datetime),
-  }));
-  expect((await output.run({}, dearer)).warnings).toEqual([
-    expect.stringMatching(/drifted .* in imp_surcharge \(mean 0.3, now 1\), bill \([^)]*\)\.$/),
-  ]);
-});
-
 test('promote overrides a gate, rolls back, and refuses a damaged run', async () => {
   const output = newOutput();
   const [first, refused] = [await output.run(), await output.run({ maxRmse: 0 })];

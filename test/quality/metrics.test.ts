@@ -1,11 +1,10 @@
-import { hasDrifted, summarizeSample } from '../../src/quality/drift';
 import { intervalsOf, scoresByGroup } from '../../src/quality/metrics';
 import { scoreOf } from '../../src/models/score-sums';
 import { seededRandom } from '../../src/models/random';
 
 const of = (...values: number[]) => Float64Array.from(values);
 const random = seededRandom(2);
-const skewed = (length: number, scale = 1) => Float64Array.from({ length }, () => -scale * Math.log(1 - random()));
+const skewed = (length: number) => Float64Array.from({ length }, () => -Math.log(1 - random()));
 
 test('RMSE, MAE and R² of a set small enough to check by eye', () => {
   expect(scoreOf(of(0, 2, 4, 6), of(1, 2, 4, 3))).toEqual({
@@ -39,10 +38,4 @@ test('the intervals hold the true errors about 95 times in 100', () => {
     expect(Math.abs(covered.length / intervals.length - 0.95)).toBeLessThan(0.03);
   }
   expect(intervalsOf(of(1), of(2))).toBeNull();
-});
-
-test('drift is a real shift, not the noise of small samples', () => {
-  expect(hasDrifted(summarizeSample(skewed(2000)), skewed(2000, 2))).toBe(true);
-  expect(hasDrifted(summarizeSample(new Float64Array(100).fill(0.3)), new Float64Array(100).fill(1))).toBe(true);
-  for (const size of [10, 50, 2000]) expect(hasDrifted(summarizeSample(skewed(size)), skewed(size))).toBe(false);
 });

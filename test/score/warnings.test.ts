@@ -48,11 +48,29 @@ describe.each([
     expect(await logOf(() => ({ pickup_location_id: 4, dropoff_location_id: 4 }))).not.toMatch(/airport/);
   });
 
+  test('swapped codes of card and cash are named as shares', async () => {
+    expect(await logOf((row) => ({ payment_type: 3 - Number(row.payment_type) }))).toMatch(
+      /payment types differ.* 2 \(cash\) is [67]\d.\d%, against [23]\d.\d% in training/,
+    );
+  });
+
   test('an unseen code is named', async () => {
     expect(await logOf((_, index) => (index % 10 ? {} : { payment_type: 0 }))).toMatch(
       /payment_type is 0 in \d+% of them/,
     );
   });
+});
+
+test("unknown zones and a missing vendor are named to a model that reads them, and one zone's trips are not", async () => {
+  const cwd = folderWith({
+    'lost.csv': csvOf(others.map((row) => ({ ...row, vendor_id: 1, dropoff_location_id: 264 }))),
+    'one.csv': csvOf(others.map((row) => ({ ...row, dropoff_location_id: 7 }))),
+  });
+  const featureCols = 'default,vendor_id,dropoff_location_id';
+  await jobWith({ outputDir: join(cwd, 'output'), featureCols }, { trips: manyTrips(6000) }).run();
+  const logOf = async (file: string) => (await runCommand(['predict', '--trips', file], { cwd })).stderr;
+  expect(await logOf('lost.csv')).toMatch(/vendor 2's is 0.0%, against 5\d.\d%.*unknown zones is 100.0%, against 0.0%/);
+  expect(await logOf('one.csv')).not.toMatch(/differ/);
 });
 
 test('a model of a handful of rides is no yardstick', async () => {

@@ -89,7 +89,7 @@ export function explainNewTips(subject: Subject): News | undefined {
   const stored = storedMonthOf(subject);
   // To a first run all months are new, but a shock of years ago is no news.
   const steps = subject.inUse ? subject.steps : subject.steps.slice(-1);
-  const news = steps.flatMap(({ now, earlier: [before] }) => {
+  const news = steps.flatMap(({ now, previous: before }) => {
     const change = before && splitTipChange(before.tipSums, now.tipSums);
     if (!change) return [];
     const isKnown = stored?.lastMonth === now.lastMonth && isShock(before.tipSums, stored.tipSums);

@@ -29,6 +29,8 @@ export interface Period {
 export interface Step {
   now: Period;
   earlier: Period[];
+  /** The last month of those alone. */
+  previous: Period | undefined;
 }
 
 /** The month before is the best yardstick. Earlier ones are added only until they have this many rides. */
@@ -51,7 +53,7 @@ export function findSteps(run: RunUnderCheck, months: readonly Month[], payments
     const first = months.findLastIndex((other) => start - other.start >= ENOUGH_RIDES);
     const earlier = index > 0 ? [periodOf(Math.max(first, 0), index - 1)] : [];
     if (stored && stored.lastMonth <= month) earlier.push(stored);
-    return { now: periodOf(index, index), earlier };
+    return { now: periodOf(index, index), earlier, previous: index > 0 ? periodOf(index - 1, index - 1) : earlier[0] };
   });
 }
 
@@ -66,10 +68,8 @@ function summarize({ selected, kept }: RunUnderCheck, months: readonly Month[], 
   const take = (name: TripColumn, rows = sample): Float64Array =>
     takeValues(columnOf(selected.rides, name).subarray(start, end), rows);
   const [vendors, paymentTypes, tips] = [take('vendor_id'), take('payment_type'), take(LABEL)];
-  const hasPayments = !paymentTypes.every(Number.isNaN);
-  const cardVendors = vendors.map((vendor, row) => (paymentTypes[row] === CARD_PAYMENT || !hasPayments ? vendor : NaN));
+  const [cardVendors, tippedVendors] = vendorsOfCardRides(vendors, paymentTypes, tips);
   const byCard = countCodes(cardVendors);
-  const tippedVendors = cardVendors.filter((vendor, row) => tips[row] > 0 && Number.isFinite(vendor));
   const counts = months.map(({ month }) => selected.months[month]);
   return {
     firstMonth,
@@ -86,6 +86,17 @@ function summarize({ selected, kept }: RunUnderCheck, months: readonly Month[], 
     },
     tipSums: sumTips(payments, firstIndexFrom(kept, start), firstIndexFrom(kept, end)),
   };
+}
+
+/** Of all card rides, and of those with a tip, with NaN for the others. Without payment types, any ride may be by card. */
+function vendorsOfCardRides(vendors: Float64Array, paymentTypes: Float64Array, tips: Float64Array): Float64Array[] {
+  const hasPayments = !paymentTypes.every(Number.isNaN);
+  const [all, tipped] = [vendors.slice(), vendors.slice()];
+  for (let row = 0; row < vendors.length; row++) {
+    if (hasPayments && paymentTypes[row] !== CARD_PAYMENT) all[row] = tipped[row] = NaN;
+    else if (!(tips[row] > 0)) tipped[row] = NaN;
+  }
+  return [all, tipped];
 }
 
 function countDays(pickups: Float64Array): number {

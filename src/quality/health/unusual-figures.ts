@@ -24,7 +24,9 @@ export function findOddMonths(subject: Subject): string[] {
     const figure = FIGURES.find((each) => isOdd(each, month, subject.months));
     const last = spans.at(-1);
     if (!figure) continue;
-    if (last?.figure === figure && last.months.at(-1)?.month === addMonths(month.month, -1)) last.months.push(month);
+    const follows = last?.figure === figure && last.months.at(-1)?.month === addMonths(month.month, -1);
+    // Two months can each be far from the other, and a span of both would have nothing to be set against.
+    if (follows && subject.months.length > 2) last.months.push(month);
     else spans.push({ figure, months: [month] });
   }
   return spans.map(({ figure, months }) => {
