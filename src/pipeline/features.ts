@@ -9,7 +9,7 @@ interface Entry {
   set?: (typeof SETS)[number];
   /** Its numbers name categories, so their size means nothing. */
   isCode?: true;
-  /** It follows the calendar, so it moves with the history range and says nothing about drift. */
+  /** It follows the calendar, so it moves with the history range and does not show that rides differ. */
   seasonal?: true;
 }
 

@@ -1,8 +1,7 @@
 // The error that users met: each month's scores under the model that was in use when the month's trips came.
 // Each run stores the list so far, which thereby outlasts pruning.
-import { entryFor } from '../config/catalog';
 import type { OutputFolder } from '../platform/output-folder';
-import { differingSettings } from './differences';
+import { changedSelection } from '../quality/unseen-months';
 import { listRecord, listRun } from './read-run';
 import type { MonthInUse, RunRecord } from './run-record';
 import type { RecordAlone } from './upgrade';
@@ -33,7 +32,7 @@ function scoredBy(folder: OutputFolder, record: RecordAlone): MonthInUse[] {
   if (!listed || !('run' in listed)) return [];
   const used = listed.run.record;
   // A trial on other kinds of ride does not show what users met.
-  if (status !== 'accepted' && differingSettings([used, record as RunRecord]).some(choosesRides)) return [];
+  if (status !== 'accepted' && changedSelection(used.settings, record.settings).length > 0) return [];
   const { rmse, mae } = unseenMonths.reported;
   const inUse = { runId: used.runId, endMonth: Math.max(...used.trainingMonths), rmse, mae };
   const hasFaults = findings.some(({ message }) => refusalReasons.includes(message));
@@ -41,10 +40,6 @@ function scoredBy(folder: OutputFolder, record: RecordAlone): MonthInUse[] {
   return unseenMonths.months
     .filter(({ month }) => month > inUse.endMonth)
     .map((scores) => ({ ...scores, inUse, scoredBy: { runId, status, hasFaults } }));
-}
-
-function choosesRides(setting: string): boolean {
-  return entryFor(setting)?.group === 'Selection' && !/^history|^asOf$|^maxKeptRides$/.test(setting);
 }
 
 /**

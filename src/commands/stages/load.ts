@@ -127,7 +127,7 @@ function recordOf(
   parts: RunParts,
   { settings }: StageContext,
   files: string[],
-): Required<Omit<RunRecord, 'digests' | 'monthsInUse'>> {
+): Required<Omit<RunRecord, 'digests' | 'monthsInUse' | 'newestMonth'>> {
   const { extracted, prepared, trained, validated } = parts;
   const now = new Date();
   const { selected } = prepared;
@@ -153,7 +153,7 @@ function recordOf(
     timings: parts.timings,
     trainingMonths: validated.trainingMonths,
     trainingDistributions: validated.trainingDistributions,
-    figures: validated.health.figures,
+    ...validated.health.summaries,
     files: files.sort(),
   };
 }
