@@ -18,6 +18,8 @@ export const MAX_FILES = 20_000;
 const DATA_FILE = /(?:\.(?:csv|tsv|psv|txt|parquet|parq|pq|gz|bz2)|^(?:part-|\d{6,8}_\d)[^.]*)$/i;
 /** Folders often have such files for other purposes, so they are read only if they hold trips. */
 const OPTIONAL_FILE = /\.(?:zip|xls[xm]|(?:json|jsonl|ndjson)(?:\.gz|\.bz2)?)$/i;
+/** Shards as BigQuery (`trips-000000000000`) or Beam (`trips.csv-00000-of-00002`) names them. These too must hold trips. */
+const SHARD = /^[^.]*$|-\d+-of-\d+$/;
 /** The size of a gzip file of nothing, with room for a name in its header. */
 const MAX_EMPTY_GZIP_BYTES = 300;
 
@@ -33,8 +35,10 @@ export const isHidden = (name: string): boolean => /^(?:\.(?!\.?$)|~|_[^=]*$)/.t
 /** A file such as `license_HV0003.csv` holds the trips of one company, and is no licence. */
 export const isDocument = (name: string): boolean =>
   /^(?:read[-_ ]?me(?![a-z])|(?:licen[cs]e|notice)(?![a-z])(?:[^.]*|.*\.(?:txt|md|rst|html?|pdf))$)/i.test(name);
+const isOptionalFile = (name: string): boolean =>
+  OPTIONAL_FILE.test(name) || (SHARD.test(name) && !DATA_FILE.test(name));
 export const isDataFile = (name: string): boolean =>
-  (DATA_FILE.test(name) || OPTIONAL_FILE.test(name)) && !isDocument(name);
+  (DATA_FILE.test(name) || isOptionalFile(name)) && !isDocument(name);
 
 /** The files that a path, folder or glob names, sorted; none if it names nothing. */
 export async function findLocalSources(location: string, search: Search): Promise<Source[]> {
@@ -103,7 +107,9 @@ async function* dataFilesAt(path: string, search: Required<Search>): AsyncGenera
   const skipped: string[] = [];
   for await (const found of filesUnder(path, search)) {
     const name = basename(found.path);
-    if (found.table || isDataFile(name)) yield found;
+    // A pipe or a socket that merely lies there would be waited on for ever.
+    const isReadable = !found.isOptional || statOf(found.path).isFile();
+    if (found.table || (isDataFile(name) && isReadable)) yield found;
     else if (!isDocument(name)) skipped.push(found.path);
   }
   skipped.forEach((name) => search.onSkip(name, 'it is not named as data'));
@@ -126,7 +132,7 @@ async function* filesUnder(folder: string, search: Required<Search>, ancestors: 
     await throwIfCancelled(search.signal);
     const path = join(folder, name);
     if (statOf(path).isDirectory()) yield* filesUnder(path, search, [...ancestors, real]);
-    else yield { path, isOptional: OPTIONAL_FILE.test(name) };
+    else yield { path, isOptional: isOptionalFile(name) };
   }
 }
 

@@ -5,6 +5,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { parse } from 'csv-parse/sync';
+import { evaluate } from '../../src';
 import { silentLogger } from '../../src/basics/logger';
 import { jsonAsCsv } from '../../src/read/unpack/json';
 import { writeParquet } from '../select/contract/data';
@@ -53,6 +54,7 @@ const FORMS: Record<string, () => string | Buffer | Promise<Buffer>> = {
       ),
     }),
   'a workbook with a unit in its number format': () => workbookOf({ Trips: table() }, { numberFormat: '0.00 USD' }),
+  'a workbook whose main part has another name': () => workbookOf({ Trips: table() }, { main: 'book2.xml' }),
   'a zip file': () => zipOf({ trips: csv }, 0),
   'a zip file of mixed formats and litter': async () =>
     zipOf({
@@ -101,6 +103,38 @@ test('bzip2 in several streams reads as the CSV file does', async () => {
   expect({ counts, rides }).toEqual({ counts: expected.counts, rides: expected.rides });
 });
 
+test('bzip2 may be padded with zeros, but other bytes after it are damage', async () => {
+  const packed = readFileSync(join(FIXTURES, 'stored', 'two-streams.csv.bz2'));
+  const { counts } = await selectFrom(Buffer.concat([packed, Buffer.alloc(3 << 20)]));
+  expect(counts).toEqual((await selectFrom(packed)).counts);
+  const withJunk = Buffer.concat([packed, Buffer.alloc(9), Buffer.from('the rest')]);
+  await expect(selectFrom(withJunk)).rejects.toMatchObject(failure(3, /damaged or cut-off bzip2/));
+});
+
+test('shards with no extension are read if they hold trips', async () => {
+  const shards = { 'trips-000000000000': await parquetOf(early), 'trips.csv-00001-of-00002': csvOf(late) };
+  const job = jobWith({ trips: folderWith({ ...shards, Makefile: 'all:\n\techo\n' }) });
+  expect(await job.transform()).toEqual(fromCsv.counts);
+  expect(job.warnings).toContainEqual(expect.stringMatching(/Skipped .*Makefile/));
+});
+
+test('too many styles and too deep a nesting are refused with their limits', async () => {
+  const workbook = workbookOf({ Trips: table() }, { moreStyles: 200_000 });
+  await expect(selectFrom(workbook)).rejects.toMatchObject(failure(3, /limit of 200,000 cell styles/));
+  const nested = (levels: number) => jsonLines(rows).replace('{', `{"x":${'['.repeat(levels)}${']'.repeat(levels)},`);
+  expect((await selectFrom(nested(99))).counts).toEqual(fromCsv.counts);
+  await expect(selectFrom(nested(20_000))).rejects.toMatchObject(failure(3, /line 1: .* limit of 100 levels/));
+});
+
+test.each([
+  ['{"a":40.712,"b":6.5}', 'auto', '40.712,6.5'],
+  ['{"a":40.712,"b":"6,5"}', 'auto', '40.7120,"6,5"'],
+  ['{"a":40.712,"b":6.5}', 'comma', '40.7120,6.5'],
+] as const)('%s with the decimal mark %s gains a digit only where it would be misread', async (json, mark, line) => {
+  const csv = jsonAsCsv(Readable.from([Buffer.from(json)]), 'a.json', new Set(), () => {}, mark);
+  expect(await text(csv)).toBe(`a,b\n${line}\n`);
+});
+
 test('a sheet whose headers are wrapped is read with the others', async () => {
   const content = workbookOf({
     A: table(early),
@@ -127,6 +161,16 @@ test('a number with three decimals keeps its value beside text cells with decima
   });
   const { rides } = await selectFrom(content, { decimalMark: 'comma' });
   expect(rides).toMatchObject([{ trip_distance: 1.234, fare_amount: 12.5, store_and_fwd_flag: 0 }]);
+});
+
+test('evaluate with a month pattern and only a start month asks for no month after this one', async () => {
+  const outputDir = folderWith();
+  await jobWith({ trips: fileWith(csv), outputDir }).run();
+  const { url, requests } = await serve((_, response) => response.writeHead(404).end());
+  const year = new Date().getFullYear();
+  const settings = { trips: `${url}/{yyyy}-{MM}.csv`, historyStartMonth: `${year - 1}-11`, dataDir: folderWith() };
+  await expect(evaluate({ ...settings, outputDir })).rejects.toMatchObject(failure(3, /no file for any month/));
+  expect(requests).toHaveLength(new Date().getMonth() + 2);
 });
 
 test('partition folders in a zip file supply their column', async () => {

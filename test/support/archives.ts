@@ -19,6 +19,8 @@ export function workbookOf(
     inlineStrings = false,
     dateFormat = 22,
     prefix = '',
+    main = 'workbook.xml',
+    moreStyles = 0,
     numberFormat = '[Red]0.00&quot; miles&quot;',
   } = {},
 ) {
@@ -53,8 +55,9 @@ export function workbookOf(
         `<worksheet><sheetData>${sheets[name].map(row).join('')}</sheetData></worksheet>`,
       ]),
     ),
-    'xl/workbook.xml': `<workbook><workbookPr date1904="${Number(date1904)}"/><sheets>${listed.join('')}</sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships>${[
+    '_rels/.rels': `<Relationships>${link('main', 'officeDocument', `/xl/${main}`)}</Relationships>`,
+    [`xl/${main}`]: `<workbook><workbookPr date1904="${Number(date1904)}"/><sheets>${listed.join('')}</sheets></workbook>`,
+    [`xl/_rels/${main}.rels`]: `<Relationships>${[
       ...names.map((_, index) => link(`s${index}`, 'worksheet', `/xl/worksheets/${index}.xml`)),
       link('texts', 'sharedStrings', 'sharedStrings.xml'),
       link('styles', 'styles', 'styles.xml'),
@@ -63,7 +66,7 @@ export function workbookOf(
     'xl/styles.xml':
       '<styleSheet><numFmts><numFmt numFmtId="164" formatCode="dd.mm.yyyy"/>' +
       `<numFmt numFmtId="165" formatCode="${numberFormat}"/></numFmts>` +
-      `<cellXfs><xf numFmtId="0"/><xf numFmtId="${dateFormat}"/><xf numFmtId="165"/></cellXfs></styleSheet>`,
+      `<cellXfs><xf numFmtId="0"/><xf numFmtId="${dateFormat}"/><xf numFmtId="165"/>${'<xf/>'.repeat(moreStyles)}</cellXfs></styleSheet>`,
   };
   return zipOf(
     Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, xml.replace(/<\/?/g, `$&${prefix}`)])),

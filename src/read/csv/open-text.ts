@@ -9,6 +9,7 @@ import { detectEncoding, toUtf8 } from '../../platform/encodings';
 import { isBzip2, isGzip, isJson, refuseUnlessText } from '../file-kinds';
 import { throwIfCancelled } from '../../basics/checkpoint';
 import { type Source, STDIN } from '../source';
+import type { DecimalMark } from './numbers';
 
 const CHUNK_BYTES = 1 << 20;
 const SNIFF_BYTES = 4096;
@@ -29,6 +30,8 @@ export interface ReadWatch {
   signal?: AbortSignal;
   /** Called with the number of bytes just read from the file, before any unpacking. */
   onBytes?: (count: number) => void;
+  /** As the user stated it, for JSON from a pipe. */
+  decimalMark?: DecimalMark | 'auto';
 }
 
 /** Opens a source as CSV text, and refuses one that is something else. */
@@ -38,7 +41,7 @@ export async function openText(source: Source, watch: ReadWatch = {}): Promise<O
     const start = await text.bytes.peek(SNIFF_BYTES);
     // JSON in a file has been converted already. A pipe can be read only once, so it is converted as it comes.
     if (isJson(start))
-      return { bytes: await pipedJsonAsCsv(text.bytes, source.name), close: text.close, hasAddedHeader: true };
+      return { bytes: await pipedJsonAsCsv(text.bytes, source.name, watch), close: text.close, hasAddedHeader: true };
     refuseUnlessText(source.name, start);
     return { ...text, hasAddedHeader: source.hasAddedHeader };
   } catch (error) {
@@ -74,14 +77,14 @@ export async function openUnpacked(
   }
 }
 
-async function pipedJsonAsCsv(json: ByteQueue, name: string): Promise<ByteQueue> {
+async function pipedJsonAsCsv(json: ByteQueue, name: string, { decimalMark }: ReadWatch): Promise<ByteQueue> {
   const { jsonAsCsv } = await import('../unpack/json');
   const refuse = (field: string): never => {
     throw new InputError(
       `${name}: the field ${excerpt(field)} is not in its first rows. Save the JSON as a file, and pass its path.`,
     );
   };
-  return new ByteQueue(jsonAsCsv(json.chunks(), name, new Set(), refuse));
+  return new ByteQueue(jsonAsCsv(json.chunks(), name, new Set(), refuse, decimalMark));
 }
 
 /** Reads synchronously: handing each read to the thread pool costs more than the read. */

@@ -44,7 +44,7 @@ export async function openTripFile(
   watch?: ReadWatch,
 ): Promise<TripFile> {
   const matcher = new ColumnMatcher(TRIP_VOCABULARY, reading.column);
-  const file = await openCsv(source, matcher, KEY_COLUMNS.length, watch);
+  const file = await openCsv(source, matcher, KEY_COLUMNS.length, { ...watch, decimalMark: reading.decimalMark });
   try {
     const positions = tripPositionsOf(matcher.match(file.name, file.header.names, required));
     const small = guessLayout(file, positions, reading, SMALL_SAMPLE_BYTES);

@@ -37,6 +37,9 @@ export async function* bunzip(packed: ByteQueue, name: string, signal?: AbortSig
       packedBytes += start;
       [start, end] = [0, await packed.fill(window, window.copy(window, 0, start, end), WINDOW_BYTES)];
       if (!stream && end === 0) break;
+      // Tapes and some stores pad a file with zeros. Anything else there may be the rest of the trips, so it is damage.
+      while (!stream && start < end && window[start] === 0) start++;
+      if (!stream && start > 0) continue;
       stream ??= new Bunzip({ readByte, read }, { writeByte });
       if (stream._init_block()) stream._read_bunzip();
       else if (stream.reader.read(32) >>> 0 === stream.streamCRC) stream = undefined;

@@ -4,7 +4,8 @@ import { MAX_LINE_BYTES } from '../csv/blocks';
 import { checkColumnLimit } from '../column-matcher';
 import { decode } from '../../platform/encodings';
 import { InputError } from '../../basics/errors';
-import { csvLines } from './csv-lines';
+import type { DecimalMark } from '../csv/numbers';
+import { csvWriter } from './csv-lines';
 
 type JsonRow = Record<string, unknown>;
 
@@ -24,7 +25,9 @@ export async function* jsonAsCsv(
   name: string,
   fields: Set<string>,
   onLateField: (field: string) => void,
+  decimalMark?: DecimalMark | 'auto',
 ): AsyncGenerator<Buffer> {
+  const csvLines = csvWriter(decimalMark);
   let header: string[] | undefined;
   for await (const rows of rowsOf(chunks, name)) {
     for (const row of rows) {
@@ -43,10 +46,13 @@ export async function* jsonAsCsv(
 }
 
 const BATCH_ROWS = 500;
+/** Far more than any export has, and far less than would overflow the stack when a value is written out again. */
+const MAX_DEPTH = 100;
 
 async function* rowsOf(chunks: AsyncIterable<Buffer>, name: string): AsyncGenerator<JsonRow[]> {
   let [line, rowLine, openObjects, openLists, isInText, isEscaped] = [1, 1, 0, 0, false, false];
   const fault = (problem: string): InputError => new InputError(`${name}, line ${rowLine}: ${problem}`);
+  let depth = 0;
   let unfinished = Buffer.alloc(0);
   const rows: JsonRow[] = [];
   for await (const chunk of chunks) {
@@ -59,10 +65,16 @@ async function* rowsOf(chunks: AsyncIterable<Buffer>, name: string): AsyncGenera
       if (isInText) {
         isInText = isEscaped || byte !== QUOTE;
         isEscaped = !isEscaped && byte === BACKSLASH;
-      } else if (byte === OPEN_OBJECT) openObjects++;
-      else if (openObjects > 0) {
+      } else if (byte === OPEN_OBJECT || openObjects > 0) {
         isInText = byte === QUOTE;
-        if (byte === CLOSE_OBJECT && --openObjects === 0)
+        if (byte === OPEN_OBJECT || byte === OPEN_LIST) depth++;
+        else if (byte === CLOSE_OBJECT || byte === CLOSE_LIST) depth--;
+        if (depth > MAX_DEPTH)
+          throw fault(
+            `this object is nested deeper than the limit of ${MAX_DEPTH} levels. Export it without that field.`,
+          );
+        if (byte === OPEN_OBJECT) openObjects++;
+        else if (byte === CLOSE_OBJECT && --openObjects === 0)
           rows.push(parseRow(decode(bytes.subarray(start, at + 1)), fault));
         if (rows.length === BATCH_ROWS) yield rows.splice(0);
       } else if (byte === OPEN_LIST) openLists++;

@@ -119,7 +119,13 @@ class Conversion {
     const convert = (): Promise<Source> =>
       this.files.write(
         source,
-        jsonAsCsv(this.contentOf(source), source.name, fields, () => (hasLateFields = true)),
+        jsonAsCsv(
+          this.contentOf(source),
+          source.name,
+          fields,
+          () => (hasLateFields = true),
+          this.context.settings.decimalMark,
+        ),
       );
     let csv = await convert();
     if (hasLateFields) {
@@ -133,7 +139,7 @@ class Conversion {
   private async fromZip(zip: Source, entries: ZipEntry[], depth: number): Promise<Source[]> {
     const statedBytes = entries.reduce((sum, { bytes }) => sum + bytes, 0);
     checkUnpackedSize(this.origin.name, this.origin.bytes ?? 0, statedBytes);
-    const workbook = entries.find(({ name }) => /^xl\/workbook\.xml$/i.test(name));
+    const workbook = await (await import('./workbook')).findMainPart(zip.name, entries);
     if (workbook) return this.fromWorkbook(zip, entries, workbook, depth);
     refuseOtherArchives(
       zip.name,
@@ -158,7 +164,11 @@ class Conversion {
   }
 
   private async fromWorkbook(file: Source, entries: ZipEntry[], main: ZipEntry, depth: number): Promise<Source[]> {
-    const [{ openWorkbook }, { sheetAsCsv }] = await Promise.all([import('./workbook'), import('./sheet')]);
+    const [{ openWorkbook }, { sheetAsCsv }, { csvWriter }] = await Promise.all([
+      import('./workbook'),
+      import('./sheet'),
+      import('../../read/unpack/csv-lines'),
+    ]);
     const { sheets, epochShift } = await openWorkbook(file.name, entries, main);
     const parts: Source[] = [];
     for (const sheet of sheets) {
@@ -166,7 +176,8 @@ class Conversion {
       if (sheet.isHidden) this.context.warn(`Skipped the hidden sheet ${name}. Unhide it to have it read.`);
       else {
         const part = { name, isOptional: file.isOptional || sheets.length > 1 };
-        const csv = await this.files.write(part, sheetAsCsv(sheet, name, epochShift, this.matcher));
+        const csvLines = csvWriter(this.context.settings.decimalMark);
+        const csv = await this.files.write(part, sheetAsCsv(sheet, name, epochShift, this.matcher, csvLines));
         parts.push(...(await this.plainFilesOf(csv, depth)));
       }
     }

@@ -4,7 +4,6 @@ import { isTimeColumn } from '../../trips/columns';
 import { InputError } from '../../basics/errors';
 import { formatTime, SECONDS_PER_DAY } from '../../basics/calendar';
 import { SERIAL_OF_1970, timeOfSerial } from '../../basics/parse-time';
-import { csvLines } from '../../read/unpack/csv-lines';
 import type { Cell, Sheet } from './workbook';
 
 const LAST_SERIAL = 2_958_465;
@@ -17,6 +16,7 @@ export async function* sheetAsCsv(
   name: string,
   epochShift: number,
   matcher: ColumnMatcher,
+  csvLines: (rows: unknown[][]) => string,
 ): AsyncGenerator<string> {
   const batches = sheet.rows();
   let head: Cell[][] = [];

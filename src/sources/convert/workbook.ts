@@ -6,6 +6,7 @@ import { SaxesParser } from 'saxes';
 import { MAX_LINE_BYTES } from '../../read/csv/blocks';
 import { checkColumnLimit } from '../../read/column-matcher';
 import { InputError } from '../../basics/errors';
+import { formatCount } from '../../basics/format';
 import type { ZipEntry } from './zip';
 
 /** A number that is formatted as a date is wrapped, as days since 1899-12-30 whatever the workbook's own epoch. */
@@ -39,6 +40,21 @@ const DATE_FORMAT_ID = /^(?:1[4-9]|2[0-27-9]|3[0-6]|4[5-7]|5[0-8])$/;
 /** Quoted text, colours, locales and escaped letters in a format's code say nothing about dates. */
 const NOT_A_DATE_PART = /"[^"]*"|\[[^\]]*\]|[\\_*]./g;
 
+/** Excel itself allows 65,490 cell styles. */
+const MAX_ELEMENTS = 200_000;
+
+/** The part that lists the sheets, if the archive is an .xlsx workbook. Its package says where that is. */
+export async function findMainPart(file: string, entries: ZipEntry[]): Promise<ZipEntry | undefined> {
+  const entryAt = (path: string): ZipEntry | undefined =>
+    entries.find(({ name }) => name.toLowerCase() === posix.join('.', path).toLowerCase());
+  const relations = entryAt('_rels/.rels');
+  const links = relations ? await all(elementsOf(relations, file), file) : [];
+  const link = links.find(({ attributes }) => attributes.Type?.endsWith('/officeDocument'));
+  const main = entryAt(link?.attributes.Target ?? 'xl/workbook.xml');
+  // Word's and PowerPoint's files are such packages too.
+  return main && /^(?!word\/|ppt\/).*\.xml$/i.test(main.name) ? main : undefined;
+}
+
 export async function openWorkbook(file: string, entries: ZipEntry[], main: ZipEntry): Promise<Workbook> {
   const folder = posix.dirname(main.name);
   const part = (target: string): AsyncGenerator<Element[]> => {
@@ -47,17 +63,19 @@ export async function openWorkbook(file: string, entries: ZipEntry[], main: ZipE
     if (!entry) throw damaged(file, `it lacks ${path}`);
     return elementsOf(entry, file);
   };
-  const links = (await all(part('_rels/workbook.xml.rels'))).map(({ attributes }) => attributes);
+  const links = (await all(part(`_rels/${posix.basename(main.name)}.rels`), file)).map(({ attributes }) => attributes);
   const linked = (type: string): AsyncIterable<Element[]> | [] => {
     const target = links.find(({ Type }) => Type?.endsWith(`/${type}`))?.Target;
     return target ? part(target) : [];
   };
-  const outline = await all(elementsOf(main, file));
+  const outline = await all(elementsOf(main, file), file);
   const is1904 = outline.some(({ attributes }) => /^(?:1|true)$/.test(attributes.date1904 ?? ''));
   const epochShift = is1904 ? DAYS_FROM_1900_TO_1904 : 0;
   const lookups = {
     texts: await sharedTextsOf(linked('sharedStrings')),
-    isDateStyle: dateStylesOf(await all(linked('styles'))),
+    isDateStyle: dateStylesOf(
+      await all(linked('styles'), file, ({ parent }) => parent === 'numFmts' || parent === 'cellXfs'),
+    ),
     epochShift,
   };
   const sheets = outline.flatMap(({ tag, attributes: { id, name = '', state = 'visible' } }) => {
@@ -168,9 +186,21 @@ async function* elementsOf(entry: ZipEntry, file: string): AsyncGenerator<Elemen
   parser.close();
 }
 
-async function all(part: AsyncIterable<Element[]> | []): Promise<Element[]> {
+/** The wanted elements of a part that is held in memory. */
+async function all(
+  part: AsyncIterable<Element[]> | [],
+  file: string,
+  isWanted: (element: Element) => boolean = () => true,
+): Promise<Element[]> {
   const elements: Element[] = [];
-  for await (const batch of part) elements.push(...batch);
+  for await (const batch of part) {
+    for (const element of batch) if (isWanted(element)) elements.push(element);
+    if (elements.length > MAX_ELEMENTS) {
+      throw new InputError(
+        `${file} has more than the limit of ${formatCount(MAX_ELEMENTS)} cell styles or defined names. Save the sheet as CSV.`,
+      );
+    }
+  }
   return elements;
 }
 
