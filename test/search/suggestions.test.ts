@@ -31,7 +31,7 @@ async function search(query: string, flags: string[], { cwd = folderWith(), env 
   const trips = join(FIXTURES, 'taxi_trip_data.csv');
   const result = await runCommand(['search', query, '--json', '--trips', trips, ...flags], {
     cwd,
-    env: { XDG_CACHE_HOME: cwd, TIP_MODEL_EMBEDDING_TOKEN: TOKEN, HF_HUB_OFFLINE: '1', ...env },
+    env: { XDG_CACHE_HOME: cwd, TIP_MODEL_EMBEDDING_TOKEN: TOKEN, HF_HUB_OFFLINE: '1', HF_TOKEN: '', ...env },
   });
   const { notUnderstood } = JSON.parse(result.stdout);
   const queries = notUnderstood.map(({ suggestions }) => suggestions.map(({ query }) => query));
@@ -85,6 +85,35 @@ describe('an endpoint', () => {
     expect([code, queries[0][0], existsSync(cache)]).toEqual([2, 'cheap rides', false]);
   });
 
+  test.each([
+    [400, 10, [32, 16], 8],
+    [413, 16, [32], 16],
+    [422, 31, [32], 16],
+  ])(
+    'that answers %i to more than %i texts gets smaller batches from then on',
+    async (status, limit, refused, size) => {
+      const server = await endpoint((items, response) =>
+        items.length > limit ? response.writeHead(status).end(`Too many for ${TOKEN}`) : response.end(json(items)),
+      );
+      const { queries, stderr } = await search('zorblat rides on Sunday', at(server));
+      const sizes = server.bodies.map(({ input }) => input.length);
+      expect([queries, sizes.at(-2)]).toEqual([[NEAREST], size]);
+      expect(sizes.filter((each) => each > limit)).toEqual(refused);
+      expect(stderr).toMatch(new RegExp(`refused \\d+ texts: HTTP ${status}.*trying ${size} at a time`));
+      expect(stderr).not.toContain(TOKEN);
+    },
+  );
+
+  test('that refuses a single text too is quoted, and asked no more', async () => {
+    const server = await endpoint((items, response, count) =>
+      count > 1 ? response.writeHead(400).end('Out of credit') : response.end(json(items)),
+    );
+    const { stderr, cache } = await search('cheep rides', at(server));
+    expect(server.bodies.slice(1).map(({ input }) => input.length)).toEqual([32, 16, 8, 4, 2, 1]);
+    expect(stderr).toMatch(/spelling alone, because .*HTTP 400 Bad Request "Out of credit"/);
+    expect(existsSync(cache)).toBe(false);
+  });
+
   test('that refuses the token is quoted without it', async () => {
     const server = await endpoint((_, response) => response.writeHead(401).end(`Bad key ${TOKEN}`));
     const { stderr } = await search('zorblat rides', at(server));
@@ -129,19 +158,62 @@ describe('without the model, suggestions come from spelling and the message says
     expect(stderr).toMatch(/spelling alone, because .* HF_HUB_OFFLINE is set.*--embedding-model/);
   });
 
-  test('if the hub sends other bytes, which are not kept', async () => {
-    const hub = await serve((_, response) => response.end('{}'));
-    const { stderr, cache } = await search('cheep rides', [], { env: { HF_ENDPOINT: hub.url, HF_HUB_OFFLINE: '' } });
-    expect(hub.requests[0].url).toBe('/Xenova/all-MiniLM-L6-v2/resolve/main/tokenizer.json');
-    expect(stderr).toContain('does not have the expected SHA-256 digest');
-    expect(existsSync(cache)).toBe(false);
-  });
-
   test.each([
     [{}, 'is not a folder with tokenizer.json'],
     [{ 'tokenizer.json': '{}', 'model.onnx': 'text' }, 'the embedding model cannot be run'],
   ])('if the named folder holds %j', async (files, message) => {
     const { code, stderr } = await search('cheep rides', ['--embedding-model', folderWith(files)]);
     expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+  });
+});
+
+describe('the model hub', () => {
+  const HF_TOKEN = 'hf_madeUp';
+  const REVISION = '751bff37182d3f1213fa05d7196b954e230abad9';
+  const pathAt = (revision: string) => `/Xenova/all-MiniLM-L6-v2/resolve/${revision}/tokenizer.json`;
+  const signatures = ({ requests }) => requests.map(({ headers }) => headers.authorization);
+  async function fetchFrom(HF_ENDPOINT: string, env = {}) {
+    const variables = { HF_ENDPOINT, HF_TOKEN, HF_HUB_OFFLINE: '', HF_HUB_DISABLE_IMPLICIT_TOKEN: '', ...env };
+    const result = await search('cheep rides', [], { env: variables });
+    expect(result.stdout + result.stderr).not.toContain(HF_TOKEN);
+    expect([result.code, existsSync(result.cache)]).toEqual([2, false]);
+    return result.stderr;
+  }
+
+  test("is asked for the digest's revision, and other bytes are refused with the way out", async () => {
+    const hub = await serve((_, response) => response.end('{}'));
+    expect(await fetchFrom(hub.url)).toMatch(new RegExp(`expected SHA-256 digest.*${REVISION}.*--embedding-model`));
+    expect(hub.requests.map(({ url }) => url)).toEqual([pathAt(REVISION)]);
+  });
+
+  test('is asked for its main branch if it lacks that revision, and the digest still counts', async () => {
+    const hub = await serve(({ url }, response) => response.writeHead(url === pathAt('main') ? 200 : 404).end('{}'));
+    expect(await fetchFrom(hub.url)).toMatch(
+      /HTTP 404.*trying its main branch[^]*main.tokenizer.json does not have the/,
+    );
+    expect(hub.requests.map(({ url }) => url)).toEqual([pathAt(REVISION), pathAt('main')]);
+  });
+
+  test('gets HF_TOKEN, and the host that it redirects to does not', async () => {
+    const store = await serve((_, response) => response.end('{}'));
+    const hub = await serve(({ url }, response) =>
+      response.writeHead(302, { location: url === '/moved' ? store.url : '/moved' }).end(),
+    );
+    await fetchFrom(hub.url, { HF_TOKEN: `${HF_TOKEN}\n` });
+    expect([signatures(hub), signatures(store)]).toEqual([[`Bearer ${HF_TOKEN}`, `Bearer ${HF_TOKEN}`], [undefined]]);
+  });
+
+  test('may refuse the token, which is then named and not shown', async () => {
+    const hub = await serve((_, response) => response.writeHead(401).end(`Bad token ${HF_TOKEN}`));
+    expect(await fetchFrom(hub.url)).toMatch(/HTTP 401 Unauthorized. Check HF_TOKEN/);
+    expect(await fetchFrom(hub.url, { HF_TOKEN: `${HF_TOKEN}\nmore` })).toContain('invalid authorization header');
+    expect(hub.requests).toHaveLength(1);
+  });
+
+  test('gets no token if its URL has a password, or if the user forbids it', async () => {
+    const hub = await serve((_, response) => response.end('{}'));
+    await fetchFrom(`http://me:word@${hub.host}`);
+    await fetchFrom(hub.url, { HF_HUB_DISABLE_IMPLICIT_TOKEN: '1' });
+    expect(signatures(hub)).toEqual([`Basic ${btoa('me:word')}`, undefined]);
   });
 });

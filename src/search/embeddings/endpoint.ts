@@ -7,8 +7,10 @@ import { excerpt } from '../../basics/format';
 import { withoutSecrets } from '../../basics/redact';
 import { type Embedder, EmbeddingFailure } from './embedder';
 
-/** The most that Hugging Face's Text Embeddings Inference takes by default. Other servers take more. */
+/** The most that Hugging Face's Text Embeddings Inference takes by default. Some servers take fewer, and refuse the batch. */
 const BATCH_SIZE = 32;
+/** How servers refuse too many texts. They refuse other mistakes alike, so only a smaller batch can tell which it was. */
+const REFUSALS = [400, 413, 422];
 const MAX_REPLY_BYTES = 32 * 2 ** 20;
 
 const replySchema = z.object({
@@ -16,12 +18,15 @@ const replySchema = z.object({
   data: z.array(z.object({ index: z.int().optional(), embedding: z.array(z.float32()) })),
 });
 
+class RefusedBatch extends HttpFailure {}
+
 export function openEndpoint(address: string, { settings, signal, logger }: StageContext): Embedder {
   const { embeddingModel: model, embeddingToken: token } = settings;
   const url = new URL(address);
   url.pathname = `${url.pathname.replace(/(?:\/embeddings)?\/*$/, '') || (/embeddings/.test(url.pathname) ? '' : '/v1')}/embeddings`;
   const http = new HttpClient(settings, signal, logger);
   let length: number | undefined;
+  let batchSize = BATCH_SIZE;
 
   function request(input: readonly string[]): Promise<number[][]> {
     const options = {
@@ -35,7 +40,8 @@ export function openEndpoint(address: string, { settings, signal, logger }: Stag
       if (response.status !== 200) {
         // Some servers quote the token that they refuse.
         const said = excerpt(token ? text.replaceAll(token, '...') : text, 200);
-        throw new HttpFailure(`${describeStatus(response.status)}${text && ` ${said}`}`, false);
+        const Failure = REFUSALS.includes(response.status) ? RefusedBatch : HttpFailure;
+        throw new Failure(`${describeStatus(response.status)}${text && ` ${said}`}`, false);
       }
       const vectors = vectorsIn(text, input.length);
       length ??= vectors[0].length;
@@ -44,13 +50,28 @@ export function openEndpoint(address: string, { settings, signal, logger }: Stag
     });
   }
 
+  /** The vectors of as many of the first texts as the server takes at once. The refusal of a single text is final. */
+  async function firstVectors(texts: readonly string[]): Promise<number[][]> {
+    const batch = texts.slice(0, batchSize);
+    try {
+      return await request(batch);
+    } catch (error) {
+      if (!(error instanceof RefusedBatch) || batch.length === 1) throw error;
+      batchSize = Math.ceil(batch.length / 2);
+      logger.info(
+        `${withoutSecrets(url.href)} refused ${batch.length} texts: ${error.message}; trying ${batchSize} at a time`,
+      );
+      return firstVectors(batch);
+    }
+  }
+
   return {
     identity: `${withoutSecrets(url.href)} ${model}`,
     async embed(texts, onShareDone) {
       const vectors: number[][] = [];
       try {
         while (vectors.length < texts.length) {
-          vectors.push(...(await request(texts.slice(vectors.length, vectors.length + BATCH_SIZE))));
+          vectors.push(...(await firstVectors(texts.slice(vectors.length))));
           onShareDone?.(vectors.length / texts.length);
         }
         return vectors;

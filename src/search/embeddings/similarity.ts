@@ -2,10 +2,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { type Embedder, embeddingsFolder, keepForLater } from './embedder';
+import { digestOf, type Embedder, embeddingsFolder, keepForLater } from './embedder';
 import { openEndpoint } from './endpoint';
 import { openLocalModel } from './local-model';
-import { digestOf } from './model-files';
 import { readVectors, VectorFileError, writeVectors } from './vector-file';
 
 /** For each text, its cosine similarity to each known text. Throws an `EmbeddingFailure` if there is no way to tell. */
