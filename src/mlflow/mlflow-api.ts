@@ -17,6 +17,7 @@ const SERVED_FOLDER = /^(?:mlflow-artifacts:(?:\/\/[^/]*)?|https?:.*\/mlflow-art
 export class MlflowFailure extends HttpFailure {
   constructor(
     message: string,
+    readonly status: number,
     readonly errorCode: string | undefined,
   ) {
     super(message, false);
@@ -130,7 +131,7 @@ function failureOf(status: number, text: string): MlflowFailure {
   const detail = said.replace(/\s+/g, ' ').trim().replace(/\.$/, '').slice(0, MAX_DETAIL_LENGTH);
   const advice = /invalid host header/i.test(text) ? HOST_ADVICE : [401, 403].includes(status) && SIGN_IN_ADVICE;
   const message = `${describeStatus(status)}${detail && `: ${detail}`}${advice ? `; ${advice}` : ''}`;
-  return new MlflowFailure(message, answer?.error_code);
+  return new MlflowFailure(message, status, answer?.error_code);
 }
 
 function parseObject(text: string): { message?: string; error_code?: string } | undefined {

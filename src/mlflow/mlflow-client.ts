@@ -59,13 +59,13 @@ export class MlflowClient {
       'runs/create',
       body,
       z.object({ run: runShape }).transform(({ run }) => run),
-      () => this.findRuns(experimentId, { [REQUEST_TAG]: request }),
+      () => this.findRuns(experimentId, tagFilter({ [REQUEST_TAG]: request })),
       ({ run_id }) => this.api.change('runs/delete', { run_id }),
     );
   }
 
-  async findRuns(experimentId: string, tags: Record<string, string>): Promise<MlflowRun[]> {
-    const query = { experiment_ids: [experimentId], filter: tagFilter(tags) };
+  async findRuns(experimentId: string, filter: string): Promise<MlflowRun[]> {
+    const query = { experiment_ids: [experimentId], filter };
     return (await this.api.post('runs/search', query, z.object({ runs: z.array(runShape).default([]) }))).runs;
   }
 

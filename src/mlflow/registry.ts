@@ -8,7 +8,7 @@ import { readModelFile } from '../runs/model-file';
 import { RUN_FILES } from '../runs/run-record';
 import type { MlflowContext } from './connect';
 import { identityOf, logRunToMlflow } from './log-run';
-import { type MlflowApi, onErrorCode } from './mlflow-api';
+import { type MlflowApi, MlflowFailure, onErrorCode } from './mlflow-api';
 import { entriesOf, MlflowClient, type MlflowRun, tagFilter } from './mlflow-client';
 
 const ALIAS = 'champion';
@@ -17,7 +17,7 @@ type Tags = Record<string, string>;
 
 const versionShape = z.object({ name: z.string(), version: z.string() });
 const loggedModelShape = z
-  .object({ info: z.object({ model_id: z.string(), artifact_uri: z.string() }) })
+  .object({ info: z.object({ model_id: z.string(), artifact_uri: z.string(), source_run_id: z.string().optional() }) })
   .transform(({ info }) => info);
 
 /**
@@ -33,9 +33,13 @@ export async function makeChampion(
 ): Promise<void> {
   const tags = identityOf(runDir);
   const search = async (): Promise<z.output<typeof versionShape>[]> => {
-    const answer = z.object({ model_versions: z.array(versionShape).default([]) });
+    const withSource = versionShape.extend({ source: z.string().default('') });
+    const answer = z.object({ model_versions: z.array(withSource).default([]) });
     const { model_versions } = await api.get('model-versions/search', { filter: tagFilter(tags) }, answer);
-    return model_versions.filter((version) => version.name === name);
+    const usable = [];
+    for (const { source, ...version } of model_versions)
+      if (version.name === name && !(await isDeletedModel(api, source, context))) usable.push(version);
+    return usable;
   };
   let [found] = await search();
   if (!found) {
@@ -58,9 +62,30 @@ export async function makeChampion(
   });
 }
 
+/** A version outlives the logged model that holds its files, and cannot be loaded once `mlflow gc` has removed them. */
+async function isDeletedModel(api: MlflowApi, source: string, { warn }: MlflowContext): Promise<boolean> {
+  const modelId = /^models:\/([^/@]+)$/.exec(source)?.[1];
+  if (modelId === undefined) return false;
+  try {
+    await api.get(`logged-models/${modelId}`, {}, z.object({}));
+    return false;
+  } catch (error) {
+    if (!(error instanceof MlflowFailure)) throw error;
+    if (error.errorCode === 'RESOURCE_DOES_NOT_EXIST') return true;
+    if (error.status !== 403) throw error;
+    // A server with permissions answers alike in both cases, and a rollback needs no right to read the model.
+    warn(
+      `MLflow does not let you read ${source}, or it was deleted. If it was, delete its version too and promote the run again.`,
+    );
+    return false;
+  }
+}
+
+/** A run whose logging broke off may lack its metrics and files, so only a finished one is used again. */
 async function findOrLogRun(api: MlflowApi, runDir: string, { settings, warn }: MlflowContext): Promise<MlflowRun> {
   const client = new MlflowClient(api);
-  const [found] = await client.findRuns(await client.ensureExperiment(settings.mlflowExperiment), identityOf(runDir));
+  const filter = `${tagFilter(identityOf(runDir))} AND attributes.status = 'FINISHED'`;
+  const [found] = await client.findRuns(await client.ensureExperiment(settings.mlflowExperiment), filter);
   if (found) return found;
   const { run, whyNoFiles } = await logRunToMlflow(api, runDir, settings.mlflowExperiment);
   if (whyNoFiles) warn(`Not all the run's files were logged to MLflow: ${whyNoFiles}.`);
@@ -72,8 +97,10 @@ async function logModel(api: MlflowApi, run: MlflowRun, model: PortableModel, ta
   const { run_id, experiment_id } = run;
   const search = async (): Promise<z.output<typeof loggedModelShape>[]> => {
     const query = { experiment_ids: [experiment_id], filter: tagFilter(tags) };
-    return (await api.post('logged-models/search', query, z.object({ models: z.array(loggedModelShape).default([]) })))
-      .models;
+    const answer = z.object({ models: z.array(loggedModelShape).default([]) });
+    const { models } = await api.post('logged-models/search', query, answer);
+    // A logged model outlives its run, and a version must name the run that its model came from.
+    return models.filter(({ source_run_id }) => source_run_id === run_id);
   };
   const { model_id, artifact_uri } =
     (await search()).at(0) ??

@@ -45,7 +45,7 @@ const PLACE = ['mlflowUrl', 'mlflowWorkspace', 'mlflowExperiment', 'mlflowModel'
 export function aliasMover(
   context: MlflowContext,
   stated: object,
-  records: readonly RunRecord[],
+  records: readonly Pick<RunRecord, 'settings'>[],
 ): ((runId: string, runDir: string) => Promise<void>) | undefined {
   const stored = records.find((record) => record.settings.mlflowModel)?.settings ?? {};
   const recalled = PLACE.filter((key) => !(key in stated) && typeof stored[key] === 'string');

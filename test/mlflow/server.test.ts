@@ -272,6 +272,44 @@ describe('the registry', () => {
     expect([await championOf(name), (await versionsOf(name)).length]).toEqual([runId, 1]);
   });
 
+  test('promote registers anew what was deleted in MLflow, and keeps what is whole', async () => {
+    const [cwd, name] = [folderWith(), 'tidied'];
+    const first = await trainInto(cwd, name, '--mlflow-experiment', name);
+    const remove = async (path: string, body = {}) => {
+      const request = { method: 'DELETE', headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
+      expect((await fetch(`${url}/api/2.0/mlflow/${path}`, request)).ok).toBe(true);
+    };
+    const read = async (path: string) => (await get(`api/2.0/mlflow/${path}`)).json();
+    const promote = async () => {
+      await remove('registered-models/alias', { name, alias: 'champion' });
+      expect(await runCommand(['promote', first.runId], { cwd })).toMatchObject({ code: 0 });
+      expect(await championOf(name)).toBe(first.runId);
+      const { version, run_id, source } = (await read(`registered-models/alias?name=${name}&alias=champion`))
+        .model_version;
+      const path = `logged-models/${source.replace('models:/', '')}`;
+      expect((await read(path)).model?.info).toMatchObject({ source_run_id: run_id, status: 'LOGGED_MODEL_READY' });
+      return { version, run_id, path };
+    };
+    const original = await promote();
+    await call('runs/delete', { run_id: original.run_id });
+    expect(await promote()).toEqual(original);
+
+    await remove('model-versions/delete', { name, version: original.version });
+    const second = await promote();
+    expect(second.run_id).not.toBe(original.run_id);
+
+    await remove(second.path);
+    const third = await promote();
+    expect(third.run_id).toBe(second.run_id);
+    expect(await promote()).toEqual(third);
+
+    // This is how a run is left when its metrics do not arrive.
+    await call('runs/update', { run_id: third.run_id, status: 'FAILED' });
+    await remove('model-versions/delete', { name, version: third.version });
+    const { run } = await read(`runs/get?run_id=${(await promote()).run_id}`);
+    expect(run.info.status).toBe('FINISHED');
+  });
+
   test('a workspace gets the run and the model, and the default one gets neither', async () => {
     expect((await post('api/3.0/mlflow/workspaces', { name: 'team-a' })).ok).toBe(true);
     const flags = ['--mlflow-model', 'ours', '--mlflow-experiment', 'ours'];

@@ -5,9 +5,9 @@ import { aliasMover } from '../../mlflow/track';
 import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
 import { OutputFolder } from '../../platform/output-folder';
-import { finishPromotion, modelOf, preparePromotion } from '../../runs/promotions';
-import { listRun } from '../../runs/read-run';
-import { RUN_FILES } from '../../runs/run-record';
+import { finishPromotion, modelOf, preparePromotion, readPromotions } from '../../runs/promotions';
+import { listRecord } from '../../runs/read-run';
+import { RUN_FILES, type RunRecord } from '../../runs/run-record';
 import { readWholeRun } from '../../runs/whole-run';
 import { checkCurrentIsLink } from '../../runs/write-run';
 import { printable } from '../../basics/format';
@@ -22,8 +22,7 @@ export function promoteCommand({ settings, stated, log, hooks }: Session, refere
     const { record } = readWholeRun(folder.runDir(runId));
     readModelFile(join(folder.runDir(runId), RUN_FILES.model));
     const previous = folder.currentRunId();
-    const before = previous === undefined ? undefined : listRun(folder, previous);
-    const records = [record, ...(before && 'run' in before ? [before.run.record] : [])];
+    const records = [record, ...recordsInUseSinceTraining(folder)];
     const moveAlias = aliasMover(createContext(settings, hooks), stated, records);
     checkCurrentIsLink(folder);
     // Promoting the run in use only catches up on MLflow, so there is nothing to record.
@@ -40,4 +39,15 @@ export function promoteCommand({ settings, stated, log, hooks }: Session, refere
     log.error(`Only the printing failed: current/ has switched to ${runId}.`, { runId });
     return EXIT_CODE.fault;
   });
+}
+
+/**
+ * The run in use, and those before it back to the last that training put in use. One of them may be all that knows of MLflow's
+ * registry, which a `promote` that is repeated after it has switched `current/` must still find.
+ */
+function recordsInUseSinceTraining(folder: OutputFolder): Pick<RunRecord, 'settings'>[] {
+  const promotions = readPromotions(folder);
+  const since = promotions.slice(promotions.findLastIndex(({ by }) => by === 'run') + 1);
+  const runIds = [folder.currentRunId(), ...since.map(({ previousRunId }) => previousRunId).reverse()];
+  return runIds.flatMap((runId) => (runId && listRecord(folder, runId)) || []);
 }

@@ -97,5 +97,8 @@ export function checkRegistryHasServer({
   mlflowUrl?: string;
 }): void {
   if (mlflowModel === undefined || /^https?:/i.test(mlflowUrl)) return;
-  throw new UsageError('--mlflow-model needs a server. Pass its http(s) URL in --mlflow-url or MLFLOW_TRACKING_URI.');
+  throw new UsageError(
+    '--mlflow-model needs a server. Pass its http(s) URL in --mlflow-url or MLFLOW_TRACKING_URI.' +
+      (/^(?:databricks|uc:)/.test(mlflowUrl) ? ' Unity Catalog is not supported.' : ''),
+  );
 }
