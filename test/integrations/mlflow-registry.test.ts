@@ -6,7 +6,7 @@ import { serve } from '../support/server';
 
 /** As in MLflow, deleting a run, a logged model or a version leaves the other two. */
 async function serveRegistry() {
-  const state = { runs: [], models: [], versions: [], champion: undefined, refusals: {} } as any;
+  const state = { runs: [], models: [], versions: [], champion: undefined, refusals: {} };
   let lastId = 0;
   const add = (list, item) => (list.push(item), item);
   const matching = (list, filter: string) =>
