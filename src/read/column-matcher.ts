@@ -131,7 +131,8 @@ export class ColumnMatcher {
     });
     const optional = absentValuesOf(headers);
     const missing = required.filter((name) => claims[this.names.indexOf(name)].length === 0 && !(name in optional));
-    if (missing.length > 0) throw new InputError(explainMissing(file, headers, missing));
+    if (missing.length > 0)
+      throw new InputError(explainUnnamed(file, headers, missing) ?? explainMissing(file, headers, missing));
     return claims.map((positions) => positions[0] ?? -1);
   }
 
@@ -159,8 +160,25 @@ const OTHER_CITY_ADVICE =
   'The job is made for New York: use TLC trip files.';
 
 const NO_TIPS_ADVICE =
-  'It records no tips, so there is nothing to learn from: use yellow or green taxi trips, or high-volume for-hire ' +
-  'trips with a tips column.';
+  'there is nothing to learn from: use yellow or green taxi trips, or high-volume for-hire trips with a tips column.';
+
+/** Such as Snowflake's `_COL_0`, Spark's `_c0`, R's `V1`, pandas' `0` and BigQuery's `string_field_0`, once normalised. */
+const MADE_UP_HEADER = /^(?:(?:[cfvx]|col|column|var|unnamed|\w*field)?\d+)?$/;
+
+/** The refusal of a file whose columns only have the numbers that a program gave them; nothing for any other. */
+export function explainUnnamed(
+  file: string,
+  headers: readonly string[],
+  wanted: readonly string[],
+): string | undefined {
+  const named = headers.filter(Boolean);
+  const madeUp = named.filter((header) => MADE_UP_HEADER.test(normaliseHeader(header)));
+  if (madeUp.length <= Math.max(1, named.length / 2)) return undefined;
+  return (
+    `${file}: its columns have no names, only numbers such as ${excerpt(madeUp[0])} and ${excerpt(madeUp[1])}. ` +
+    `Export it again with its column names, or say which holds each with --column NAME=HEADER. The names are ${wanted.join(', ')}.`
+  );
+}
 
 /** Such as `tip`, `Tip_Amt`, `driverTips` or `Gratuity`, but not `multiplier`. */
 const TIP_HEADER = /(?<![a-zA-Z])(?:tip|TIP)|Tip|[gG]ratuit|GRATUIT/;
@@ -179,9 +197,13 @@ function explainMissing(file: string, headers: readonly string[], missing: reado
   if (lacksZones && hasCoordinates(headers)) return `${lacks} ${COORDINATES_ADVICE}`;
   const tip = missing.includes(LABEL) ? headers.find((header) => TIP_HEADER.test(header)) : undefined;
   const isForFeature = (name: string): boolean => name in COLUMNS && ![LABEL, ...KEY_COLUMNS].includes(name);
+  // Where not even the key is recognised, the tip may well be there under a name that is not known either.
+  const isForeign = KEY_COLUMNS.every((name) => missing.includes(name));
   const ways = [
     lacksZones && "The job needs the number of TLC's taxi zone (1 to 265) at both ends of a trip; names will not do.",
-    missing.includes(LABEL) && !tip && NO_TIPS_ADVICE,
+    missing.includes(LABEL) &&
+      !tip &&
+      `${isForeign ? 'If it records no tips,' : 'It records no tips, so'} ${NO_TIPS_ADVICE}`,
     tip && `If ${excerpt(tip)} is the tip, pass --column ${excerpt(`${LABEL}=${tip}`)}.`,
     `If a column is there under another header, pass --column ${missing[0]}=HEADER.`,
     missing.some(isForFeature) &&

@@ -6,7 +6,7 @@ export interface Column {
   type: 'number' | 'money' | 'time' | 'zone' | 'flag' | 'payment';
   /** Its names in other layouts. Case, spaces and punctuation never matter. */
   headers?: readonly string[];
-  /** Stands in for NaN. No file needs such a column. */
+  /** Stands in for an empty value, but not for an unreadable one. No file needs such a column. */
   whenMissing?: number;
 }
 

@@ -2,7 +2,7 @@ import { InputError } from '../../basics/errors';
 import { isNamedParquet } from '../file-kinds';
 import { excerpt, formatCount } from '../../basics/format';
 import { LINE_TOO_LONG, MAX_LINE_BYTES } from './blocks';
-import { checkColumnLimit, type ColumnMatcher, MAX_COLUMNS } from '../column-matcher';
+import { checkColumnLimit, type ColumnMatcher, explainUnnamed, MAX_COLUMNS } from '../column-matcher';
 import { afterLineEnd, isLineEnd, measureRecord } from './framing';
 import { cleanField, type Dialect, parseRecord } from './records';
 import { decode } from '../../platform/encodings';
@@ -91,6 +91,8 @@ function explainNoHeader(name: string, head: Buffer, lines: Line[], matcher: Col
     fields.length > 3 && fields.slice(1).every((field, index) => Number(field) === Number(fields[1]) + index);
   if (!isNumbered && fields.filter((field) => /^\W*\d/.test(field)).length > fields.length / 3)
     return `${name} has no header: it starts with a row of values. Add a header line that names its columns from ${columns}.`;
+  const unnamed = explainUnnamed(name, fields.map(cleanField), matcher.names);
+  if (unnamed) return unnamed;
   const way =
     fields.length > 1
       ? 'Say which header holds each with --column NAME=HEADER, or check that this is the right file.'

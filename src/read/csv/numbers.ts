@@ -76,6 +76,11 @@ function readingsOf(text: string): Record<DecimalMark, number> {
   };
 }
 
+/** What R, pandas, Python, databases, SAS and spreadsheets write for no value. */
+const NO_VALUE = /^(?:NA|<NA>|NaN|None|NULL|\\N|[-.])?$/i;
+
+export const isEmptyValue = (text: string): boolean => NO_VALUE.test(text.trim());
+
 /** Patterns that JavaScript and the SQL engines share. Case does not matter. */
 export const FLAG_NO = `${FLAG_NO_WORDS.join('|')}|0(?:[.,]0+)?`;
 export const FLAG_YES = `${FLAG_YES_WORDS.join('|')}|1(?:[.,]0+)?`;

@@ -16,7 +16,7 @@ import { excerpt } from '../../basics/format';
 import { newYorkTimeFrom } from '../../basics/time-zones';
 import { ColumnMatcher, fileValuesOf, normaliseHeader, TRIP_VOCABULARY } from '../column-matcher';
 import { LineFault } from './framing';
-import { type DecimalMark, isUnclearFlag, parseFlag, parseNumber } from './numbers';
+import { type DecimalMark, isEmptyValue, isUnclearFlag, parseFlag, parseNumber } from './numbers';
 import { cleanField, type Fields, isBlank } from './records';
 import { oppositeOrder, TimeParser } from '../../basics/parse-time';
 import type { TripLayout } from './trip-layout';
@@ -43,13 +43,14 @@ const PAYMENT_CODES = new Map(
 
 /** The value of a field in any column but a time. */
 export function parseValue(name: TripColumn, field: string, decimalMark: DecimalMark): number {
-  const { type, whenMissing = NaN } = COLUMNS[name];
+  const { type, whenMissing } = COLUMNS[name];
   if (name === 'flag_is_empty') return Number(cleanField(field).trim() === '');
   if (type === 'flag') return parseFlag(cleanField(field));
   let value = parseNumber(field, decimalMark);
   if (Number.isNaN(value)) value = parseNumber(cleanField(field), decimalMark);
   if (!Number.isNaN(value)) return value;
-  return (type === 'payment' ? PAYMENT_CODES.get(normaliseHeader(field)) : undefined) ?? whenMissing;
+  if (type === 'payment') return PAYMENT_CODES.get(normaliseHeader(field)) ?? NaN;
+  return whenMissing !== undefined && isEmptyValue(cleanField(field)) ? whenMissing : NaN;
 }
 
 /** Reads values as `parseValue` does, and remembers the first flag that is neither yes nor no, for a warning. */

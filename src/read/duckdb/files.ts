@@ -75,15 +75,17 @@ async function queryOutlines(database: Database, files: { path: string }[]): Pro
 
 async function storedColumnsOf(database: Database, path: string): Promise<StoredColumn[]> {
   const described = await allRows<[string, string]>(database, sql`DESCRIBE SELECT * FROM ${readParquet([{ path }])}`);
-  // DuckDB describes a column of the null type as integers, and INT96, which may be instants, as times without a zone.
+  // DuckDB describes a column of the null type as integers, INT96, which may be instants, as times without a zone, and
+  // wide decimals as doubles.
   const statement = sql`
-    SELECT name, CASE WHEN type = 'INT96' THEN 'otherTimestamp' ELSE 'null' END
-    FROM parquet_schema(${pathsOf([{ path }])}) WHERE type = 'INT96' OR logical_type = 'NullType()'`;
+    SELECT name, CASE WHEN type = 'INT96' THEN 'otherTimestamp' WHEN "precision" > 38 THEN 'decimal' ELSE 'null' END
+    FROM parquet_schema(${pathsOf([{ path }])}) WHERE type = 'INT96' OR "precision" > 38 OR logical_type = 'NullType()'`;
   const disguised = new Map(await allRows<[string, Kind]>(database, statement));
   return described.map(([name, type]) => ({
     name,
     type,
     kind: (/^(?:INTEGER|TIMESTAMP)$/.test(type) && disguised.get(name)) || kindOf(type),
+    ...(type === 'DOUBLE' && disguised.get(name) === 'decimal' && { isWideDecimal: true }),
   }));
 }
 
@@ -105,9 +107,17 @@ async function withZones(
 /** Binary columns are read as text, which is what Hive and Impala keep in them, unless `keepsBytes` is set. */
 export function columnsOf(files: TypedFile[], { keepsBytes = false } = {}): Sql {
   const names = files[0].columns.map((_, position) => columnAt(position));
-  const binary = names.filter((_, position) => files[0].columns[position].type === 'BLOB' && !keepsBytes);
-  const all = binary.length > 0 ? sql`* REPLACE (${join(binary.map(bytesAsText))})` : sql`*`;
+  const replaced = files[0].columns.flatMap(({ type, isWideDecimal }, position) => {
+    if (isWideDecimal) return asWrittenDecimal(names[position]);
+    return type === 'BLOB' && !keepsBytes ? bytesAsText(names[position]) : [];
+  });
+  const all = replaced.length > 0 ? sql`* REPLACE (${join(replaced)})` : sql`*`;
   return sql`SELECT ${all}, file_index, file_row_number + 1 AS line FROM ${readParquet(files)} AS stored(${join(names)})`;
+}
+
+/** DuckDB's conversion is off in the last bits, so 7.20 arrives as 7.199999999999999. Its first 15 digits are right. */
+function asWrittenDecimal(column: Sql): Sql {
+  return sql`CAST(printf('%.15g', ${column}) AS DOUBLE) AS ${column}`;
 }
 
 /** Bytes that are not printable UTF-8 are written with escapes, such as `\xFF`. */

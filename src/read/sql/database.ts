@@ -21,7 +21,13 @@ export class QueryFailure extends Error {}
 const NOT_IMPLEMENTED =
   /only supported for|not implemented|unsupported (?:page )?encoding|unsupported compression codec/i;
 
+const ENCRYPTED = /(?:is|with) encrypted|encrypted (?:footer|column)/i;
+
+export const ENCRYPTION_ADVICE = 'Export it again without encryption, or without its encrypted columns.';
+
 export function damaged(file: string, failure: QueryFailure): InputError {
+  if (ENCRYPTED.test(failure.message))
+    return new InputError(`Cannot read ${file}: it is encrypted. ${ENCRYPTION_ADVICE}`);
   const way = NOT_IMPLEMENTED.test(failure.message)
     ? "The file uses a Parquet encoding or codec that this engine cannot decode. Write it again with its writer's default settings, or as CSV."
     : 'If it is cut off or damaged, download or export it again.';

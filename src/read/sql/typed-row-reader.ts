@@ -24,9 +24,11 @@ const IS_TIME = TRIP_COLUMNS.map(isTimeColumn);
 const WHEN_MISSING = TRIP_COLUMNS.map((name) => COLUMNS[name].whenMissing ?? NaN);
 const [FIRST_TIME, END_OF_TIME] = [startOfMonth(101), startOfMonth(1000001)];
 
-// These do to a cell what `tidy` and `valueOf` do in SQL. Adding 0 turns -0 into 0.
+// These do to a cell what `tidy` and `valueOf` do in SQL. Adding 0 turns -0 into 0. NaN is an empty cell, and an
+// infinity is an unreadable one.
 const tidyTime = (time: number): number => (time >= FIRST_TIME && time < END_OF_TIME ? Math.floor(time) : NaN);
-const tidyNumber = (value: number, whenMissing: number): number => (value - value === 0 ? value + 0 : whenMissing);
+const tidyNumber = (value: number, whenMissing: number): number =>
+  value - value === 0 ? value + 0 : Number.isNaN(value) ? whenMissing : NaN;
 
 function tidyAll(values: Float64Array, column: number): void {
   const whenMissing = WHEN_MISSING[column];

@@ -20,6 +20,8 @@ export interface StoredColumn {
   kind: Kind;
   /** Its metadata names a time zone other than UTC, so it holds true instants. */
   isZoned?: boolean;
+  /** A decimal of over 38 digits, such as BigQuery's BIGNUMERIC, which DuckDB reads as a double. */
+  isWideDecimal?: boolean;
 }
 
 export interface TypedFile {
@@ -150,7 +152,11 @@ function readColumn(
 /** A `TypedRowReader` tidies it. A CASE for each value would take the database longer than decoding the file. */
 function cellOf(name: TripColumn, value: Sql, column: AvailableColumn | undefined, dialect: Dialect): Sql {
   if (isTimeColumn(name)) return asDouble(name, value, dialect);
-  return column?.kind === 'double' && COLUMNS[name].type !== 'flag' ? column.stored : sql`CAST(${value} AS DOUBLE)`;
+  const { type, whenMissing } = COLUMNS[name];
+  if (column?.kind === 'double' && type !== 'flag') return column.stored;
+  const cell = sql`CAST(${value} AS DOUBLE)`;
+  // The reader would take NULL for an empty cell, and fill it in.
+  return whenMissing === undefined ? cell : sql`coalesce(${cell}, CAST('Infinity' AS DOUBLE))`;
 }
 
 /** Adds a warning to each file of a scan whose flag column has text that is neither yes nor no. */

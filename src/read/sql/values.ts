@@ -61,7 +61,16 @@ export function valueOf(name: TripColumn, column: Sql, kind: Kind, dialect: Dial
     const cases = PAYMENT_WORDS.flatMap((words, code) => words.map((word) => raw(`WHEN '${word}' THEN ${code}`)));
     return sql`CASE lower(${column}) ${join(cases, ' ')} ELSE ${number} END`;
   }
-  return number && whenMissing !== undefined ? sql`coalesce(${number}, ${raw(whenMissing)})` : number;
+  if (!number || whenMissing === undefined) return number;
+  const isEmpty = emptyNumberOf(column, kind);
+  return sql`coalesce(${number}, ${isEmpty ? sql`CASE WHEN ${isEmpty} THEN ${raw(whenMissing)} END` : raw(whenMissing)})`;
+}
+
+/** Tells an empty value from an unreadable one, for the kinds that have both. Text that is not plain goes to a parser. */
+function emptyNumberOf(column: Sql, kind: Kind): Sql | undefined {
+  if (kind === 'boolean') return sql`${column} IS NULL`;
+  if (kind === 'double' || kind === 'decimal') return sql`${column} IS NULL OR isnan(CAST(${column} AS DOUBLE))`;
+  return undefined;
 }
 
 /** For a column that a file lacks. `fileValues` are from `fileValuesOf`. */

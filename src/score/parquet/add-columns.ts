@@ -2,7 +2,7 @@
 // of memory, and loses its time zones and some of its types.
 import { InputError } from '../../basics/errors';
 import type { Source } from '../../read/source';
-import { arrowSchemaWith } from './arrow-schema';
+import { ARROW_SCHEMA, arrowSchemaWith } from './arrow-schema';
 import {
   CHUNK,
   CHUNK_DETAILS,
@@ -45,7 +45,6 @@ const UNCOMPRESSED = 0;
 const DATA_PAGE_TYPE = 0;
 const ENCODING = { plain: 0, runLength: 3 };
 
-const ARROW_SCHEMA = 'ARROW:schema';
 /** Other tools' lists of the columns. One that lacked the added columns would hide them from that tool. */
 const OTHER_SCHEMA = /schema|row\.metadata/i;
 
@@ -76,7 +75,7 @@ export async function* withAddedColumns(
       yield* output.write(source, groups[next++], pages);
     }
   }
-  yield endOfFile(firstFooter ?? {}, output.rowGroups, names);
+  yield endOfFile(firstFooter ?? {}, output.rowGroups, names, files.length > 1);
 }
 
 const rowsOf = (group: Struct): number => numberIn(group[ROW_GROUP.rows]);
@@ -151,7 +150,7 @@ class RowGroupWriter {
 }
 
 /** The end of a file that has these row groups, and the columns of `footer` followed by the added columns of doubles. */
-function endOfFile(footer: Struct, rowGroups: Struct[], added: readonly string[]): Buffer {
+function endOfFile(footer: Struct, rowGroups: Struct[], added: readonly string[], isJoined: boolean): Buffer {
   const [root, ...columns] = structsIn(footer[FILE.schema]);
   const width = numberIn(root[SCHEMA_ELEMENT.children]);
   const children = integer(I32, width + added.length);
@@ -163,16 +162,16 @@ function endOfFile(footer: Struct, rowGroups: Struct[], added: readonly string[]
     [FILE.schema]: list(STRUCT, schema),
     [FILE.rows]: integer(I64, rows),
     [FILE.rowGroups]: list(STRUCT, rowGroups),
-    [FILE.metadata]: list(STRUCT, metadataWith(structsIn(footer[FILE.metadata]), width, added)),
+    [FILE.metadata]: list(STRUCT, metadataWith(footer, added, isJoined)),
     ...(FILE.columnOrders in footer && { [FILE.columnOrders]: list(STRUCT, orders) }),
   });
   return Buffer.concat([bytes, lengthOf(bytes), MAGIC]);
 }
 
-function metadataWith(entries: Struct[], width: number, added: readonly string[]): Struct[] {
-  return entries.flatMap((entry): Struct[] => {
-    const [key, value] = [KEY_VALUE.key, KEY_VALUE.value].map((id) => textIn(entry[id]));
-    if (key === ARROW_SCHEMA) return [{ ...entry, [KEY_VALUE.value]: text(arrowSchemaWith(value, width, added)) }];
+function metadataWith(footer: Struct, added: readonly string[], isJoined: boolean): Struct[] {
+  return structsIn(footer[FILE.metadata]).flatMap((entry): Struct[] => {
+    const key = textIn(entry[KEY_VALUE.key]);
+    if (key === ARROW_SCHEMA) return [{ ...entry, [KEY_VALUE.value]: text(arrowSchemaWith(footer, added, isJoined)) }];
     return OTHER_SCHEMA.test(key) ? [] : [entry];
   });
 }

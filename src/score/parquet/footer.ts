@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError, isSystemError, messageOf } from '../../basics/errors';
 import type { Source } from '../../read/source';
-import { decodeStruct, encodeStruct, list, numberIn, STRUCT, type Struct, structsIn } from './thrift';
+import { decodeStruct, encodeStruct, list, numberIn, STRUCT, type Struct, structsIn, textIn } from './thrift';
 
 export const MAGIC = Buffer.from('PAR1');
 
@@ -19,7 +19,7 @@ export const FILE = {
 export const KEY_VALUE = { key: 1, value: 2 };
 export const SCHEMA_ELEMENT = { type: 1, repetition: 3, name: 4, children: 5 };
 export const ROW_GROUP = { chunks: 1, plainBytes: 2, rows: 3 };
-export const CHUNK = { offset: 2, details: 3 };
+export const CHUNK = { offset: 2, details: 3, encryption: 8 };
 export const CHUNK_DETAILS = {
   type: 1,
   encodings: 2,
@@ -64,6 +64,20 @@ export function readFooter(source: Source): Struct {
 
 export function rowsIn(footer: Struct): number {
   return numberIn(footer[FILE.rows]);
+}
+
+/** The value under a key of the file's metadata, or an empty text. */
+export function metadataIn(footer: Struct, key: string): string {
+  const entry = structsIn(footer[FILE.metadata]).find((each) => textIn(each[KEY_VALUE.key]) === key);
+  return textIn(entry?.[KEY_VALUE.value]);
+}
+
+export function encryptedColumnsIn(footer: Struct): string[] {
+  const leaves = structsIn(footer[FILE.schema]).filter((element) => SCHEMA_ELEMENT.type in element);
+  const groups = structsIn(footer[FILE.rowGroups]).map((group) => structsIn(group[ROW_GROUP.chunks]));
+  return leaves
+    .filter((_, position) => groups.some((chunks) => chunks[position]?.[CHUNK.encryption]))
+    .map((element) => textIn(element[SCHEMA_ELEMENT.name]));
 }
 
 /** Files whose row groups can stand in one file give the same text. */

@@ -76,6 +76,7 @@ async function parquetPart(inputs: ParquetInput[], path: string, merge: Merge): 
   const [{ source, headers, scan, file }] = inputs;
   const added = [...columns.added, ...(hasCondition ? ['meets the condition'] : [])];
   await pipeline(withAddedColumns(inputs, added), createWriteStream(path));
+  for (const input of inputs) await input.warnOfRounding();
   const stored = columnsOf([await describeParquet(connection, { ...source, path })], { keepsBytes: true });
   const own = columns.orderOf(headers).map((position) => scan.columns[position]);
   const addedAt = (index: number): Sql => columnAt(file.columns.length + index);

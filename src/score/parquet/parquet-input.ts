@@ -1,4 +1,4 @@
-import { allRows, type Batch, damaged, QueryFailure } from '../../read/sql/database';
+import { allRows, type Batch, damaged, ENCRYPTION_ADVICE, QueryFailure } from '../../read/sql/database';
 import { DUCKDB } from '../../read/sql/dialects';
 import { Connection } from '../../read/duckdb/connection';
 import { columnsOf, describeParquetFiles } from '../../read/duckdb/files';
@@ -12,6 +12,8 @@ import {
 import type { BlockWorker } from '../../read/thread-pool';
 import { COLUMN, COLUMNS, TRIP_COLUMNS } from '../../trips/columns';
 import { throwIfCancelled } from '../../basics/checkpoint';
+import { InputError } from '../../basics/errors';
+import { excerpt } from '../../basics/format';
 import type { Source } from '../../read/source';
 import { join, sql, type Sql } from '../../expression/sql-template';
 import { BATCH_ROWS } from '../batch-scorer';
@@ -20,7 +22,8 @@ import type { CsvStyle, Placement } from '../csv/csv-cells';
 import type { Input, ScoredBlock, Scoring } from '../input';
 import type { CellForm } from './parquet-block-scorer';
 import { csvCellsOf } from './parquet-cells';
-import { readFooter, rowsIn, storedTypesOf } from './footer';
+import { arrowMeaningsIn } from './arrow-schema';
+import { encryptedColumnsIn, readFooter, rowsIn, storedTypesOf } from './footer';
 import { columnsReadIn } from '../pass';
 import type { ScoringWork } from '../scoring-work';
 
@@ -34,6 +37,7 @@ export class ParquetInput implements Input {
   readonly schema: string;
   readonly scan: TypedScan;
   private readonly rows: number;
+  private readonly encrypted: string[];
 
   private constructor(
     readonly source: Source,
@@ -43,7 +47,8 @@ export class ParquetInput implements Input {
   ) {
     const footer = readFooter(source);
     this.rows = rowsIn(footer);
-    this.schema = JSON.stringify([storedTypesOf(footer), typedSignatureOf(file)]);
+    this.encrypted = encryptedColumnsIn(footer);
+    this.schema = JSON.stringify([storedTypesOf(footer), arrowMeaningsIn(footer), typedSignatureOf(file)]);
     this.scan = typedScan([file], columnsOf([file]), DUCKDB, { ...scoring, ...scoring.pass });
     this.headers = this.scan.files[0].headers;
     const hasText = TRIP_COLUMNS.some(
@@ -81,15 +86,40 @@ export class ParquetInput implements Input {
 
   /** Runs the pass over the rows, and yields what `ParquetBlockScorer.addedColumns` gives for each batch. */
   addedColumns(): AsyncGenerator<Float64Array[]> {
+    this.refuseEncrypted();
     return this.scoreBatches(NO_CELLS, (worker, batch) => worker.call('parquetColumns', batch));
   }
 
   async *score(placement?: Placement): AsyncGenerator<Uint8Array> {
+    if (placement) {
+      this.refuseEncrypted();
+      await this.warnOfRounding();
+    }
     const shown = placement && (await csvCellsOf(this.connection, this.scan, placement).catch((e) => this.explain(e)));
     const blocks = this.scoreBatches(shown ?? NO_CELLS, (worker, batch) =>
       worker.call('parquetLines', batch, placement),
     );
     for await (const pieces of blocks) yield* pieces;
+  }
+
+  /** For an output that decodes the columns, which keeps 15 digits of a wide decimal: too few for a long id. */
+  async warnOfRounding(): Promise<void> {
+    for (const { name, stored } of this.scan.columns.filter(({ isWideDecimal }) => isWideDecimal)) {
+      const statement = sql`SELECT 1 FROM (${this.scan.rows}) WHERE abs(${stored}) >= 1e15 LIMIT 1`;
+      if ((await allRows(this.connection, statement).catch((error) => this.explain(error))).length === 0) continue;
+      this.scoring.warn(
+        `${this.source.name}: the output has only the first 15 digits of ${excerpt(name)}. ` +
+          'To keep them all, export that column as text, or predict from this file alone to Parquet.',
+      );
+    }
+  }
+
+  /** An encrypted column is in the way only when rows are written. Its bytes cannot be moved to another file. */
+  private refuseEncrypted(): void {
+    if (this.encrypted.length === 0) return;
+    throw new InputError(
+      `${this.source.name}: the column ${excerpt(this.encrypted[0])} is encrypted, so it cannot be copied to the output. ${ENCRYPTION_ADVICE}`,
+    );
   }
 
   private async *scoreBatches<Piece>(
