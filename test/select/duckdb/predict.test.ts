@@ -2,7 +2,9 @@ import { Field, RecordBatchStreamWriter, Schema, tableFromIPC, TimestampMicrosec
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { arrowSchemaWith } from '../../../src/score/parquet/arrow-schema';
+import { ARROW_SCHEMA, arrowSchemaWith } from '../../../src/score/parquet/arrow-schema';
+import { FILE, KEY_VALUE, SCHEMA_ELEMENT } from '../../../src/score/parquet/footer';
+import { I32, integer, list, STRUCT, text } from '../../../src/score/parquet/thrift';
 import { numbersIn, predictionsOf, query } from '../../score/support';
 import { runCommand } from '../../support/command';
 import { folderWith } from '../../support/files';
@@ -98,7 +100,11 @@ test("a column's time zone is used, and kept", async () => {
 
 test('a damaged Arrow schema is passed on as it is', () => {
   const texts = ['', 'AA==', Buffer.from('not a schema at all').toString('base64')];
-  expect(texts.map((text) => arrowSchemaWith(text, 2, ['prediction']))).toEqual(texts);
+  const footerWith = (schema: string) => ({
+    [FILE.schema]: list(STRUCT, [{ [SCHEMA_ELEMENT.children]: integer(I32, 2) }]),
+    [FILE.metadata]: list(STRUCT, [{ [KEY_VALUE.key]: text(ARROW_SCHEMA), [KEY_VALUE.value]: text(schema) }]),
+  });
+  expect(texts.map((schema) => arrowSchemaWith(footerWith(schema), ['prediction'], true))).toEqual(texts);
 });
 
 test('CSV becomes Parquet with the types that lose nothing', async () => {
