@@ -1,7 +1,7 @@
-"""Lets mlflow.pyfunc score a frame of raw trips, such as a TLC file that pandas has read.
+"""Scores a frame of raw trips, such as a TLC file that pandas has read, with an ONNX file that tip-model exported.
 
-tip-model uploads this file with each model. The names and words that it looks for come from reading.json, which
-tip-model writes from the tables of its own trip reader.
+Each ONNX file and each MLflow model carries this module. The names, words and patterns that it looks for are in the
+ONNX file's metadata, which tip-model writes from the tables of its own trip reader.
 """
 
 import json
@@ -15,12 +15,10 @@ import numpy as np
 import onnxruntime
 import pandas as pd
 
-ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?(?!.*[apAP]\.?[mM]|:)|$)")
-
 
 def _load_pyfunc(folder):
     """MLflow calls this with the folder that it has downloaded the model to."""
-    return TipModel(Path(folder))
+    return TipModel(Path(folder) / "model.onnx")
 
 
 def normalise(text):
@@ -28,39 +26,44 @@ def normalise(text):
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", str(text)).lower()))
 
 
-def parse_number(text):
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
 class TipModel:
-    def __init__(self, folder):
-        self.session = onnxruntime.InferenceSession(str(folder / "model.onnx"), providers=["CPUExecutionProvider"])
-        self.reading = json.loads((folder / "reading.json").read_text(encoding="utf-8"))
+    def __init__(self, path):
+        self.session = onnxruntime.InferenceSession(str(path), providers=["CPUExecutionProvider"])
+        self.reading = json.loads(self.session.get_modelmeta().custom_metadata_map["reading"])
+        self.names = [output.name for output in self.session.get_outputs()]
 
     def predict(self, trips, params=None):
         """Returns each row's tip in dollars, or NaN if the row is outside the model's scope or lacks a needed value.
 
         With params={"distribution": True}, a tip-share model returns a frame with the chance of no tip and the deciles too.
         """
-        wants_all = (params or {}).get("distribution")
-        names = [output.name for output in self.session.get_outputs()] if wants_all else ["prediction"]
-        if wants_all and "chance_of_no_tip" not in names:
+        if not (params or {}).get("distribution"):
+            return self.outputs(trips, ["prediction"])["prediction"].to_numpy(copy=True)
+        if "chance_of_no_tip" not in self.names:
             raise ValueError("This model gives no distribution. Train one with --model tip-share, or leave out params.")
+        return self.outputs(trips)
+
+    def outputs(self, trips, names=None):
+        """Returns a frame with the named outputs, or with all that the file has."""
+        names = names or self.names
         trips = pd.DataFrame(trips)
         headers = [normalise(header) for header in trips.columns]
         sign = self.reading["forHire"]
         layout = "forHire" if sign["has"] in headers and sign["lacks"] not in headers else "taxi"
         inputs = {}
+        is_read = np.full(len(trips), True)
         for name, column in self.reading["columns"].items():
             expected = column[layout]
             found = [place for place, header in enumerate(headers) if header in expected["headers"]]
             if len(found) > 1 and not column["isOptional"]:
                 raise ValueError(f"The trips have more than one column for {name}: {list(trips.columns[found])}.")
             if found:
-                values = self.read(trips.iloc[:, found[0]], column["type"])
+                values, is_plain = self.read(trips.iloc[:, found[0]], column["type"])
+                # pandas.concat of TLC's months has both airport_fee and Airport_fee, each with gaps.
+                for place in found[1:]:
+                    other, is_other_plain = self.read(trips.iloc[:, place], column["type"])
+                    values, is_plain = np.where(np.isnan(values), other, values), is_plain & is_other_plain
+                is_read &= is_plain
                 # To the graph, infinity means that there is no such column.
                 inputs[name] = np.where(np.isinf(values), 1 if column["type"] == "flag" else np.nan, values)
             elif expected["isRequired"]:
@@ -71,7 +74,7 @@ class TipModel:
             outputs = [np.full(len(trips), np.nan) for _ in names]
         else:
             outputs = self.session.run(names, inputs)
-        return pd.DataFrame(dict(zip(names, outputs)), index=trips.index) if wants_all else outputs[0]
+        return pd.DataFrame({name: np.where(is_read, each, np.nan) for name, each in zip(names, outputs)}, trips.index)
 
     def service_of(self, headers, layout):
         """The graph sees no headers, so this part of the scope is applied here."""
@@ -81,23 +84,26 @@ class TipModel:
         return taxis[0] if len(taxis) == 1 else "unknown"
 
     def read(self, column, kind):
-        """Returns a column as doubles, with NaN for a gap. The ONNX graph does the rest."""
+        """Returns a column as doubles, with NaN for a gap, and which of its values could be read."""
         if pd.api.types.is_datetime64_any_dtype(column.dtype):
-            return self.seconds(column)
+            return self.seconds(column), True
         if kind != "time" and (pd.api.types.is_integer_dtype(column.dtype) or column.dtype == "float64"):
-            return column.to_numpy(dtype="float64", na_value=np.nan)
+            return column.to_numpy(dtype="float64", na_value=np.nan), True
         # Any other type is read through its text, once for each distinct value. So the 32-bit float 12.3 stays 12.3.
         codes, distinct = pd.factorize(column)
+        if isinstance(distinct.dtype, pd.CategoricalDtype):
+            distinct = distinct.astype(distinct.categories.dtype)
         if getattr(distinct.dtype, "numpy_dtype", distinct.dtype) == "float32":
             distinct = distinct.to_numpy(dtype="float32")
-        texts = [str(value).strip() for value in distinct]
-        parse = {"time": self.parse_time, "flag": self.parse_flag, "payment": self.parse_payment}.get(kind, parse_number)
-        values = [parse(text) for text in texts]
-        odd = next((text for text, value in zip(texts, values) if math.isnan(value) and re.search(r"\d", text)), None)
-        if odd is not None:
-            warnings.warn(f"{column.name} holds {odd!r}, which is read as missing. Convert that column first.")
+        texts = [(each.decode(errors="replace") if isinstance(each, bytes) else str(each)).strip(" ") for each in distinct]
+        parsers = {"time": self.parse_time, "flag": self.parse_flag, "payment": self.parse_payment}
+        values = [parsers.get(kind, self.parse_number)(text) for text in texts]
+        if None in values:
+            odd = texts[values.index(None)]
+            warnings.warn(f"{column.name} holds {odd!r}, so such rows get no tip. Convert that column first.")
         # The code of a gap is -1.
-        return np.array([*values, math.nan], dtype="float64")[codes]
+        values.append(math.nan)
+        return np.array(values, dtype="float64")[codes], np.array([value is not None for value in values])[codes]
 
     def seconds(self, times):
         """A time counts as written, unless its column names a zone other than UTC."""
@@ -108,21 +114,31 @@ class TipModel:
         whole = times.to_numpy(na_value=np.datetime64("NaT")).astype("datetime64[s]")
         return np.where(np.isnat(whole), np.nan, whole.astype("int64"))
 
+    def fits(self, pattern, text):
+        return re.fullmatch(self.reading["plainTexts"][pattern], text)
+
+    # Each parser returns None for a text in which tip-model might find a value that it does not.
+
+    def parse_number(self, text):
+        if len(text) <= self.reading["maxNumberLength"] and self.fits("number", text):
+            return float(text)
+        return math.nan if self.fits("words", text) else None
+
     def parse_time(self, text):
-        if whole := re.fullmatch(r"(\d+)(?:\.\d+)?", text):
-            epoch = self.reading["epoch"]
-            counts = (int(whole[1]) // per_second for per_second in epoch["unitsPerSecond"])
-            return next((count for count in counts if epoch["firstSecond"] <= count <= epoch["lastSecond"]), math.nan)
-        try:
-            iso = ISO_TIME.match(text)
-            return np.datetime64(iso[0], "s").astype("int64") if iso else math.nan
-        except ValueError:  # Such as 30 February.
-            return math.nan
+        if self.fits("time", text):
+            return int(np.datetime64(text[:19], "s").astype("int64"))
+        if self.fits("count", text):
+            return int(text[:10])
+        return math.nan if self.fits("words", text) else None
 
     def parse_flag(self, text):
         if text == "":
             return math.nan
-        return 0 if text.lower() in self.reading["flagNoWords"] or parse_number(text) == 0 else 1
+        if self.fits("no", text.lower()):
+            return 0
+        return 1 if self.fits("yes", text.lower()) else None
 
     def parse_payment(self, text):
-        return self.reading["paymentCodes"].get(normalise(text), parse_number(text))
+        if self.fits("words", text):
+            return self.reading["paymentCodes"].get(normalise(text), math.nan)
+        return self.parse_number(text)

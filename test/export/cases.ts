@@ -79,6 +79,10 @@ export const TABLES = {
   words: { from: "FROM read_csv('words.csv', all_varchar = true)", sample: 'words.csv' },
   for_hire: { from: "FROM 'for-hire.csv'", sample: 'for_hire.parquet' },
   own_names: { from: "FROM 'own-names.csv'", sample: undefined },
+  double_times: {
+    from: "SELECT * REPLACE (epoch(tpep_pickup_datetime) * 1e3 AS tpep_pickup_datetime) FROM 'tlc.csv'",
+    sample: 'double_times.parquet',
+  },
   odd_types: {
     from: `SELECT * REPLACE (
       trip_distance::FLOAT AS trip_distance, fare_amount::DECIMAL(9, 2) AS fare_amount, ${SECONDS('tpep_dropoff_datetime')},
@@ -170,8 +174,7 @@ function flagsOfRun(outputDir: string, run: string) {
   return ['--output-dir', outputDir, '--run', run, ...outputs];
 }
 
-export async function exportSql(model: string, table: TableName, dialect: string) {
-  const { sample } = TABLES[table];
+export async function exportSql(model: string, table: string, dialect: string, sample = TABLES[table]?.sample) {
   const flags = ['--dialect', dialect, '--table', table, ...(sample ? ['--trips', sample] : [])];
   await succeed('export', ...(await flagsOf(model)), ...flags, '--out', 'model.sql');
   return readText(folder, 'model.sql');

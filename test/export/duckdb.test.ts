@@ -1,4 +1,5 @@
 import { askDuckdb, CASES, exportSql, flagsOf, folder, numbersOf, parquetOf, predictionsOf, succeed } from './cases';
+import { oddValuesFor } from './odd-values';
 import { readText } from '../support/files';
 
 test.each(CASES)('the SQL of %s equals predict on the table %s', async (model, table) => {
@@ -47,4 +48,31 @@ test('--input-time-zone converts the times as it does for predict', async () => 
   expect(rows.map(({ prediction }) => prediction)).toEqual(
     expected.map(({ prediction }) => (prediction === null ? null : expect.closeTo(Number(prediction), 9))),
   );
+});
+
+test.each(['linear', 'gradient-boosting'])("odd texts get predict's tip or NULL from %s", async (model) => {
+  const [expected, query] = [await oddValuesFor(model), await exportSql(model, 'odd_values', 'duckdb')];
+  const rows = await askDuckdb(`CREATE VIEW odd_values AS FROM 'odd_values.parquet'; ${query}`);
+  expect(numbersOf(rows, expected.names)).toEqual(expected.rows);
+});
+
+test("a table's types need not be those of its sample", async () => {
+  const [query, expected] = [await exportSql('linear', 'tlc', 'duckdb'), await predictionsOf('linear', 'words')];
+  const rows = await askDuckdb(`CREATE VIEW tlc AS FROM 'words.parquet'; ${query}`);
+  expect(numbersOf(rows, expected.names)).toEqual(expected.rows);
+});
+
+test.each([
+  ['a zoned time in a session in UTC', 'UTC', "REPLACE (timezone('UTC', pickup_datetime) AS pickup_datetime)", true],
+  ['a zoned time elsewhere', 'Asia/Tokyo', "REPLACE (timezone('UTC', pickup_datetime) AS pickup_datetime)", false],
+  ['a surcharge under another spelling', 'UTC', 'RENAME (airport_fee AS "Airport Fee")', false],
+])('without a sample, %s gives no other tip', async (_, zone, change, isRead) => {
+  const [query, expected] = [
+    await exportSql('linear', 'own_names', 'duckdb'),
+    await predictionsOf('linear', 'own_names'),
+  ];
+  const rows = await askDuckdb(
+    `SET TimeZone = '${zone}'; CREATE VIEW own_names AS SELECT * ${change} FROM 'own_names.parquet'; ${query}`,
+  );
+  expect(numbersOf(rows, ['prediction'])).toEqual(expected.rows.map(([id, tip]) => [id, isRead ? tip : NaN]));
 });

@@ -5,6 +5,7 @@ import { fileLayoutOf } from '../../trips/file-layout';
 import { PRODUCT_VERSION } from '../../platform/version';
 import { timeOf } from '../../basics/calendar';
 import { numberAsRead, OUTPUT_MEANINGS, type PortableModel } from '../portable-model';
+import { loaderSource, readingOf } from '../python-loader';
 import { apply, encodeModel, input } from './graph';
 import { toOnnx } from './to-onnx';
 
@@ -37,7 +38,8 @@ const UNITS: Partial<Record<(typeof COLUMNS)[TripColumn]['type'], string>> = {
   payment: `as a code: ${PAYMENT_CODES.join(', ')}`,
 };
 
-export function onnxFileOf({ runId, kind, columns, forScope, read, outputs }: PortableModel): Uint8Array {
+export function onnxFileOf(model: PortableModel): Uint8Array {
+  const { runId, kind, columns, forScope, read, outputs } = model;
   const stored = new Map(columns.map((name) => [name, input(name)]));
   const times = columns.filter(isTimeColumn).map((name) => asRead(name, forScope));
   const isUnbelievable = operation('or', constant(0), ...times.map(isInWrongUnit));
@@ -55,6 +57,8 @@ export function onnxFileOf({ runId, kind, columns, forScope, read, outputs }: Po
     metadata: {
       run_id: runId,
       model: kind,
+      python: loaderSource(),
+      reading: JSON.stringify(readingOf(model)),
       ...Object.fromEntries(inputs.map(({ name, description }) => [`input.${name}`, description])),
       ...Object.fromEntries(outputs.map(({ name }) => [`output.${name}`, OUTPUT_MEANINGS[name]])),
     },

@@ -1,5 +1,6 @@
 // All that differs between the databases that a model can be exported to, beyond the SQL of an expression.
 import { DUCKDB } from '../../read/sql/dialects';
+import type { Kind } from '../../read/sql/values';
 import { DUCKDB_SQL, POSTGRES_SQL, SPARK_SQL, type SqlDialect } from '../../expression/sql-dialects';
 import { raw, sql, type Sql } from '../../expression/sql-template';
 import { NEW_YORK } from '../../basics/time-zones';
@@ -15,20 +16,34 @@ export interface Database {
   textType: string;
   /** A timestamp without a zone. */
   clockType: string;
-  /** Each of these gives NULL for a text that is none. */
-  parseNumber(text: string): string;
-  parseInteger(text: string): string;
-  parseIsoTime(text: string): string;
-  integerDivision: string;
+  /** Whether a whole text fits a pattern. */
+  matches(text: string, pattern: string): string;
+  /** The name of a column's type. A table's types need not be those of its sample, so the query looks at them. */
+  typeOf(column: string): string;
+  /** The types that a cast to a double reads exactly, which is quicker than reading their text. */
+  numberTypes: string[];
+  /** The types of timestamps without a zone, and with one. */
+  clockTypes: string[];
+  zonedTypes: string[];
+  /** What DuckDB finds in a Parquet file whose times this database shows as one of the `zonedTypes`. */
+  zonedKinds: Kind[];
+  // The next three must be valid SQL for a column of any type, and must not depend on the session's settings.
+  /** A value as text, or `UNREADABLE`. */
+  text(column: string, isTime: boolean): string;
+  /** A value of one of the `clockTypes`. */
+  clock(column: string): string;
+  /** What a UTC clock shows at a value of one of the `zonedTypes`. */
+  utcClock(column: string): string;
+  sessionZone: string;
   /** What `regexp_replace` needs to replace every match. */
   everyMatch: string;
-  /** What a UTC clock shows at a timestamp, whatever the session's zone. One without a zone stays as it is. */
-  utcClock(timestamp: string, inNanoseconds: boolean): string;
   toNewYork(clock: string, zone: string): Sql;
   /** Selects the items and, as one value named `trip_row`, the whole row. An optional column is NULL if absent. */
   selectFrom(table: string, items: string, optional: readonly string[]): string;
   /** The condition, beside those items, that the table lacks an optional column. */
   lacks(column: string): string;
+  /** The condition, beside those items, that the name of some column fits a pattern when in lower case. */
+  hasColumn(pattern: string, table: string): string;
   /** The columns of `trip_row` again. */
   unpackedRow: string;
   /** Ends a step whose values would otherwise be computed anew at each use. */
@@ -36,10 +51,26 @@ export interface Database {
 }
 
 const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
-const tryCast = (type: string) => (text: string) => `TRY_CAST(${text} AS ${type})`;
-/** PostgreSQL has no TRY_CAST. */
-const castIf = (pattern: string, type: string) => (text: string) =>
-  `CASE WHEN ${text} ~ '^${pattern}$' THEN ${text}::${type} END`;
+
+/** Stands for a value that cannot be read exactly. It is none of the `PLAIN_TEXTS`. */
+export const UNREADABLE = "'$'";
+
+/** COALESCE turns a domain into its base type. */
+const postgresType = (column: string): string => `pg_typeof(COALESCE(${column}, NULL))`;
+/** JSON has ISO times, whatever the DateStyle. */
+const postgresIso = (column: string): string => `(to_jsonb(${column}) #>> '{}')`;
+
+/** Unlike a cast, `concat` is not computed while the query is planned, so a branch that is not taken cannot fail. */
+function postgresText(column: string, isTime: boolean): string {
+  const [type, text] = [postgresType(column), `concat(${column})`];
+  // A row of one value is sent as 12 bytes and then the value's own.
+  const differs = `substr(record_send(ROW(${column})), 13) NOT IN (float8send(${text}::float8), float4send(${text}::real))`;
+  const isRounded =
+    `current_setting('extra_float_digits')::int < 1 AND ${type} IN ('float8'::regtype, 'real'::regtype) ` +
+    `AND CASE WHEN ${text} ~ '^[-0-9.]+$' THEN ${differs} ELSE ${text} ~ 'e' END`;
+  const money = `WHEN ${type} = 'money'::regtype THEN nullif(${text}, '')::money::numeric::text`;
+  return `CASE WHEN ${isRounded} THEN ${UNREADABLE} ${isTime ? `ELSE ${postgresIso(column)}` : `${money} ELSE ${text}`} END COLLATE "C"`;
+}
 
 const nulls = (names: readonly string[]): string => `SELECT ${names.map((name) => `NULL AS ${name}`).join(', ')}`;
 
@@ -61,18 +92,29 @@ export const DATABASES = {
     quote: doubleQuoted,
     textType: 'VARCHAR',
     clockType: 'TIMESTAMP',
-    parseNumber: tryCast('DOUBLE'),
-    parseInteger: tryCast('BIGINT'),
-    parseIsoTime: tryCast('TIMESTAMP'),
-    integerDivision: '//',
+    matches: (text, pattern) => `regexp_full_match(${text}, '${pattern}')`,
+    typeOf: (column) => `typeof(${column})`,
+    numberTypes: ['DOUBLE', 'BIGINT', 'INTEGER'],
+    clockTypes: ['TIMESTAMP'],
+    zonedTypes: ['TIMESTAMP WITH TIME ZONE', 'TIMESTAMPTZ_NS'],
+    zonedKinds: ['otherTimestamp', 'nanoseconds'],
+    text: (column) => `CAST(${column} AS VARCHAR)`,
+    clock: (column) => `TRY_CAST(${column} AS TIMESTAMP)`,
+    utcClock(column) {
+      // A cast would round 16:59:59.999999999 up into the next hour.
+      const whole = `TRY_CAST(regexp_replace(CAST(${column} AS VARCHAR), '[.][0-9]+', '') AS TIMESTAMPTZ)`;
+      const instant = `CASE typeof(${column}) WHEN 'TIMESTAMPTZ_NS' THEN ${whole} ELSE TRY_CAST(${column} AS TIMESTAMPTZ) END`;
+      return textOf(DUCKDB.asWritten(raw(instant)));
+    },
+    sessionZone: "current_setting('TimeZone')",
     everyMatch: ", 'g'",
-    utcClock: (time, inNanoseconds) => textOf(DUCKDB[inNanoseconds ? 'fromNanoseconds' : 'asWritten'](raw(time))),
     toNewYork: (clock, zone) => DUCKDB.toNewYork(raw(clock), zone),
     selectFrom: (table, items, optional) =>
       optional.length === 0
         ? `SELECT trip_row,\n${items}\nFROM ${table} AS trip_row`
         : `SELECT trip_row,\n${items}\nFROM (SELECT trip_row, * FROM ${table} AS trip_row\n  UNION ALL BY NAME ${nulls(optional)} WHERE false)`,
     lacks: (column) => `NOT regexp_matches(lower(typeof(trip_row)), '[( ]${column} ')`,
+    hasColumn: (pattern) => `regexp_matches(lower(typeof(trip_row)), '([(]|, )"?(${pattern})"? ')`,
     unpackedRow: 'trip_row.*',
     endOfStep: '',
   },
@@ -84,12 +126,18 @@ export const DATABASES = {
     quote: doubleQuoted,
     textType: 'text',
     clockType: 'timestamp',
-    parseNumber: castIf('[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-2]?[0-9]{1,2})?', 'float8'),
-    parseInteger: castIf('[0-8]?[0-9]{1,18}', 'bigint'),
-    parseIsoTime: castIf('[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9:]{5,8})?', 'timestamp'),
-    integerDivision: '/',
+    matches: (text, pattern) => `${text} ~ '^(${pattern})$'`,
+    typeOf: (column) => `${postgresType(column)}::text`,
+    // A cast from money to a double is refused even in a branch that is not taken.
+    numberTypes: [],
+    clockTypes: ['timestamp without time zone'],
+    zonedTypes: ['timestamp with time zone'],
+    zonedKinds: ['otherTimestamp'],
+    text: postgresText,
+    clock: (column) => `${postgresIso(column)}::timestamp`,
+    utcClock: (column) => `(${postgresIso(column)}::timestamptz AT TIME ZONE 'UTC')`,
+    sessionZone: "current_setting('TimeZone')",
     everyMatch: ", 'g'",
-    utcClock: (timestamp) => `(to_timestamp(floor(extract(epoch FROM ${timestamp}))) AT TIME ZONE 'UTC')`,
     toNewYork: (clock, zone) => DUCKDB.toNewYork(raw(clock), zone),
     selectFrom(table, items, optional) {
       const select = `SELECT trip_row,\n${items}\nFROM ${table} AS trip_row`;
@@ -99,6 +147,9 @@ export const DATABASES = {
         : `SELECT present.* FROM (${nulls(optional)}) AS absent, LATERAL (\n${select}) AS present`;
     },
     lacks: (column) => `${column} IS NULL AND to_jsonb(trip_row) -> '${column}' IS NULL`,
+    hasColumn: (pattern, table) =>
+      `EXISTS (SELECT FROM jsonb_object_keys((SELECT to_jsonb(first_row) FROM ${table} AS first_row LIMIT 1)) AS header ` +
+      `WHERE lower(header) ~ '^(${pattern})$')`,
     unpackedRow: '(trip_row).*',
     endOfStep: 'OFFSET 0',
   },
@@ -119,21 +170,29 @@ export const DATABASES = {
     quote: (name) => `\`${name.replaceAll('`', '``')}\``,
     textType: 'STRING',
     clockType: 'TIMESTAMP_NTZ',
-    parseNumber: tryCast('DOUBLE'),
-    parseInteger: tryCast('BIGINT'),
-    parseIsoTime: tryCast('TIMESTAMP_NTZ'),
-    integerDivision: 'DIV',
+    // Java's $ would allow a line end after the text.
+    matches: (text, pattern) => `${text} RLIKE '(?s)^(${pattern})(?!.)'`,
+    typeOf: (column) => `typeof(${column})`,
+    numberTypes: ['double', 'bigint', 'int'],
+    clockTypes: ['timestamp_ntz'],
+    zonedTypes: ['timestamp'],
+    // Spark's own INT96 times have no zone to DuckDB.
+    zonedKinds: ['otherTimestamp', 'nanoseconds', 'timestamp'],
+    text: (column) => `CAST(${column} AS STRING)`,
+    clock: (column) => `TRY_CAST(CAST(${column} AS STRING) AS TIMESTAMP_NTZ)`,
+    utcClock(column) {
+      const seconds = `unix_seconds(TRY_CAST(${column} AS TIMESTAMP))`;
+      // An interval of many more seconds overflows. Such a year has five digits, and is missing to the trip reader too.
+      return `CASE WHEN abs(${seconds}) < 3e11 THEN ${sparkClockAt(seconds)} END`;
+    },
+    sessionZone: 'current_timezone()',
     everyMatch: '',
-    // Spark shows the nanoseconds of a Parquet file as a BIGINT.
-    utcClock: (time) =>
-      `CASE typeof(${time}) WHEN 'timestamp' THEN ${sparkClockAt(`unix_seconds(CAST(${time} AS TIMESTAMP))`)} ` +
-      `WHEN 'bigint' THEN ${sparkClockAt(`TRY_CAST(CAST(${time} AS STRING) AS BIGINT) DIV 1000000000`)} ` +
-      `ELSE TRY_CAST(CAST(${time} AS STRING) AS TIMESTAMP_NTZ) END`,
     toNewYork: (clock, zone) => sql`convert_timezone(${zone}, ${NEW_YORK}, ${raw(clock)})`,
     selectFrom: (table, items, optional) =>
       `SELECT struct(trip.*) AS trip_row,\n${items}\nFROM ${table} AS trip` +
       (optional.length === 0 ? '' : `\nNATURAL LEFT JOIN (${nulls(optional)} WHERE false) AS absent`),
     lacks: (column) => `NOT lower(typeof(struct(trip.*))) RLIKE '[<,]${column}:'`,
+    hasColumn: (pattern) => `lower(typeof(struct(trip.*))) RLIKE '[<,](${pattern}):'`,
     unpackedRow: 'trip_row.*',
     endOfStep: '',
   },

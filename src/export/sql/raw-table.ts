@@ -5,17 +5,27 @@ import { openTripFile, sampleRows } from '../../read/csv/trip-layout';
 import { cleanField } from '../../read/csv/records';
 import { DUCKDB } from '../../read/sql/dialects';
 import { type StoredColumn, typedScan } from '../../read/sql/typed-scan';
-import { type Kind, plainTextOf } from '../../read/sql/values';
-import { COLUMN, COLUMNS, FILE_COLUMNS, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
+import { type Kind } from '../../read/sql/values';
+import { COLUMN, COLUMNS, FILE_COLUMNS, isTimeColumn, TRIP_COLUMNS, type TripColumn } from '../../trips/columns';
 import { outputColumns } from '../../score/output-columns';
 import { UsageError } from '../../basics/errors';
 import { findTrips } from '../../sources/find-trips';
 import type { Source } from '../../read/source';
 import { excerpt } from '../../basics/format';
+import { PLAIN_TEXTS } from '../plain-texts';
 import type { PortableModel } from '../portable-model';
 
+export interface TableColumn {
+  header: string;
+  /** Its type in a Parquet sample. */
+  kind?: Kind;
+  zone?: string;
+  /** Whether a CSV sample's times end in an offset from UTC, which the trip reader ignores and a database does not. */
+  hasOffsets?: boolean;
+}
+
 /** Where a trip's column is in the table, or else the value that it has in every row. */
-export type RawColumn = { header: string; kind?: Kind; zone?: string } | { value: number };
+export type RawColumn = TableColumn | { value: number };
 
 export interface RawTable {
   /** With its schema and catalog, if it has those. */
@@ -27,7 +37,7 @@ export interface RawTable {
   freeName(wanted: string): string;
 }
 
-type SampleColumn = Pick<StoredColumn, 'name'> & Partial<StoredColumn>;
+type SampleColumn = Pick<StoredColumn, 'name'> & Partial<StoredColumn> & Pick<TableColumn, 'hasOffsets'>;
 
 const NAME_PART = /"((?:[^"]|"")+)"|`((?:[^`]|``)+)`|([^.]+)/g;
 
@@ -78,8 +88,8 @@ function rawColumnsOf(sample: SampleColumn[], matched: number[], inputTimeZone?:
   );
   const describe = (column: TripColumn): RawColumn => {
     if (positions[COLUMN[column]] < 0) return { value: fileValues[column] ?? NaN };
-    const { name: header, kind, isZoned } = sample[positions[COLUMN[column]]];
-    return { header, kind, zone: isZoned ? 'UTC' : inputTimeZone };
+    const { name: header, kind, isZoned, hasOffsets } = sample[positions[COLUMN[column]]];
+    return { header, kind, hasOffsets, zone: isZoned ? 'UTC' : inputTimeZone };
   };
   return Object.fromEntries(TRIP_COLUMNS.map((column) => [column, describe(column)])) as RawTable['columns'];
 }
@@ -104,21 +114,28 @@ async function csvColumns(source: Source, model: PortableModel, context: StageCo
   file.close();
   const { headers, positions } = file.layout;
   const rows = sampleRows(file, Infinity);
+  const sample: SampleColumn[] = headers.map((name) => ({ name }));
   for (const column of model.columns) {
-    const texts = rows.map((row) => cleanField(row[positions[COLUMN[column]]] ?? ''));
+    const position = positions[COLUMN[column]];
+    const texts = rows.map((row) => cleanField(row[position] ?? ''));
     const problem = loadingProblemOf(column, texts);
     if (problem) context.warn(`${source.name} has ${column} written as ${problem}.`);
+    if (isTimeColumn(column) && texts.some((text) => OFFSET.test(text))) sample[position].hasOffsets = true;
   }
-  return headers.map((name) => ({ name }));
+  return sample;
 }
+
+const OFFSET = /:.*[-+](?!00(?::?00)?$)[\d:]+$/;
 
 /** Says how a column must be loaded, if its texts would not give the reader's values by themselves. */
 function loadingProblemOf(column: TripColumn, texts: string[]): string | undefined {
-  const isTime = COLUMNS[column].type === 'time';
-  const isPlain = new RegExp(`^(?:${plainTextOf(column, '.')?.replace('(?i:', '(?:') ?? '.*'})$`, 'i');
-  const odd = texts.find((text) => /\d/.test(text) && !isPlain.test(text));
+  if (COLUMNS[column].type === 'flag') return undefined;
+  const isTime = isTimeColumn(column);
+  const { words, time, count, number } = PLAIN_TEXTS;
+  const isPlain = new RegExp(`^(?:${words}|${isTime ? `${time}|${count}` : number})$`);
+  const odd = texts.find((text) => !isPlain.test(text));
   if (odd !== undefined)
-    return `${excerpt(odd)}. The query reads such a text as missing, so load that column as ${isTime ? 'a timestamp' : 'a number'}`;
+    return `${excerpt(odd)}. The query gives NULL for such a text, so load that column as ${isTime ? 'a timestamp' : 'a number'}`;
   const zoned = isTime ? texts.find((text) => /:.*(?:Z|UTC|[-+][\d:]+)$/i.test(text)) : undefined;
   return (
     zoned &&

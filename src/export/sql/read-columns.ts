@@ -2,14 +2,13 @@
 import { normaliseHeader } from '../../read/column-matcher';
 import { raw } from '../../expression/sql-template';
 import { SqlWriter } from '../../expression/to-sql';
-import { column, constant, type Expression } from '../../expression/tree';
-import { COLUMNS, FLAG_NO_WORDS, PAYMENT_WORDS, type TripColumn } from '../../trips/columns';
+import { constant } from '../../expression/tree';
+import { COLUMNS, PAYMENT_WORDS, type TripColumn } from '../../trips/columns';
 import { fileLayoutOf } from '../../trips/file-layout';
-import { EPOCH } from '../../basics/parse-time';
 import { NEW_YORK } from '../../basics/time-zones';
-import { numberAsRead } from '../portable-model';
-import { type Database, textOf } from './databases';
-import type { RawTable } from './raw-table';
+import { MAX_NUMBER_LENGTH, PLAIN_TEXTS } from '../plain-texts';
+import { type Database, textOf, UNREADABLE } from './databases';
+import type { RawTable, TableColumn } from './raw-table';
 
 /** A column of a step, which may use those of earlier steps. */
 export interface Item {
@@ -17,79 +16,150 @@ export interface Item {
   text: string;
 }
 
-/** Returns what to compute in the first step, the second and so on. The last of them has the trip column's name. */
-export function readColumn(name: TripColumn, table: RawTable, database: Database): Item[] {
-  const stored = table.columns[name];
-  const { type } = COLUMNS[name];
-  const { doubleType } = database.expressions;
-  const numberSql = (value: Expression): string =>
-    textOf(
-      new SqlWriter(database.expressions, (node) => (node.type === 'column' ? raw(node.name) : undefined)).number(
-        value,
-      ),
-    );
-  if (name === 'file_layout' && 'value' in stored) {
-    const bits = table.optional
-      .filter((each) => COLUMNS[each].whenMissing === undefined)
-      .map((each) => `CASE WHEN ${database.lacks(each)} THEN ${fileLayoutOf('unknown', [each])} ELSE 0 END`);
-    return [{ name, text: `CAST(${[stored.value, ...bits].join(' + ')} AS ${doubleType})` }];
-  }
-  if (!('header' in stored))
-    return [
-      { name, text: type === 'time' ? `CAST(NULL AS ${database.clockType})` : numberSql(constant(stored.value)) },
-    ];
-
-  const source = database.quote(stored.header);
-  // Any type can be read through its text. That also keeps the 32-bit float 12.3 from becoming 12.300000190734863.
-  const asText = { name: `${name}_text`, text: `trim(CAST(${source} AS ${database.textType}))` };
-  if (name === 'flag_is_empty')
-    return [{ name, text: `CAST(CASE WHEN ${asText.text} <> '' THEN 0 ELSE 1 END AS ${doubleType})` }];
-  if (type === 'flag') return [asText, { name, text: `CAST(${flagFrom(asText.name, database)} AS ${doubleType})` }];
-  if (type === 'time') {
-    const { kind = 'text', zone = NEW_YORK } = stored;
-    const inNewYork = (clock: string): Item => ({
-      name,
-      text: zone === NEW_YORK ? clock : textOf(database.toNewYork(clock, zone)),
-    });
-    if (kind === 'timestamp') return [inNewYork(`CAST(${source} AS ${database.clockType})`)];
-    if (kind === 'otherTimestamp' || kind === 'nanoseconds')
-      return [inNewYork(database.utcClock(source, kind === 'nanoseconds'))];
-    const integer =
-      kind === 'double'
-        ? `CASE WHEN abs(${database.parseNumber(asText.name)}) < 9e18 THEN CAST(floor(${database.parseNumber(asText.name)}) AS BIGINT) END`
-        : database.parseInteger(`split_part(${asText.name}, '.', 1)`);
-    const asInteger = { name: `${name}_integer`, text: integer };
-    return [asText, asInteger, inNewYork(timeFrom(asText.name, asInteger.name, database))];
-  }
-
-  const number = `${name}_number`;
-  const read = { name, text: numberSql(numberAsRead(name, column(number))) };
-  if (stored.kind === 'integer' || stored.kind === 'double')
-    return [{ name: number, text: `CAST(${source} AS ${doubleType})` }, read];
-  const parsed = database.parseNumber(asText.name);
-  const text = type === 'payment' ? `coalesce(${parsed}, ${paymentFrom(asText.name, database)})` : parsed;
-  return [asText, { name: number, text }, read];
+export interface Reading {
+  /** What to compute in the first step, the second and so on. One of the items has the trip column's name. */
+  steps: Item[][];
+  /** Conditions over those items, each true if the trip reader may find a value that the query does not. */
+  doubts: string[];
 }
+
+/** PostgreSQL aborts when a product overflows or underflows. That takes over 15 factors of these sizes. */
+const SIZES = '1e-20 AND 1e20';
+const UTC_NAMES = ['utc', 'etc/utc', 'gmt', 'etc/gmt', 'z', '+00:00'];
 
 const listOf = (words: readonly string[]): string => words.map((word) => `'${word}'`).join(', ');
 
-function flagFrom(text: string, database: Database): string {
-  return `CASE WHEN lower(${text}) IN (${listOf(FLAG_NO_WORDS)}) OR ${database.parseNumber(text)} = 0 THEN 0 ELSE 1 END`;
+export function readColumn(name: TripColumn, table: RawTable, database: Database): Reading {
+  const stored = table.columns[name];
+  if (!('header' in stored))
+    return { steps: [[{ name, text: absentValue(name, stored.value, table, database) }]], doubts: [] };
+  const { type } = COLUMNS[name];
+  const read = type === 'time' ? readTime : type === 'flag' ? readFlag : readNumber;
+  const reading = read(name, stored, database);
+  if (table.optional.includes(name)) {
+    // The trip reader would find `Airport_fee` or `Airport Fee`, which the query must not take for an absent column.
+    const spellings = [name, ...(COLUMNS[name].headers ?? [])].join('|').toLowerCase().replaceAll('_', '[ _.-]*');
+    const isThere = database.hasColumn(spellings, table.name.map(database.quote).join('.'));
+    reading.steps[0].push({ name: `${name}_misnamed`, text: `(${isThere} AND ${database.lacks(name)})` });
+    reading.doubts.push(`${name}_misnamed`);
+  }
+  return reading;
 }
 
-function paymentFrom(text: string, { everyMatch }: Database): string {
+function absentValue(name: TripColumn, value: number, table: RawTable, database: Database): string {
+  if (COLUMNS[name].type === 'time') return `CAST(NULL AS ${database.clockType})`;
+  if (name !== 'file_layout') return textOf(new SqlWriter(database.expressions).number(constant(value)));
+  const bits = table.optional
+    .filter((each) => COLUMNS[each].whenMissing === undefined)
+    .map((each) => `CASE WHEN ${database.lacks(each)} THEN ${fileLayoutOf('unknown', [each])} ELSE 0 END`);
+  return `CAST(${[value, ...bits].join(' + ')} AS ${database.expressions.doubleType})`;
+}
+
+function readFlag(name: TripColumn, { header }: TableColumn, database: Database): Reading {
+  const text = `${name}_text`;
+  const isNo = database.matches(text, PLAIN_TEXTS.no);
+  const isZero = name === 'flag_is_empty' ? `${text} <> ''` : isNo;
+  return {
+    steps: [
+      [{ name: text, text: `lower(trim(${database.text(database.quote(header), false)}))` }],
+      [{ name, text: `CAST(CASE WHEN ${isZero} THEN 0 ELSE 1 END AS ${database.expressions.doubleType})` }],
+    ],
+    // NaN is empty as a number, but not as a text.
+    doubts: [`${text} = 'nan'`, `NOT (${isNo} OR ${database.matches(text, PLAIN_TEXTS.yes)})`],
+  };
+}
+
+/** Any type can be read through its text. That also keeps the 32-bit float 12.3 from becoming 12.300000190734863. */
+function readNumber(name: TripColumn, { header, kind }: TableColumn, database: Database): Reading {
+  const { type, whenMissing } = COLUMNS[name];
+  const { doubleType } = database.expressions;
+  const [source, typed, text, number] = [database.quote(header), `${name}_typed`, `${name}_text`, `${name}_number`];
+  const asText = `trim(${database.text(source, false)})`;
+  const isTyped = `${database.typeOf(source)} IN (${listOf(database.numberTypes)})`;
+  const mayBeTyped = (kind === 'integer' || kind === 'double') && database.numberTypes.length > 0;
+  const first = mayBeTyped
+    ? [
+        { name: typed, text: `CASE WHEN ${isTyped} THEN TRY_CAST(${source} AS ${doubleType}) END` },
+        { name: text, text: `CASE WHEN NOT ${isTyped} THEN ${asText} END` },
+      ]
+    : [{ name: text, text: asText }];
+  const words = type === 'payment' ? ` ${paymentFrom(text, database)}` : '';
+  const parsed = `CASE ${numberFrom(text, database)}${words}${mayBeTyped ? ` ELSE ${typed}` : ''} END`;
+  const isInRange = `(${number} = 0 OR abs(${number}) BETWEEN ${SIZES})`;
+  const otherwise = whenMissing === undefined ? '' : ` ELSE ${whenMissing}`;
+  return {
+    steps: [
+      first,
+      [{ name: number, text: parsed }],
+      [{ name, text: `CASE WHEN ${isInRange} THEN ${number}${otherwise} END` }],
+    ],
+    doubts: [
+      isUnread(number, text, database),
+      // NaN and infinity are missing. All three databases sort NaN above infinity.
+      `(NOT ${isInRange} AND abs(${number}) < CAST('Infinity' AS ${doubleType}))`,
+    ],
+  };
+}
+
+/** The pattern comes first, because a cast alone aborts in PostgreSQL, and elsewhere reads `1_0` or `12d`. */
+function numberFrom(text: string, database: Database): string {
+  const isPlain = `length(${text}) <= ${MAX_NUMBER_LENGTH} AND ${database.matches(text, PLAIN_TEXTS.number)}`;
+  return `WHEN ${isPlain} THEN CAST(${text} AS ${database.expressions.doubleType})`;
+}
+
+function paymentFrom(text: string, database: Database): string {
   const cases = PAYMENT_WORDS.flatMap((words, code) =>
     words.map((word) => `WHEN '${normaliseHeader(word)}' THEN ${code}`),
   );
-  return `CASE regexp_replace(lower(${text}), '[^a-z0-9]', ''${everyMatch}) ${cases.join(' ')} END`;
+  const letters = `regexp_replace(lower(${text}), '[^a-z]', ''${database.everyMatch})`;
+  return `WHEN ${database.matches(text, PLAIN_TEXTS.words)} THEN CASE ${letters} ${cases.join(' ')} END`;
 }
 
-/** A count since 1970 in whichever unit fits, or else the first 19 characters, which leave out a fraction and a zone. */
-function timeFrom(text: string, integer: string, database: Database): string {
-  const cases = EPOCH.unitsPerSecond.map((perSecond) => {
-    const seconds = perSecond === 1 ? integer : `(${integer} ${database.integerDivision} ${perSecond})`;
-    const clock = textOf(database.expressions.timestamp(raw(seconds)));
-    return `WHEN ${seconds} BETWEEN ${EPOCH.firstSecond} AND ${EPOCH.lastSecond} THEN ${clock}`;
-  });
-  return `CASE ${cases.join(' ')} WHEN ${integer} IS NULL THEN ${database.parseIsoTime(`substr(${text}, 1, 19)`)} END`;
+const isUnread = (value: string, text: string, database: Database): string =>
+  `(${value} IS NULL AND NOT ${database.matches(text, PLAIN_TEXTS.words)})`;
+
+function readTime(name: TripColumn, stored: TableColumn, database: Database): Reading {
+  const { header, kind, zone = NEW_YORK } = stored;
+  const { clockType, expressions } = database;
+  const [source, typed, text, clock] = [database.quote(header), `${name}_typed`, `${name}_text`, `${name}_clock`];
+  const [isClock, isZoned] = [database.clockTypes, database.zonedTypes].map(
+    (types) => `${database.typeOf(source)} IN (${listOf(types)})`,
+  );
+  const isInstant = `${isZoned} AND ${isOnUtcClock(stored, database)}`;
+  const asText = `trim(${database.text(source, true)})`;
+  const first = [
+    {
+      name: typed,
+      text: `CASE WHEN ${isClock} THEN ${database.clock(source)} WHEN ${isInstant} THEN ${database.utcClock(source)} END`,
+    },
+    {
+      name: text,
+      text: `CASE WHEN ${isClock} OR ${isInstant} THEN NULL WHEN ${isZoned} THEN ${UNREADABLE} ELSE ${asText} END`,
+    },
+  ];
+  // The text of a large double has an exponent.
+  const double = `CASE ${numberFrom(text, database)} END`;
+  const digits = `CASE WHEN abs(${double}) < 9e18 THEN CAST(CAST(floor(${double}) AS BIGINT) AS ${database.textType}) END`;
+  const count = kind === 'double' ? digits : text;
+  const fromCount = textOf(expressions.timestamp(raw(`CAST(substr(${count}, 1, 10) AS BIGINT)`)));
+  const parsed =
+    `CASE WHEN ${database.matches(text, PLAIN_TEXTS.time)} THEN CAST(substr(${text}, 1, 19) AS ${clockType}) ` +
+    `WHEN ${database.matches(count, PLAIN_TEXTS.count)} THEN ${fromCount} ELSE ${typed} END`;
+  // The years of `PLAIN_TEXTS`. Far beyond them, calendars differ and arithmetic overflows.
+  const isInRange = `(${clock} >= CAST('1900-01-01' AS ${clockType}) AND ${clock} < CAST('2100-01-01' AS ${clockType}))`;
+  const inNewYork = zone === NEW_YORK ? clock : textOf(database.toNewYork(clock, zone));
+  return {
+    steps: [first, [{ name: clock, text: parsed }], [{ name, text: `CASE WHEN ${isInRange} THEN ${inNewYork} END` }]],
+    doubts: [isUnread(clock, text, database), `NOT ${isInRange}`],
+  };
+}
+
+/**
+ * A timestamp with a zone has lost the clock time that it was written with. The trip reader takes the UTC clock from
+ * Parquet and the session's clock from a CSV export. If nothing says which is meant, the two must be the same.
+ */
+function isOnUtcClock({ kind, zone, hasOffsets }: TableColumn, database: Database): string {
+  if (hasOffsets) return 'false';
+  if (zone === 'UTC' || (kind && database.zonedKinds.includes(kind))) return 'true';
+  return `lower(${database.sessionZone}) IN (${listOf(UTC_NAMES)})`;
 }

@@ -36,10 +36,14 @@ function splitsOf(outputs: PortableModel['outputs']): number {
 export function sqlFileOf(model: PortableModel, table: RawTable, database: Database): string {
   const { runId, kind, read, outputs } = model;
   const reading = read.map((name) => readColumn(name, table, database));
-  const readingSteps = Array.from({ length: Math.max(...reading.map(({ length }) => length)) }, (_, step) =>
-    reading.flatMap((items) => items[step] ?? []),
+  const readingSteps = Array.from({ length: Math.max(...reading.map(({ steps }) => steps.length)) }, (_, step) =>
+    reading.flatMap(({ steps }) => steps[step] ?? []),
   );
-  const scoring = scoringSteps(outputs, ['trip_row', ...reading.flat().map(({ name }) => name)], database);
+  const doubts = reading.flatMap((each) => each.doubts);
+  readingSteps.push([
+    { name: 'is_read', text: `CASE WHEN ${doubts.join(' OR ') || 'false'} THEN false ELSE true END` },
+  ]);
+  const scoring = scoringSteps(outputs, ['trip_row', ...readingSteps.flat().map(({ name }) => name)], database);
   const steps = [
     ...readingSteps.map((items, index) => ({ name: `read_${index + 1}`, items })),
     ...scoring.steps.map((items, index) => ({ name: `score_${index + 1}`, items })),
@@ -53,13 +57,15 @@ export function sqlFileOf(model: PortableModel, table: RawTable, database: Datab
     return `${name} AS (\n${indent(`${select} ${database.endOfStep}`.trim())}\n)`;
   });
   const results = outputs.map(
-    ({ name }, index) => `${scoring.results[index]} AS ${database.quote(table.freeName(name))}`,
+    ({ name }, index) =>
+      `CASE WHEN is_read THEN ${scoring.results[index]} END AS ${database.quote(table.freeName(name))}`,
   );
   const settings = splitsOf(outputs) > 0 ? database.treeSettings : [];
   const comments = [
     `The ${kind} model of run ${runId}, for ${database.title}. Exported by tip-model ${PRODUCT_VERSION}.`,
     ...outputs.map(({ name }) => `${table.freeName(name)}: ${OUTPUT_MEANINGS[name].replace('NaN', 'NULL')}`),
     'The read_ steps turn raw columns into numbers and New York times. The score_ steps compute the features and the tip.',
+    'A row also gets NULL if it holds a value that SQL cannot read exactly, such as the text $12.50 or 03/01/2025.',
     ...(settings.length > 0 ? ['Trees are scored faster with these settings:'] : []),
     ...settings.map((setting) => `  ${setting}`),
   ];
