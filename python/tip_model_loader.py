@@ -57,12 +57,10 @@ class TipModel:
             found = [place for place, header in enumerate(headers) if header in expected["headers"]]
             if len(found) > 1 and not column["isOptional"]:
                 raise ValueError(f"The trips have more than one column for {name}: {list(trips.columns[found])}.")
+            if len(found) > 1:
+                warnings.warn(f"Of the columns {list(trips.columns[found])}, only the first is read. Merge them.")
             if found:
                 values, is_plain = self.read(trips.iloc[:, found[0]], column["type"])
-                # pandas.concat of TLC's months has both airport_fee and Airport_fee, each with gaps.
-                for place in found[1:]:
-                    other, is_other_plain = self.read(trips.iloc[:, place], column["type"])
-                    values, is_plain = np.where(np.isnan(values), other, values), is_plain & is_other_plain
                 is_read &= is_plain
                 # To the graph, infinity means that there is no such column.
                 inputs[name] = np.where(np.isinf(values), 1 if column["type"] == "flag" else np.nan, values)

@@ -22,7 +22,7 @@ const UNREAD = textsOf({
     ...['2018-01-05 24:00:00', '2018-01-05 18:47:60', '2018-01-05 99:::', '1515175200.x', '43186.53', '9'.repeat(30)],
   ],
   dropoff_datetime: ['2018-01-05 06:57:16 PM'],
-  airport_fee: ['$1.75', '1.75 USD', '(1.75)', '１', '1_0', '2d', '0x10', '1e999', '1e-999', '1e99', '9'.repeat(400)],
+  airport_fee: ['$1.75', '1.75 USD', '(1.75)', '１', '1_0', '2d', '0x10', '1e999', '1e-999', '9'.repeat(400)],
   // If these counted as missing, the trip would pass for an unmetered one.
   passenger_count: ['\t2'],
   payment_type: ['ｃａｓｈ', '$2'],

@@ -58,6 +58,7 @@ describe('in PostgreSQL', () => {
   test.each([
     'ALTER TABLE own_names ALTER pickup_datetime TYPE timestamptz',
     'ALTER TABLE own_names RENAME airport_fee TO "Airport_fee"',
+    'UPDATE own_names SET fare_amount = 1e99, trip_distance = 1e-99',
     "UPDATE own_names SET pickup_datetime = 'infinity'",
     'UPDATE own_names SET fare_amount = 1.7976931348623157e308, extra = 1e308; SET extra_float_digits = 0',
     'UPDATE own_names SET airport_fee = 1.75; SET extra_float_digits = -14',

@@ -11,13 +11,13 @@ const [, SNIPPET] = /### From Python[^]*?```python\n([^]*?)```/.exec(readText(__
 beforeAll(() => void pythonBin(), INSTALL_MS);
 
 /** Runs the manual's snippet for each table, in a folder that has nothing but the model and the trips. */
-async function follow(model: string, tables: string[], snippet = SNIPPET) {
+async function follow(model: string, tables: string[]) {
   const folders = tables.map(() => folderWith());
   for (const [index, folder] of folders.entries()) {
     await succeed('export', ...(await flagsOf(model)), '--out', join(folder, 'model.onnx'));
     copyFileSync(parquetOf(tables[index]), join(folder, 'green.parquet'));
   }
-  return runPython(join(__dirname, 'run_snippet.py'), [snippet, ...folders]);
+  return runPython(join(__dirname, 'run_snippet.py'), [SNIPPET, ...folders]);
 }
 
 const tipsOf = ({ rows }) => rows.map(([, tip]) => (Number.isNaN(tip) ? null : tip));
@@ -34,14 +34,7 @@ test.each(['linear', 'tip-share'])("the manual's snippet gives predict's tips fo
 
 test("odd texts get predict's tip, or NaN and a warning", async () => {
   const expected = tipsOf(await oddValuesFor('linear'));
-  // The added lines stand for a frame that was joined from months with two spellings of a surcharge.
-  const [{ tips, warnings }] = await follow(
-    'linear',
-    ['odd_values'],
-    `${SNIPPET}
-trips = pandas.read_parquet("green.parquet")
-tips = model.predict(pandas.concat([trips[:5], trips[5:].rename(columns={"airport_fee": "Airport_fee"})]))`,
-  );
+  const [{ tips, warnings }] = await follow('linear', ['odd_values']);
   expect(warnings).toContainEqual(expect.stringContaining("airport_fee holds '$1.75'"));
   expect(tips).toEqual(expected);
 });
