@@ -60,8 +60,8 @@ class TipModel:
             if len(found) > 1:
                 warnings.warn(f"Of the columns {list(trips.columns[found])}, only the first is read. Merge them.")
             if found:
-                values, is_plain = self.read(trips.iloc[:, found[0]], column["type"])
-                is_read &= is_plain
+                values, is_plain = self.read(trips.iloc[:, found[0]], "surcharge" if column["isOptional"] else column["type"])
+                is_read &= is_plain & ~(np.isinf(values) & column["isOptional"])
                 # To the graph, infinity means that there is no such column.
                 inputs[name] = np.where(np.isinf(values), 1 if column["type"] == "flag" else np.nan, values)
             elif expected["isRequired"]:
@@ -95,6 +95,7 @@ class TipModel:
             distinct = distinct.to_numpy(dtype="float32")
         texts = [(each.decode(errors="replace") if isinstance(each, bytes) else str(each)).strip(" ") for each in distinct]
         parsers = {"time": self.parse_time, "flag": self.parse_flag, "payment": self.parse_payment}
+        parsers["surcharge"] = self.parse_surcharge
         values = [parsers.get(kind, self.parse_number)(text) for text in texts]
         if None in values:
             odd = texts[values.index(None)]
@@ -121,6 +122,12 @@ class TipModel:
         if len(text) <= self.reading["maxNumberLength"] and self.fits("number", text):
             return float(text)
         return math.nan if self.fits("words", text) else None
+
+    def parse_surcharge(self, text):
+        """The graph takes a gap for 0, which is right only if the text says that there is no value."""
+        if self.fits("empty", text.lower()):
+            return math.nan
+        return self.parse_number(text) if self.fits("number", text) else None
 
     def parse_time(self, text):
         if self.fits("time", text):

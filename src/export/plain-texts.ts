@@ -1,5 +1,6 @@
 // The texts that an exported model reads exactly as the trip reader does. A row with any other text gets no tip, since
 // to take that text as missing could give another tip than `predict` does.
+import { NO_VALUE_WORDS } from '../read/csv/numbers';
 import { FLAG_NO_WORDS } from '../trips/columns';
 
 const DAY = [
@@ -17,7 +18,10 @@ export const PLAIN_TEXTS = {
   count: '([1-3][0-9]|40)[0-9]{8}([0-9]{3}){0,3}([.][0-9]{1,9})?',
   /** ASCII without a digit or a dollar sign, in which the trip reader finds no number or time either. */
   words: '[ -#%-/:-~]*',
-  /** These two are for a text in lower case. */
+  /** These three are for a text in lower case. A surcharge is 0 only if it is `empty`. A backslash would need escaping. */
+  empty: `(${NO_VALUE_WORDS.filter((word) => /^[^\\]+$/.test(word))
+    .join('|')
+    .replace('.', '[.]')})?`,
   no: `${FLAG_NO_WORDS.join('|')}|0([.]0+)?`,
   yes: '[a-z]*|[1-9][0-9.]*',
 };

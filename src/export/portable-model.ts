@@ -65,8 +65,8 @@ function otherServicesOf({ scopeRules }: SavedModel): Service[] {
   return SERVICES.filter((service) => isMet(Float64Array.of(fileLayoutOf(service, []))) === 0);
 }
 
-/** To the trip reader an infinity is missing, and a missing surcharge is 0. */
+/** To the trip reader an infinity is missing, and an empty surcharge is 0. */
 export function numberAsRead(name: TripColumn, stored: Expression): Expression {
-  const [{ whenMissing }, finite] = [COLUMNS[name], operation('finite', stored)];
-  return whenMissing === undefined ? finite : operation('coalesce', finite, constant(whenMissing));
+  const { whenMissing } = COLUMNS[name];
+  return operation('finite', whenMissing === undefined ? stored : operation('coalesce', stored, constant(whenMissing)));
 }

@@ -22,6 +22,8 @@ export interface Database {
   typeOf(column: string): string;
   /** The types that a cast to a double reads exactly, which is quicker than reading their text. */
   numberTypes: string[];
+  /** For a database that reads a decimal of over 38 digits as a double, and errs in its last bits. */
+  wideDecimal?(double: string): string;
   /** The types of timestamps without a zone, and with one. */
   clockTypes: string[];
   zonedTypes: string[];
@@ -95,6 +97,7 @@ export const DATABASES = {
     matches: (text, pattern) => `regexp_full_match(${text}, '${pattern}')`,
     typeOf: (column) => `typeof(${column})`,
     numberTypes: ['DOUBLE', 'BIGINT', 'INTEGER'],
+    wideDecimal: (double) => `CAST(printf('%.15g', ${double}) AS DOUBLE)`,
     clockTypes: ['TIMESTAMP'],
     zonedTypes: ['TIMESTAMP WITH TIME ZONE', 'TIMESTAMPTZ_NS'],
     zonedKinds: ['otherTimestamp', 'nanoseconds'],

@@ -19,6 +19,7 @@ export interface TableColumn {
   header: string;
   /** Its type in a Parquet sample. */
   kind?: Kind;
+  isWideDecimal?: boolean;
   zone?: string;
   /** Whether a CSV sample's times end in an offset from UTC, which the trip reader ignores and a database does not. */
   hasOffsets?: boolean;
@@ -88,8 +89,8 @@ function rawColumnsOf(sample: SampleColumn[], matched: number[], inputTimeZone?:
   );
   const describe = (column: TripColumn): RawColumn => {
     if (positions[COLUMN[column]] < 0) return { value: fileValues[column] ?? NaN };
-    const { name: header, kind, isZoned, hasOffsets } = sample[positions[COLUMN[column]]];
-    return { header, kind, hasOffsets, zone: isZoned ? 'UTC' : inputTimeZone };
+    const { name: header, kind, isWideDecimal, isZoned, hasOffsets } = sample[positions[COLUMN[column]]];
+    return { header, kind, isWideDecimal, hasOffsets, zone: isZoned ? 'UTC' : inputTimeZone };
   };
   return Object.fromEntries(TRIP_COLUMNS.map((column) => [column, describe(column)])) as RawTable['columns'];
 }

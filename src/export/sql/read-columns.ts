@@ -70,16 +70,18 @@ function readFlag(name: TripColumn, { header }: TableColumn, database: Database)
 }
 
 /** Any type can be read through its text. That also keeps the 32-bit float 12.3 from becoming 12.300000190734863. */
-function readNumber(name: TripColumn, { header, kind }: TableColumn, database: Database): Reading {
+function readNumber(name: TripColumn, { header, kind, isWideDecimal }: TableColumn, database: Database): Reading {
   const { type, whenMissing } = COLUMNS[name];
   const { doubleType } = database.expressions;
   const [source, typed, text, number] = [database.quote(header), `${name}_typed`, `${name}_text`, `${name}_number`];
   const asText = `trim(${database.text(source, false)})`;
   const isTyped = `${database.typeOf(source)} IN (${listOf(database.numberTypes)})`;
   const mayBeTyped = (kind === 'integer' || kind === 'double') && database.numberTypes.length > 0;
+  const double = `TRY_CAST(${source} AS ${doubleType})`;
+  const exact = (isWideDecimal && database.wideDecimal?.(double)) || double;
   const first = mayBeTyped
     ? [
-        { name: typed, text: `CASE WHEN ${isTyped} THEN TRY_CAST(${source} AS ${doubleType}) END` },
+        { name: typed, text: `CASE WHEN ${isTyped} THEN ${exact} END` },
         { name: text, text: `CASE WHEN NOT ${isTyped} THEN ${asText} END` },
       ]
     : [{ name: text, text: asText }];
@@ -94,9 +96,11 @@ function readNumber(name: TripColumn, { header, kind }: TableColumn, database: D
       [{ name, text: `CASE WHEN ${isInRange} THEN ${number}${otherwise} END` }],
     ],
     doubts: [
-      isUnread(number, text, database),
-      // NaN and infinity are missing. All three databases sort NaN above infinity.
-      `(NOT ${isInRange} AND abs(${number}) < CAST('Infinity' AS ${doubleType}))`,
+      whenMissing === undefined
+        ? isUnread(number, text, database)
+        : `(${number} IS NULL AND NOT ${database.matches(`lower(${text})`, PLAIN_TEXTS.empty)})`,
+      // NaN and infinity are missing, but of a surcharge only NaN is 0. All three databases sort NaN above infinity.
+      `(NOT ${isInRange} AND abs(${number}) ${whenMissing === undefined ? '<' : '<='} CAST('Infinity' AS ${doubleType}))`,
     ],
   };
 }

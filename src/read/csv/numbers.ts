@@ -77,9 +77,9 @@ function readingsOf(text: string): Record<DecimalMark, number> {
 }
 
 /** What R, pandas, Python, databases, SAS and spreadsheets write for no value. */
-const NO_VALUE = /^(?:NA|<NA>|NaN|None|NULL|\\N|[-.])?$/i;
+export const NO_VALUE_WORDS = ['', 'na', '<na>', 'nan', 'none', 'null', '\\n', '-', '.'];
 
-export const isEmptyValue = (text: string): boolean => NO_VALUE.test(text.trim());
+export const isEmptyValue = (text: string): boolean => NO_VALUE_WORDS.includes(text.trim().toLowerCase());
 
 /** Patterns that JavaScript and the SQL engines share. Case does not matter. */
 export const FLAG_NO = `${FLAG_NO_WORDS.join('|')}|0(?:[.,]0+)?`;
