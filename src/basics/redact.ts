@@ -1,5 +1,7 @@
 const URL_START = /^[a-z][a-z0-9+.-]*:\/\//i;
 
+export const isUrl = (location: string): boolean => URL_START.test(location);
+
 /** A location without its user, password, query and fragment, or a Spark Connect URL without its parameters. */
 export function withoutSecrets(location: string): string {
   const [scheme] = URL_START.exec(location) ?? [];

@@ -6,7 +6,7 @@ import { EXIT_CODE, messageOf, TipModelError, UsageError } from '../basics/error
 import { clearAbandonedFolders } from '../platform/temporary-folder';
 import { type CommandLog, openLog } from './log';
 import { ProgressBar } from './progress-bar';
-import { constants } from 'node:os';
+import { watchSignals } from './signals';
 
 /** What a command works with. */
 export interface Session {
@@ -47,7 +47,7 @@ export async function runInSession(
     process.stderr.isTTY && process.env.TERM !== 'dumb' && !settings.quiet && settings.logFormat === 'text';
   const progress = new ProgressBar(isWatched ? process.stderr : undefined);
   const log = openLog(settings, () => progress.makeRoom());
-  const signals = watchSignals();
+  const signals = watchSignals(log);
   const hooks: Hooks = {
     logger: log,
     signal: signals.signal,
@@ -89,28 +89,4 @@ function logFailure(error: unknown, log: CommandLog): number {
   if (error instanceof Error) error.stack?.split('\n').forEach((line) => log.debug(line));
   log.error(`Unexpected fault: ${messageOf(error)} (--log-level debug shows where)`, { exitCode: EXIT_CODE.fault });
   return EXIT_CODE.fault;
-}
-
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
-/** Time to cancel a remote query and tidy up, before the process ends regardless. */
-const GRACE_MS = 2000;
-
-export interface SignalWatch {
-  signal: AbortSignal;
-  received(): { name: string; exitCode: number } | undefined;
-}
-
-/** Turns the first SIGINT or SIGTERM into an abort. A second one ends the process at once. */
-export function watchSignals(): SignalWatch {
-  const controller = new AbortController();
-  let received: ReturnType<SignalWatch['received']>;
-  const stop = (name: NodeJS.Signals): void => {
-    for (const each of STOP_SIGNALS) process.off(each, stop);
-    received = { name, exitCode: 128 + constants.signals[name] };
-    controller.abort();
-    // Unlike process.exit(), the signal does not wait for a thread that is blocked on a pipe.
-    setTimeout(() => process.kill(process.pid, name), GRACE_MS).unref();
-  };
-  for (const name of STOP_SIGNALS) process.on(name, stop);
-  return { signal: controller.signal, received: () => received };
 }

@@ -52,7 +52,11 @@ export async function search(
 ): Promise<Found | Refusal> {
   const { settings } = context;
   const query = checkedQuery(request.query);
-  const { zones } = await readZoneTable(context);
+  const { zones: table } = await readZoneTable(context);
+  const hasRun = request.run ?? new OutputFolder(settings.outputDir).currentRunId();
+  // As for predict, a zone table that merely lies in the data folder does not replace the model's own.
+  const run = hasRun ? openRun(settings.outputDir, request.run, settings.zones ? table : undefined) : undefined;
+  const zones = table ?? run?.model.zones;
   const lexicon = new Lexicon(zones ?? TLC_ZONES);
   const { where, parts, leftovers, corrections } = readQuery(query, lexicon);
   if (leftovers.length > 0) {
@@ -61,9 +65,6 @@ export async function search(
   }
   onRead(where);
 
-  const hasRun = request.run ?? new OutputFolder(settings.outputDir).currentRunId();
-  // As for predict, a zone table that merely lies in the data folder does not replace the model's own.
-  const run = hasRun ? openRun(settings.outputDir, request.run, settings.zones ? zones : undefined) : undefined;
   // With the run's features, as in evaluate, so that the same condition selects the same rows there.
   const rules = run ? rulesOfRun(run, readRecord(run.runDir), zones).settings : settings;
   const { scope, where: added } = expressionsOf({ ...rules, where: settings.where }, zones);

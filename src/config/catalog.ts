@@ -36,6 +36,11 @@ export function entryFor(key: string): CatalogEntry | undefined {
   return CATALOG.find((entry) => entry.key === key);
 }
 
+/** Whether it says where something is. Only such a value can hold a password or a signed query. */
+export function isLocation({ value = '' }: Pick<CatalogEntry, 'value'>): boolean {
+  return ['location', 'url', 'file', 'folder', 'path'].includes(value);
+}
+
 export interface ValueShape {
   kind: 'toggle' | 'number' | 'list' | 'text';
   choices?: string[];

@@ -1,9 +1,10 @@
 import { UsageError } from '../basics/errors';
 import { findShareBase } from '../models/tip-share/share-base';
 import type { History, SelectionRules } from '../pipeline/filters';
-import { withoutSecrets } from '../basics/redact';
+import { withoutCredentials, withoutSecrets } from '../basics/redact';
+import { formatCount } from '../basics/format';
 import { addMonths } from '../basics/calendar';
-import { CATALOG, entryFor } from './catalog';
+import { CATALOG, entryFor, isLocation } from './catalog';
 import { definitionsIn, expressionsOf } from './expressions';
 import type { Layer } from './layers';
 import { type Settings, type SettingsInput, settingsSchema } from './schema';
@@ -11,6 +12,8 @@ import { featureList } from './settings/features';
 import { ALL_RIDES } from './settings/selection';
 
 const MAX_SHOWN_LENGTH = 200;
+/** The time to fit a linear model grows with the cube of their number. */
+const MAX_FEATURES = 200;
 
 /** Merges layers, weakest first, and checks the result once. An error names the setting and where its value came from. */
 export function resolveSettings(
@@ -21,6 +24,7 @@ export function resolveSettings(
   const given = Object.assign({}, ...withAllRides(layers)) as Layer;
   const values = Object.fromEntries(Object.entries(given).map(([key, { value }]) => [key, value]));
   const definitions = definitionsIn(settingsSchema.shape.feature.safeParse(values.feature).data, ownFeatures);
+  checkFeatureCount('--feature defines', definitions);
   const own = [...ownFeatures, ...definitions.map(([name]) => name)];
   const isRaw = settingsSchema.shape.rawFeatures.safeParse(values.rawFeatures).data;
   const schema = settingsSchema.extend({ featureCols: featureList(own, isRaw) });
@@ -31,7 +35,16 @@ export function resolveSettings(
   }
   // Names of zones are checked later, once it is known which zone table applies.
   expressionsOf(result.data, null);
-  return checkHistory(withShareBase(result.data), given, today);
+  const settings = withShareBase(result.data);
+  checkFeatureCount('--feature-cols names', settings.featureCols);
+  return checkHistory(settings, given, today);
+}
+
+function checkFeatureCount(subject: string, { length }: readonly unknown[]): void {
+  if (length > MAX_FEATURES)
+    throw new UsageError(
+      `${subject} ${formatCount(length)} features, and the limit is ${MAX_FEATURES}. Leave some out.`,
+    );
 }
 
 /** Tip-share takes the bill by itself, if the features give it nothing to predict a share of. */
@@ -86,12 +99,17 @@ export function rulesOf(settings: Settings, airportIds: number[]): SelectionRule
 /** The settings as they may be logged and stored. */
 export function shareableSettings(settings: Settings): Record<string, unknown> {
   const shared = CATALOG.filter(({ key, secret }) => !secret && settings[key] !== undefined);
-  return Object.fromEntries(shared.map(({ key }) => [key, shareable(settings[key])]));
+  return Object.fromEntries(
+    shared.map((entry) => [
+      entry.key,
+      isLocation(entry) ? cleaned(settings[entry.key], withoutSecrets) : settings[entry.key],
+    ]),
+  );
 }
 
-function shareable(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(shareable);
-  return typeof value === 'string' ? withoutSecrets(value) : value;
+function cleaned(value: unknown, clean: (text: string) => string): unknown {
+  if (Array.isArray(value)) return value.map((item) => cleaned(item, clean));
+  return typeof value === 'string' ? clean(value) : value;
 }
 
 function checkHistory(settings: Settings, given: Layer, today: Date): Settings {
@@ -123,11 +141,14 @@ function checkHistory(settings: Settings, given: Layer, today: Date): Settings {
 
 /** As `--seed ("x" from the variable TIP_MODEL_SEED)`. */
 function cite(key: string, given: Layer, fallback?: number): string {
-  const { flag = key, secret } = entryFor(key) ?? {};
+  const entry = entryFor(key);
+  const { flag = key, secret } = entry ?? {};
   if (!(key in given)) return `${flag} (${fallback}, the default)`;
   const { value, origin } = given[key];
+  // A URL may have been given to the wrong flag.
+  const clean = entry && isLocation(entry) ? withoutSecrets : withoutCredentials;
   const shown =
-    typeof value === 'number' || typeof value === 'bigint' ? String(value) : JSON.stringify(shareable(value));
+    typeof value === 'number' || typeof value === 'bigint' ? String(value) : JSON.stringify(cleaned(value, clean));
   const isKeyed = /config file|settings/.test(origin);
   return `${isKeyed ? key : flag} (${secret || shown?.length > MAX_SHOWN_LENGTH ? '' : `${shown} `}from ${origin})`;
 }

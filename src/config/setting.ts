@@ -8,7 +8,7 @@ export type CommandName = 'export' | 'predict' | 'promote' | 'runs' | 'compare' 
 /** What a field of the schema says about itself, beyond its type and default. */
 export interface SettingInfo {
   help: string;
-  /** The word for its value in `--help`. */
+  /** The word for its value in `--help`, by which `isLocation` also knows a location. */
   value?: string;
   /** Describes a default that is not a plain value. */
   defaultText?: string;

@@ -3,6 +3,11 @@ export type Value = string | number;
 /** A piece of SQL. Its values are kept apart from its text, and reach the engine as parameters. */
 export class Sql {
   constructor(readonly parts: readonly (string | { value: Value })[]) {}
+
+  /** The characters of its text. */
+  get length(): number {
+    return this.parts.reduce((sum, part) => sum + (typeof part === 'string' ? part.length : 1), 0);
+  }
 }
 
 /** A statement as an engine takes it. */

@@ -1,7 +1,15 @@
 // Writes an expression as SQL, over columns that hold numbers or timestamps, with NULL (never NaN) for what is missing.
-import type { SqlDialect } from './sql-dialects';
+import { reusing, type SqlDialect } from './sql-dialects';
 import { isInt32, join, raw, sql, type Sql } from './sql-template';
-import { type Comparison, COMPARISONS, type Expression, isOperation, type NodeOf, operandsOf } from './tree';
+import {
+  type Arithmetic,
+  type Comparison,
+  COMPARISONS,
+  type Expression,
+  isOperation,
+  type NodeOf,
+  operandsOf,
+} from './tree';
 import { LEAF, type Tree } from './trees/ensemble';
 
 export class SqlWriter {
@@ -16,6 +24,11 @@ export class SqlWriter {
 
   /** As a double, in which a condition is 1 or 0. */
   number(node: Expression): Sql {
+    return this.value(node, false);
+  }
+
+  /** `mayOverflow` holds for the arithmetic inside `finite`. */
+  private value(node: Expression, mayOverflow: boolean): Sql {
     const known = this.known(node);
     if (known) return known;
     switch (node.type) {
@@ -34,7 +47,7 @@ export class SqlWriter {
       case 'in':
         return this.asNumber(node);
       case 'operation':
-        return this.operation(node);
+        return this.operation(node, mayOverflow);
     }
   }
 
@@ -68,18 +81,20 @@ export class SqlWriter {
     return [this.double(ensemble.base), ...ensemble.trees.map((tree) => branch(tree, 0))];
   }
 
-  private operation(node: NodeOf<'operation'>): Sql {
+  private operation(node: NodeOf<'operation'>, mayOverflow: boolean): Sql {
     const { operator, operands } = node;
-    const numbers = (): Sql[] => operands.map((operand) => this.number(operand));
+    const numbers = (): Sql[] => operands.map((operand) => this.value(operand, mayOverflow));
     switch (operator) {
       case '+':
       case '-':
       case '*':
-        return sql`(${join(numbers(), ` ${operator} `)})`;
+        return this.arithmetic(operator, numbers(), mayOverflow);
       case '/': {
         const [dividend, divisor] = numbers();
         const isSafe = operands[1].type === 'constant' && operands[1].value !== 0;
-        return sql`(${dividend} / ${isSafe ? divisor : sql`nullif(${divisor}, 0)`})`;
+        // DuckDB and Spark turn nullif into a CASE with two copies of its operand.
+        const nonZero = isSafe ? divisor : reusing(this.dialect, [divisor], ([value]) => sql`nullif(${value}, 0)`);
+        return this.arithmetic(operator, [dividend, nonZero], mayOverflow);
       }
       case 'abs':
       case 'coalesce':
@@ -87,18 +102,20 @@ export class SqlWriter {
       case 'floor':
         return this.dialect.floor(numbers()[0]);
       case 'least':
-      case 'greatest': {
+      case 'greatest':
         // SQL's own functions skip a NULL.
-        const values = numbers();
-        const tests = values.filter((_, index) => !isNumber(operands[index])).map((each) => sql`${each} IS NOT NULL`);
-        const result = sql`${raw(operator)}(${join(values)})`;
-        return tests.length === 0 ? result : sql`CASE WHEN ${join(tests, ' AND ')} THEN ${result} END`;
-      }
-      case 'finite': {
+        return reusing(this.dialect, numbers(), (values) => {
+          const tests = values.filter((_, index) => !isNumber(operands[index])).map((each) => sql`${each} IS NOT NULL`);
+          const result = sql`${raw(operator)}(${join(values)})`;
+          return tests.length === 0 ? result : sql`CASE WHEN ${join(tests, ' AND ')} THEN ${result} END`;
+        });
+      case 'finite':
         // All three databases sort NaN above infinity.
-        const [value] = numbers();
-        return sql`CASE WHEN abs(${value}) < ${this.double(Infinity)} THEN ${value} END`;
-      }
+        return reusing(
+          this.dialect,
+          [this.value(operands[0], true)],
+          ([value]) => sql`CASE WHEN abs(${value}) < ${this.double(Infinity)} THEN ${value} END`,
+        );
       case 'case': {
         const parts = operands.map((operand, index) => {
           if (index === operands.length - 1) return isNull(operand) ? sql`END` : sql`ELSE ${this.number(operand)} END`;
@@ -119,10 +136,17 @@ export class SqlWriter {
     }
   }
 
+  private arithmetic(operator: Arithmetic, values: Sql[], mayOverflow: boolean): Sql {
+    const { checkedArithmetic } = this.dialect;
+    if (mayOverflow && checkedArithmetic) return values.reduce((a, b) => checkedArithmetic(operator, a, b));
+    return sql`(${join(values, ` ${operator} `)})`;
+  }
+
   /** Two comparisons would compute the value twice. */
   private range(bounds: Expression[]): Sql {
     const [[value, low], [, high]] = bounds.map(operandsOf);
-    return sql`(${this.number(value)} BETWEEN ${this.number(low)} AND ${this.number(high)})`;
+    const numbers = [value, low, high].map((each) => this.number(each));
+    return reusing(this.dialect, numbers, ([x, from, to]) => sql`(${x} BETWEEN ${from} AND ${to})`);
   }
 
   /** A stored column is compared without a cast where possible, which lets a reader skip whole parts of a file. */
@@ -139,19 +163,27 @@ export class SqlWriter {
     return sql`(${this.number(left)} ${raw(operator)} ${this.number(right)})`;
   }
 
+  /** Planners turn a short list into a comparison for each value, with a copy of the operand in each. */
   private isIn(node: Expression, values: readonly number[]): Sql {
+    return reusing(this.dialect, [this.number(node)], ([value]) => this.isAmong(node, value, values));
+  }
+
+  /** `asNumber` is the node's SQL. */
+  private isAmong(node: Expression, asNumber: Sql, values: readonly number[]): Sql {
     const stored = node.type === 'column' && !node.isTime && values.every(isInt32) && this.stored(node);
-    const value = stored || this.number(node);
+    const value = stored || asNumber;
     if (values.length === 0) return sql`(${value} <> ${value})`;
     return sql`(${value} IN (${join(values.map((each) => (stored ? raw(each) : this.double(each))))}))`;
   }
 
-  private lookup({ operands: [key], codes, values, otherwise }: NodeOf<'lookup'>): Sql {
-    const cases = [...new Set(values)].map((value) => {
-      const matching = codes.filter((_, index) => values[index] === value);
-      return sql`WHEN ${this.isIn(key, matching)} THEN ${this.double(value)}`;
+  private lookup({ operands: [node], codes, values, otherwise }: NodeOf<'lookup'>): Sql {
+    return reusing(this.dialect, [this.number(node)], ([key]) => {
+      const cases = [...new Set(values)].map((value) => {
+        const matching = codes.filter((_, index) => values[index] === value);
+        return sql`WHEN ${this.isAmong(node, key, matching)} THEN ${this.double(value)}`;
+      });
+      return sql`CASE ${join([...cases, sql`WHEN ${key} IS NOT NULL THEN ${this.double(otherwise)}`], ' ')} END`;
     });
-    return sql`CASE ${join([...cases, sql`WHEN ${this.number(key)} IS NOT NULL THEN ${this.double(otherwise)}`], ' ')} END`;
   }
 
   /** A column in its stored type. */

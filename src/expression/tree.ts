@@ -8,12 +8,13 @@ export const ARITHMETIC = ['+', '-', '*', '/'] as const;
 export const COMPARISONS = ['=', '<>', '<', '<=', '>', '>='] as const;
 export const DATE_PARTS = ['month', 'day', 'dayofweek', 'hour', 'minute'] as const;
 
+export type Arithmetic = (typeof ARITHMETIC)[number];
 export type Comparison = (typeof COMPARISONS)[number];
 export type DatePart = (typeof DATE_PARTS)[number];
 
 export type Operator =
   /** `+` takes any number of operands and adds them from the left. A division by zero is missing. */
-  | (typeof ARITHMETIC)[number]
+  | Arithmetic
   | Comparison
   /** `dayofweek` runs from 1 (Sunday) to 7. */
   | DatePart

@@ -76,7 +76,7 @@ test.each([
   [
     { trips: [...trips, ...[31, 32, 33].map((id) => trip({ pickup_location_id: id, tip_amount: 1e200 }))] },
     3,
-    /too large/,
+    /line \d+: tip_amount is 1e\+200 for the ride picked up at 2018-03-27 18:00:00, which is too large/,
   ],
   [{ trips: [trip()] }, 3, /Too few rides/],
 ])('no run is written that would hold a NaN: %#', async (options, exitCode, message) => {

@@ -68,6 +68,7 @@ test.each([
   [{ where: `extra${' + 1'.repeat(200)} > 1` }, /nested more than 100 deep/],
   [{ where: `extra IN (${'1, '.repeat(2000)}1)` }, /at most 4000 characters/],
   [{ feature: ['f0=extra', ...doubling] }, /10,000 parts/],
+  [{ feature: ['f0=pickup_zone = dropoff_zone', ...doubling.slice(0, 8)] }, /10,000 parts/],
   [{ feature: ['a=2 * Total_Amount', 'b=a'] }, /--feature a .* character 5: A feature must not read total_amount/],
   [{ feature: ['a=b', 'b=1'] }, /"b" is unknown/],
   [{ feature: ['a=pickup_zone'] }, /This is text/],

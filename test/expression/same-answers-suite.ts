@@ -5,6 +5,7 @@ import { compileBatch, compileRow } from '../../src/expression/to-javascript';
 import { SqlWriter } from '../../src/expression/to-sql';
 import { isTimeColumn, TRIP_COLUMNS } from '../../src/trips/columns';
 import { TripScope } from '../../src/pipeline/scope';
+import { HARD_CASES, HARD_TRIP } from './hard-cases';
 
 const one = (...choices: string[]) => fc.constantFrom(...choices);
 const text = (pattern: string, ...parts: fc.Arbitrary<string>[]) =>
@@ -77,6 +78,17 @@ const TABLE = raw(`(SELECT line, ${CASTS} FROM (VALUES ${VALUES}) AS trips(line,
 
 /** JavaScript and a database agree on random expressions, over rows with gaps and unmetered rides. */
 export function sameAnswersSuite(withDatabase: <T>(use: (database: Database) => Promise<T>) => Promise<T>, count) {
+  test.each(HARD_CASES)('nesting and overflow give the stated value in JavaScript and SQL: %#', async (text, value) => {
+    const { expression } = new TripScope().value(text);
+    const columns = Object.entries(HARD_TRIP).map(([name, cell]) => `CAST('${cell}' AS DOUBLE) AS ${name}`);
+    const [[inSql]] = await withDatabase((database) => {
+      const item = new SqlWriter(database.dialect).number(expression);
+      return allRows<number[]>(database, sql`SELECT ${item} FROM (SELECT ${raw(columns.join())})`);
+    });
+    const inJavaScript = compileRow(expression, Object.keys(HARD_TRIP))(Float64Array.from(Object.values(HARD_TRIP)));
+    expect([inJavaScript, inSql]).toEqual([value, value]);
+  });
+
   test.each([false, true])('random expressions give the same in JavaScript and SQL (raw: %s)', async (isRaw) => {
     const scope = new TripScope({ isRaw });
     const texts = fc.sample(fc.oneof(grammar.number, grammar.condition), { seed: 2 + Number(isRaw), numRuns: count });

@@ -2,6 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { join } from 'node:path';
 import { runCommand } from '../support/command';
 import { FIXTURES, folderWith, readText } from '../support/files';
+import { csvOf, manyTrips } from '../support/trips';
 
 const HEADER =
   'pickup_datetime,dropoff_datetime,PULocationID,DOLocationID,payment_type,trip_distance,fare_amount,tip_amount,note';
@@ -83,4 +84,31 @@ test.each([
   [['with tolls'], 3, 'tolls_amount'],
 ])('search %j ends with %i, and prints no answer', async (args, exitCode, message) => {
   expect(await search(...args)).toMatchObject({ code: exitCode, stdout: '', stderr: expect.stringContaining(message) });
+});
+
+test('--quiet prints nothing, but still writes --out and --json', async () => {
+  expect(await search('from Harlem', '--quiet', '--out', 'quiet.csv')).toMatchObject({
+    code: 0,
+    stdout: '',
+    stderr: '',
+  });
+  expect(readText(cwd, 'quiet.csv')).toContain('first');
+  expect(await json('from Harlem', '--quiet')).toMatchObject({ rows: 3 });
+});
+
+test('a run whose feature names a zone lends its zone table to the search', async () => {
+  const trips = manyTrips(1500);
+  const id = trips[0].pickup_location_id;
+  const zones = csvOf([
+    { zone_id: id, zone_name: 'Old Harbour', borough: 'Port' },
+    { zone_id: 999, zone_name: 'Port Airport', borough: 'Port' },
+  ]);
+  const options = { cwd: folderWith({ 'trips.csv': csvOf(trips), 'zones.csv': zones }) };
+  const feature = ['--feature', "harbour=pickup_zone = 'Old Harbour'", '--feature-cols', 'default,harbour'];
+  expect((await runCommand(['--trips', 'trips.csv', '--zones', 'zones.csv', ...feature], options)).code).toBe(0);
+  const { stdout } = await runCommand(['search', 'from Old Harbour', '--trips', 'trips.csv', '--json'], options);
+  expect(JSON.parse(stdout)).toMatchObject({
+    rows: trips.filter((row) => row.pickup_location_id === id).length,
+    scores: { rmse: expect.any(Number) },
+  });
 });

@@ -9,7 +9,7 @@ import { EXIT_CODE, UsageError } from '../../basics/errors';
 import { writeAtomically } from '../../platform/files';
 import { realPathOf } from '../../platform/paths';
 import { excerpt } from '../../basics/format';
-import { withoutSecrets } from '../../basics/redact';
+import { commandLine } from '../command-line';
 import { guardOutput } from '../outputs/guard';
 import { BACKTEST_REPORT } from '../outputs/kinds';
 import { print } from '../print';
@@ -27,13 +27,15 @@ export async function backtestCommand(
   const result = await backtestLayers(layers, { folds: numberOf(folds), gap: numberOf(gap), vary, ...hooks });
   progress.clear();
   const [best] = bestFirst(result);
-  const command = commandLine({
+  const { command, incomplete } = commandLine({
     ...flags,
     ...best.settings,
     ...windowOf(best, settings, stated),
     json: undefined,
     force: undefined,
   });
+  if (incomplete.length > 0)
+    log.info(`The training command leaves out the secrets of ${incomplete.join(' and ')}. Add them before you run it.`);
   const text = settings.json
     ? `${JSON.stringify({ ...result, command })}\n`
     : settings.quiet
@@ -81,16 +83,4 @@ function variationsOf(items: readonly string[]): Variations {
     variations.set(key, [...(variations.get(key) ?? []), ...parsed]);
   }
   return Object.fromEntries(variations);
-}
-
-/** The training command with these flags, quoted for a POSIX shell and without secrets. */
-function commandLine(flags: Record<string, unknown>): string {
-  const quoted = (word: string): string =>
-    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  const words = CATALOG.filter(({ key, secret }) => flags[key] !== undefined && !secret).flatMap(({ key, flag }) => {
-    const value = flags[key];
-    if (typeof value === 'boolean') return value ? flag : flag.replace('--', '--no-');
-    return [flag, ...[value].flat().map((item) => quoted(withoutSecrets(String(item))))];
-  });
-  return ['tip-model', ...words].join(' ');
 }

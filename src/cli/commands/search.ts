@@ -45,7 +45,8 @@ export async function searchCommand(
     return EXIT_CODE.usage;
   }
   if (showsRows) return EXIT_CODE.done;
-  return (await print(settings.json ? json : formatFound(result, flags.out))) ? EXIT_CODE.done : EXIT_CODE.fault;
+  const text = settings.json ? json : settings.quiet ? '' : formatFound(result, flags.out);
+  return (await print(text)) ? EXIT_CODE.done : EXIT_CODE.fault;
 }
 
 /** A query that is not understood writes nothing, so it passes here and is refused with its suggestions later. */

@@ -15,7 +15,7 @@ import { checkpointFor } from '../../basics/checkpoint';
 import { InputError } from '../../basics/errors';
 import { train } from '../stages/train';
 import type { Prepared } from '../stages/transform';
-import { checkFinite } from '../stages/validate';
+import { checkFinite } from '../stages/check-finite';
 import { columnOf, everyRow, type RideTable, takeRows } from '../../trips/ride-table';
 import { countOf } from '../../basics/format';
 import { addMonths, dayOf, formatMonth, startOfMonth } from '../../basics/calendar';
@@ -96,7 +96,7 @@ export async function testFold(
   const ruleOfThumbSums =
     rule && sumsOf({ tips: scored.tips, predictions: ruleOfThumbTips(rule, testRides, testRows) });
   const errors = errorsOf(scored);
-  checkFinite({ sums, total: errors.reduce((sum, error) => sum + error) }, trained);
+  checkFinite({ sums, total: errors.reduce((sum, error) => sum + error) }, trained, prepared, testRides);
   const unmet = trained.scopeRules.filter(({ isMet }) => valuesOf(isMet, testRides).includes(0));
   return {
     fold: {

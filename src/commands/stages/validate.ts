@@ -18,9 +18,9 @@ import type { Split } from '../../pipeline/split';
 import { compareWithCurrent } from '../../runs/compare-with-current';
 import { isHistoryFromFiles } from '../../runs/run-inputs';
 import { checkpointFor } from '../../basics/checkpoint';
-import { InputError, UsageError } from '../../basics/errors';
 import { OutputFolder } from '../../platform/output-folder';
 import type { Distribution } from '../../trips/histogram';
+import { checkFinite } from './check-finite';
 import type { Extracted } from './extract';
 import type { Trained } from './train';
 import type { Prepared } from './transform';
@@ -56,7 +56,7 @@ export async function validate(
   const predictions = { training: await predictAll(model, training, checkpoint), test: scoredTest.predictions };
   const metrics = metricsOf(rides, trained, predictions.training, scoredTest);
   const featureImportance = await importanceOf(model, training, scoredTest.data, settings.seed, checkpoint);
-  checkFinite({ metrics, featureImportance }, trained);
+  checkFinite({ metrics, featureImportance }, trained, prepared);
   const scored = leadingScore(metrics);
   logger.info(`RMSE ${scored.rmse.toFixed(4)} and MAE ${scored.mae.toFixed(4)} on the ${scored.set} rides`);
   const themes = await findThemes({ rides, split, predictions, features, zones, seed: settings.seed }, checkpoint);
@@ -101,15 +101,4 @@ export async function validate(
     trainingMonths,
     trainingDistributions: summarizeTraining(training),
   };
-}
-
-export function checkFinite(results: object, { isCustom }: Trained): void {
-  const isFinite = (value: unknown): boolean =>
-    typeof value === 'object'
-      ? Object.values(value ?? {}).every(isFinite)
-      : typeof value !== 'number' || Number.isFinite(value);
-  if (isFinite(results)) return;
-  if (isCustom)
-    throw new UsageError("The trainer's model gave a prediction or an importance that is not a finite number.");
-  throw new InputError('Some values in the trips are too large to compute with, such as 1e200. Remove those rows.');
 }
