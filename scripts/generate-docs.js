@@ -19,7 +19,7 @@ A flag beats the environment, which beats \`.env\` in the working folder, which 
 - An empty variable counts as unset. An unknown \`TIP_MODEL_\` variable or key is an error.
 - A config file may have comments and trailing commas. There and in the library, a number or a switch may also be text, such as \`"07"\`.
 - Relative paths start at the working folder, also in a config file.
-- Tokens, passwords, and the credentials and queries of URLs are never logged or stored.`;
+- Tokens, passwords, and the credentials and queries of a location's URL are never logged or stored. Other text, such as a label, is stored as typed.`;
 
 const groups = () =>
   [...new Set(CATALOG.map(({ group }) => group))].map((title) => [

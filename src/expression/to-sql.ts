@@ -8,6 +8,7 @@ import {
   type Expression,
   isOperation,
   type NodeOf,
+  nodesOf,
   operandsOf,
 } from './tree';
 import { LEAF, type Tree } from './trees/ensemble';
@@ -145,8 +146,7 @@ export class SqlWriter {
   /** Two comparisons would compute the value twice. */
   private range(bounds: Expression[]): Sql {
     const [[value, low], [, high]] = bounds.map(operandsOf);
-    const numbers = [value, low, high].map((each) => this.number(each));
-    return reusing(this.dialect, numbers, ([x, from, to]) => sql`(${x} BETWEEN ${from} AND ${to})`);
+    return this.expandedTest([value, low, high], ([x, from, to]) => sql`(${x} BETWEEN ${from} AND ${to})`);
   }
 
   /** A stored column is compared without a cast where possible, which lets a reader skip whole parts of a file. */
@@ -163,9 +163,19 @@ export class SqlWriter {
     return sql`(${this.number(left)} ${raw(operator)} ${this.number(right)})`;
   }
 
-  /** Planners turn a short list into a comparison for each value, with a copy of the operand in each. */
   private isIn(node: Expression, values: readonly number[]): Sql {
-    return reusing(this.dialect, [this.number(node)], ([value]) => this.isAmong(node, value, values));
+    return this.expandedTest([node], ([value]) => this.isAmong(node, value, values));
+  }
+
+  /**
+   * Planners expand IN and BETWEEN into comparisons, each with a copy of the operand. So one such test inside another is
+   * bound even if its SQL is short.
+   */
+  private expandedTest(operands: Expression[], use: (values: Sql[]) => Sql): Sql {
+    const values = operands.map((operand) => this.number(operand));
+    const inner = nodesOf(operands.filter((operand) => !this.known(operand)));
+    const isNested = inner.some((node) => node.type === 'in' || (node.type === 'operation' && isRange(node)));
+    return isNested ? this.dialect.bind(values, use) : reusing(this.dialect, values, use);
   }
 
   /** `asNumber` is the node's SQL. */

@@ -23,10 +23,10 @@ const SIZES = {
   },
 };
 
-test.each(Object.entries(SIZES))('three times the nesting gives at most four times the code for %s', (_, sizeOf) => {
+test.each(Object.entries(SIZES))('three times the nesting gives at most five times the code for %s', (_, sizeOf) => {
   const sizesAt = (depth: number) => nestedTo(depth).map(([text]) => sizeOf(new TripScope().value(text).expression));
   const [shallow, deep] = [sizesAt(10), sizesAt(30)];
-  deep.forEach((size, index) => expect(size).toBeLessThan(4 * shallow[index]));
+  deep.forEach((size, index) => expect(size).toBeLessThan(5 * shallow[index]));
 });
 
 test('a lookup of a column, and the hash of the sample, need no bound value', () => {

@@ -25,6 +25,7 @@ export const nestedTo = (depth: number) =>
 export const HARD_CASES: [string, number][] = [
   ...nestedTo(24),
   ["NOT coalesce(pickup_zone, 'Unknown') = dropoff_zone", 0],
+  [nest('(#) BETWEEN 1 AND 20', 10, 'fare_amount'), 1],
   ['1 / (extra * 10)', NaN],
   ['1 / abs(extra + extra) + 1', NaN],
   ['coalesce(1 / (-extra - extra), 5)', 5],
