@@ -1,6 +1,7 @@
 // Why rows get no prediction.
 import { formula } from '../expression/parse';
 import { constant, type Expression, firstOf, MISSING, nodesOf, operation } from '../expression/tree';
+import type { LinearParameters } from '../models/linear/scorer';
 import type { SavedModel } from '../models/saved-model';
 import { COLUMN, TRIP_COLUMNS, type TripColumn } from '../trips/columns';
 import { SCOPE_RULES, type ScopeReason } from '../pipeline/coverage';
@@ -48,16 +49,32 @@ export function unscoredCounts(model: SavedModel): Required<Pick<Pass, 'counts' 
   };
 }
 
+/** No sum of squares overflows without such a value. */
+export const isHuge = (value: Expression): Expression => formula`abs(${value}) > 1e100`;
+
 /**
  * The cause for a row that cannot be scored. It has a bit for each needed column that the row lacks. If it lacks none,
- * it is minus the number of the first feature that is missing all the same, or else 0.
+ * it is minus the number of the first feature that is missing all the same. Below those numbers come the features that are too
+ * large, and 0 is any other overflow.
  */
 function gapsOf(model: SavedModel): Expression {
   const lacks = (name: string): Expression => operation('isMissing', model.scope.feature(name).expression);
   const columns = columnsUsedBy(model.features).map((name) => formula`${lacks(name)} * ${2 ** COLUMN[name]}`);
   const bits = operation('+', constant(0), ...columns);
   const features = model.features.map(({ name }, index) => [lacks(name), constant(-1 - index)] as const);
-  return firstOf([[isScored(model), MISSING], [formula`${bits} > 0`, bits], ...features, [model.covers, constant(0)]]);
+  // Fences keep every other model from overflowing.
+  const mayOverflow = model.kind === 'linear' && !(model.parameters as LinearParameters).fences;
+  const huge = (mayOverflow ? model.features : []).map(
+    ({ expression }, index) =>
+      [formula`${model.covers} AND ${isHuge(expression)}`, constant(-1 - features.length - index)] as const,
+  );
+  return firstOf([
+    [isScored(model), MISSING],
+    [formula`${bits} > 0`, bits],
+    ...features,
+    ...huge,
+    [model.covers, constant(0)],
+  ]);
 }
 
 export function unscoredIn({ misshapen, counts }: Totals, model: SavedModel): Unscored {
@@ -81,6 +98,7 @@ export function unscoredIn({ misshapen, counts }: Totals, model: SavedModel): Un
 
 function describeGaps(gaps: number, { features }: SavedModel): string {
   if (gaps === 0) return 'a value too large to compute with';
+  if (gaps < -features.length) return `${features[-1 - features.length - gaps].name} too large to compute with`;
   if (gaps < 0) return `no value for the feature ${features[-1 - gaps].name}, as after a division by zero`;
   const columns = TRIP_COLUMNS.filter((_, column) => gaps & (1 << column));
   return `${columns.join(', ').replace(/, (?=\w+$)/, ' and ')} empty or unreadable`;

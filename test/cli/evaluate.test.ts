@@ -59,6 +59,21 @@ test('--json scores every row that has a tip and a prediction, beside the figure
   });
 });
 
+test('a value that is too large to compute with is named', async () => {
+  const job = jobWith(
+    { rawFeatures: true, featureCols: 'fare_amount,mta_tax' },
+    { trips: december.map((row) => ({ ...row, tip_amount: 2 * Number(row.fare_amount) })) },
+  );
+  await job.run();
+  const settings = { outputDir: job.settings.outputDir };
+  await expect(evaluate(settings, { trips: [trip(), trip({ tip_amount: 1e200 })] })).rejects.toMatchObject(
+    failure(3, /tip_amount is 1e\+200 for the ride picked up at 2018-03-27 18:00:00, which is too large/),
+  );
+  await expect(evaluate(settings, { trips: [trip({ fare_amount: 1e308 })] })).rejects.toMatchObject(
+    failure(3, /1 row with fare_amount too large to compute with/),
+  );
+});
+
 test("on the run's own test rides it gives the run's figures, for the rule of thumb too", async () => {
   const job = jobWith({ savePredictions: true }, { trips: december });
   const { runDir, metrics } = await job.run();

@@ -25,6 +25,7 @@ import { findTrips } from '../../sources/find-trips';
 import { type Source, STDIN } from '../../read/source';
 import type { MemoryInput } from '../stages/extract';
 import { makeTemporaryFolder, removeTemporaryFolder } from '../../platform/temporary-folder';
+import { refuseOverflow } from './overflow';
 import { MONTH_START } from './verdict';
 
 interface Request {
@@ -66,12 +67,13 @@ export async function scoreTwice(
       const selected = await runOnBatches(byMonth(pass), addRides);
       return { selected, comparable: unlimited ? await runOnBatches(byMonth(unlimited), addRides) : selected };
     };
-    const scoreRows = (some: Pass): Promise<Totals> => {
-      const whole = isKept ? { ...some, scores: { ...some.scores, ...keptScoresOf(byMonth(some), isKept) } } : some;
+    const run = (whole: Pass): Promise<Totals> => {
       if (!records) return runPass(sources, whole, context);
       const reader = new TripRecordReader(context.settings);
       return runOnBatches(whole, (batch) => readRecords(records, reader, batch, context.signal));
     };
+    const scoreRows = (some: Pass): Promise<Totals> =>
+      run(isKept ? { ...some, scores: { ...some.scores, ...keptScoresOf(byMonth(some), isKept) } } : some);
     // Scoring Parquet leaves cores idle, so its selection starts at once. CSV keeps them busy, and Spark is shared.
     const isSideBySide =
       !isKept && context.settings.engine !== 'spark' && sources.some(isParquet) && sources.every(isParquet);
@@ -79,6 +81,7 @@ export async function scoreTwice(
     const settled = Promise.allSettled([selection]);
     endSelection = () => (stop.abort(), settled);
     const all = await scoreRows(pass);
+    await refuseOverflow(all, pass, model, run);
     if (all.scores.model.size === 0) return { all, selected: all, comparable: all };
     if (isKept && all.read > MAX_ROWS_TO_SELECT_ALL) {
       context.logger.info('With so many rows and no daily cap, duplicates are not removed from the selected rides');
