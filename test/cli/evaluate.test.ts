@@ -66,10 +66,12 @@ test('a value that is too large to compute with is named', async () => {
   );
   await job.run();
   const settings = { outputDir: job.settings.outputDir };
-  await expect(evaluate(settings, { trips: [trip(), trip({ tip_amount: 1e200 })] })).rejects.toMatchObject(
+  await expect(
+    evaluate(settings, { run: 'latest', trips: [trip(), trip({ tip_amount: 1e200 })] }),
+  ).rejects.toMatchObject(
     failure(3, /tip_amount is 1e\+200 for the ride picked up at 2018-03-27 18:00:00, which is too large/),
   );
-  await expect(evaluate(settings, { trips: [trip({ fare_amount: 1e308 })] })).rejects.toMatchObject(
+  await expect(evaluate(settings, { run: 'latest', trips: [trip({ fare_amount: 1e308 })] })).rejects.toMatchObject(
     failure(3, /1 row with fare_amount too large to compute with/),
   );
 });

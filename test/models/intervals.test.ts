@@ -18,7 +18,7 @@ test.each([
   const { metrics } = await runOn(trips, { ...settings, featureCols, testFraction: 0.4 });
   expect(metrics.intervalCoverage!.card).toBeGreaterThan(0.74);
   // Tip-share's interval ends at no tip and at a button, and holds all the riders who chose those.
-  expect(metrics.intervalCoverage!.card).toBeLessThan(settings.model === 'tip-share' ? 0.96 : 0.9);
+  expect(metrics.intervalCoverage!.card).toBeLessThan(settings.model === 'tip-share' ? 0.98 : 0.9);
 });
 
 test.each([

@@ -239,7 +239,7 @@ test.each([
   [
     'a sheet with numbers for headers',
     () => workbookOf({ A: [[0, 1, 2, 3, 4], ...table().slice(1)] }),
-    /which header holds each/,
+    /its columns have no names/,
   ],
   [
     'a cut-off Parquet file in a zip file',
