@@ -3,6 +3,7 @@
 import { z } from 'zod';
 import { formula } from '../../expression/parse';
 import { constant, type Expression, firstOf, named, operation } from '../../expression/tree';
+import type { Ensemble } from '../../expression/trees/ensemble';
 import { type CodeTable, codeTableSchema, lookUpCode } from '../code-table';
 import { DECILES } from '../distribution';
 import { SMALLEST_BILL } from '../fences';
@@ -13,39 +14,50 @@ import { reviveBanded } from './banded';
 import { withEncodings } from './encoding';
 import { stepTree } from './step-tree';
 
-/** The rides of one class with bills up to `upTo`. The last band takes all that are larger. */
-const bandSchema = z.object({
-  upTo: z.number(),
-  meanShare: z.number().min(0),
-  /** Evenly spaced quantiles of their shares. */
-  shares: z.array(z.number().min(0)).min(1),
-});
+export interface TipShareParameters {
+  predicts: 'mean' | 'median';
+  /** The feature that tips are a share of. Where it is not above 0 there is no tip. */
+  bill: number;
+  /** A larger bill or tip counts as this. */
+  largestBill: number;
+  largestTip: number;
+  /** Each is 0 for the payment types or vendors that record no tips, and otherwise 1. */
+  records: CodeTable[];
+  /** The trees of the first class see codes such as zones as the numbers of `any`, and all others as those of `size`. */
+  encodings: Record<'any' | 'size', CodeTable[]>;
+  /**
+   * The smallest shares first. The first `chance` is that of any tip. Each later one is the chance that a tip, if there
+   * is one, is in this class or above.
+   */
+  classes: { chance: Ensemble; bands: Band[] }[];
+  /** The mean share that it predicted in training, for all rides and for those that record tips. Explanations start there. */
+  meanShare: number;
+  recordedShare: number;
+}
 
-const schemaFor = (features: number) =>
-  z.object({
-    /** Whether the prediction is the mean or the median. */
+/** The rides of one class with bills up to `upTo`. The last band takes all that are larger. */
+export interface Band {
+  upTo: number;
+  meanShare: number;
+  /** Evenly spaced quantiles of their shares. */
+  shares: number[];
+}
+
+function schemaFor(features: number): z.ZodType<TipShareParameters> {
+  const [amount, tables] = [z.number().min(0), z.array(codeTableSchema(features))];
+  const band = z.object({ upTo: z.number(), meanShare: amount, shares: z.array(amount).min(1) });
+  return z.object({
     predicts: z.enum(['mean', 'median']),
-    /** The feature that tips are a share of. Where it is not above 0 there is no tip. */
     bill: z.int().min(0).lt(features),
-    /** A larger bill or tip counts as this. */
-    largestBill: z.number().min(0),
-    largestTip: z.number().min(0),
-    /** Each is 0 for the payment types or vendors that record no tips, and otherwise 1. */
+    largestBill: amount,
+    largestTip: amount,
     records: z.array(codeTableSchema(features + RIDE_KINDS.length)),
-    /** The trees of the first class see codes such as zones as the numbers of `any`, and all others as those of `size`. */
-    encodings: z.object({ any: z.array(codeTableSchema(features)), size: z.array(codeTableSchema(features)) }),
-    /**
-     * The smallest shares first. The first `chance` is that of any tip. Each later one is the chance that a tip, if there
-     * is one, is in this class or above.
-     */
-    classes: z.array(z.object({ chance: ensembleSchema(features), bands: z.array(bandSchema).min(1) })),
-    /** The mean share that it predicted in training, for all rides and for those that record tips. Explanations start there. */
+    encodings: z.object({ any: tables, size: tables }),
+    classes: z.array(z.object({ chance: ensembleSchema(features), bands: z.array(band).min(1) })),
     meanShare: z.number(),
     recordedShare: z.number(),
   });
-
-export type Band = z.infer<typeof bandSchema>;
-export type TipShareParameters = z.infer<ReturnType<typeof schemaFor>>;
+}
 
 export function reviveTipShare(stored: unknown, features: number): ForecastFormula | undefined {
   const { data } = schemaFor(features).safeParse(stored);
