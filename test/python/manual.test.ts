@@ -35,6 +35,6 @@ test.each(['linear', 'tip-share'])("the manual's snippet gives predict's tips fo
 test("odd texts get predict's tip, or NaN and a warning", async () => {
   const expected = tipsOf(await oddValuesFor('linear'));
   const [{ tips, warnings }] = await follow('linear', ['odd_values']);
-  expect(warnings).toContainEqual(expect.stringContaining("airport_fee holds '$1.75'"));
+  expect(warnings).toContainEqual(expect.stringContaining("airport_fee holds 'N/A'"));
   expect(tips).toEqual(expected);
 });
