@@ -50,9 +50,10 @@ export async function boostTrees(
   data: Dataset,
   settings: BoostingSettings,
   loss: Loss,
-  { seed, signal, onProgress, threads }: TrainingContext,
+  context: TrainingContext,
   rows = everyRow(data.tips.length),
 ): Promise<{ ensemble: Ensemble; gains: number[] }> {
+  const { seed, signal, onProgress, threads } = context;
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
   const rules = {
     maxDepth: settings.boostingMaxDepth,
