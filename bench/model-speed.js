@@ -1,6 +1,6 @@
 // Times training alone, beside scikit-learn and LightGBM, on generated rides.
 const { execFileSync } = require('node:child_process');
-const { readFileSync } = require('node:fs');
+const { mkdtempSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { FEATURE_SETS } = require('../dist/pipeline/features');
 const { BIN, median, peerPython, printTable } = require('./processes');
@@ -75,8 +75,10 @@ function race({ name, flags }, set, split, rounds, scratch) {
   return { ours: median(ours), theirs: median(theirs) };
 }
 
+/** Each run has a folder of its own, or the gate would refuse a forest that follows a better model. */
 function runJob(flags, scratch) {
-  const common = ['--trips', tripFile(ROWS), '--output-dir', scratch, '--json', '--log-level', 'error'];
+  const folder = mkdtempSync(join(scratch, 'speed-'));
+  const common = ['--trips', tripFile(ROWS), '--output-dir', folder, '--json', '--log-level', 'error'];
   return JSON.parse(execFileSync(process.execPath, [BIN, ...common, ...`${EVERY_RIDE} ${flags}`.split(' ')]));
 }
 
