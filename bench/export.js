@@ -47,7 +47,7 @@ try {
   printTable(
     `Seconds to score trips in memory, median of ${ROUNDS}`,
     ['Model', 'Leaves', 'Rows', 'Threads', 'ONNX', 'LightGBM', 'Ratio', 'Target: at most 1×'],
-    Object.keys(TREES).flatMap((kind) => measure(kind, trips, scratch)),
+    Object.keys(TREES).flatMap((kind) => measure(kind, trips, fs.mkdtempSync(join(scratch, kind)))),
   );
 } finally {
   fs.rmSync(scratch, { recursive: true });
