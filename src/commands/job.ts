@@ -221,7 +221,7 @@ export class TipModelJob {
   }
 }
 
-export function resolveJobSettings(settings: SettingsInput, { features }: OwnRules): Settings {
+function resolveJobSettings(settings: SettingsInput, { features }: OwnRules): Settings {
   const layers = withConfigFile([objectLayer(settings, 'the settings')]);
   const ownFeatures = features.map(({ name }) => name);
   return resolveSettings(layers, new Date(), ownFeatures);

@@ -51,8 +51,9 @@ export function loadModel(
   const name = `The model at ${path}`;
   const tipOf = compileRow(model.prediction, TRIP_COLUMNS);
   /** A method that gives more than the tip. It is compiled on its first call, since most scripts need only one. */
-  function method<Parts extends object, Result>(
+  function method<Parts, Result>(
     findParts: () => Parts,
+    expressionsIn: (parts: Parts) => Expression[],
     shape: (parts: Parts, valueOf: (part: Expression) => number) => Result,
   ): (trip: TripRecord) => ({ prediction: number } & Result) | null {
     let compiled: { parts: Parts; compute: ReturnType<typeof compileAll> } | undefined;
@@ -73,10 +74,12 @@ export function loadModel(
     },
     predictInterval: method(
       () => requireIntervals(model, name),
+      ({ low, high }) => [low, high],
       ({ low, high }, valueOf) => ({ low: valueOf(low), high: valueOf(high) }),
     ),
     predictDistribution: method(
       () => requireDistribution(model, name),
+      ({ chanceOfNoTip, deciles }) => [chanceOfNoTip, ...deciles],
       ({ chanceOfNoTip, deciles }, valueOf) => ({
         chanceOfNoTip: valueOf(chanceOfNoTip),
         deciles: deciles.map(valueOf),
@@ -84,20 +87,13 @@ export function loadModel(
     ),
     explain: method(
       () => explanationOf(model, name),
+      ({ contributions, shareEffects = {} }) => [...Object.values(contributions), ...Object.values(shareEffects)],
       ({ contributions, shareEffects }, valueOf) => ({
         contributions: mapValues(contributions, valueOf),
         ...(shareEffects && { shareEffects: mapValues(shareEffects, valueOf) }),
       }),
     ),
   };
-}
-
-/** Those in an object or a list, at any depth. */
-function expressionsIn(parts: object = {}): Expression[] {
-  const isExpression = 'type' in parts && typeof parts.type === 'string';
-  return isExpression
-    ? [parts as Expression]
-    : Object.values<object>(parts as never).flatMap((part) => expressionsIn(part));
 }
 
 /** Computes them together for one trip, so that what they share is computed once. */

@@ -25,6 +25,3 @@ export const PLAIN_TEXTS = {
   no: `${FLAG_NO_WORDS.join('|')}|0([.]0+)?`,
   yes: '[a-z]*|[1-9][0-9.]*',
 };
-
-/** The trip reader takes a longer text for no number. */
-export const MAX_NUMBER_LENGTH = 64;

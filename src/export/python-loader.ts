@@ -6,7 +6,8 @@ import { IS_UTC } from '../read/sql/zoned-columns';
 import { COLUMNS, PAYMENT_WORDS, type TripColumn } from '../trips/columns';
 import { TAXI_HEADERS } from '../trips/file-layout';
 import { FOR_HIRE_HEADERS } from '../trips/unmetered';
-import { MAX_NUMBER_LENGTH, PLAIN_TEXTS } from './plain-texts';
+import { MAX_NUMBER_LENGTH } from '../read/csv/numbers';
+import { PLAIN_TEXTS } from './plain-texts';
 import type { PortableModel } from './portable-model';
 
 export const LOADER = 'tip_model_loader';

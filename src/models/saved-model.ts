@@ -9,10 +9,9 @@ import type { Calibration } from './intervals';
 import { isModelKind, type ModelKind } from './kinds';
 import type { LearntFrom } from './learnt-from';
 import type { FittedModel } from './model';
-import type { Scorer } from './scorer';
 
 /** A model as read from `model.json`. Its expressions are over a trip's columns as they were read. */
-export interface SavedModel extends Scorer, Coverage {
+export interface SavedModel extends Coverage {
   kind: ModelKind;
   parameters: unknown;
   features: DefinedFeature[];
@@ -21,7 +20,7 @@ export interface SavedModel extends Scorer, Coverage {
   zones?: readonly Zone[];
   /** It covers every ride, because its scope was in a `run.json` that is lost. */
   isScopeUnknown: boolean;
-  /** Missing where a feature is, and outside the scope. `predict` knows nothing of the scope. */
+  /** Missing where a feature is, and outside the scope. */
   prediction: Expression;
   /** These are missing where the prediction is. */
   intervals?: Bounds;

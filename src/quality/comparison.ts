@@ -2,7 +2,6 @@
 import type { SavedModel } from '../models/saved-model';
 import type { Score } from '../models/score-sums';
 import { meanOf, spreadOf } from '../models/statistics';
-import type { Distribution } from '../trips/histogram';
 import { type Interval, type Measure, type Metrics, Z_95 } from './metrics';
 
 /** What the checks and the gates read of a stored run. */
@@ -13,7 +12,6 @@ export interface EarlierRun {
     inputs: { trips: { name: string; rows: number }[] };
     findings: { check: string }[];
     trainingMonths: number[];
-    trainingDistributions: Record<string, Distribution>;
     figures: Record<string, number>;
   };
   metrics: Metrics;

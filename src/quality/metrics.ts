@@ -3,7 +3,7 @@ import { type Score, scoreOf, scoresOf, sumsOf } from '../models/score-sums';
 import { meanOf, spreadOf } from '../models/statistics';
 import { CARD_PAYMENT } from '../trips/columns';
 import type { Split } from '../pipeline/split';
-import { columnOf, type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
+import { columnOf, everyRow, groupRows, type RideTable, rowsWhere, takeValues } from '../trips/ride-table';
 import { formatMonth, monthOf } from '../basics/calendar';
 import type { Fit, Scored } from './fit';
 import { learnRuleOfThumb, type RuleOfThumb, ruleOfThumbTips } from './rule-of-thumb';
@@ -94,13 +94,10 @@ function intervalOfMean(values: Float64Array): Interval {
 
 /** A score for each value of `groups`, in ascending order with NaN last. */
 export function scoresByGroup(groups: Float64Array, tips: Float64Array, predictions: Float64Array): [number, Score][] {
-  const members = new Map<number, number[]>();
-  for (let row = 0; row < groups.length; row++)
-    if (!members.get(groups[row])?.push(row)) members.set(groups[row], [row]);
-  return Array.from(Float64Array.from(members.keys()).sort(), (group) => {
-    const rows = new Uint32Array(members.get(group) ?? []);
-    return [group, scoreOf(takeValues(tips, rows), takeValues(predictions, rows))];
-  });
+  return groupRows(everyRow(groups.length), (row) => groups[row]).map(([group, rows]) => [
+    group,
+    scoreOf(takeValues(tips, rows), takeValues(predictions, rows)),
+  ]);
 }
 
 /** With room for rounding, since tips and buttons both come in steps of exactly 5 cents. */

@@ -1,7 +1,7 @@
 // Finds days and months among the selected rides, which are sorted by date, without a pass over them all.
 import { withoutStrays } from '../trips/month-counts';
 import { columnOf, type RideTable } from '../trips/ride-table';
-import { addMonths, formatMonth, monthOf, startOfMonth } from '../basics/calendar';
+import { addMonths, dayOf, formatMonth, monthOf, SECONDS_PER_DAY, startOfMonth } from '../basics/calendar';
 
 /**
  * The index of the first value that is at least `bound`. The values need to be in order only as far as the bound tells them
@@ -15,6 +15,14 @@ export function firstIndexFrom(values: Float64Array | Uint32Array, bound: number
     else low = middle + 1;
   }
   return low;
+}
+
+/** How many days have a pickup. */
+export function countDays(pickups: Float64Array): number {
+  let days = 0;
+  for (let row = 0; row < pickups.length; days++)
+    row = firstIndexFrom(pickups, (dayOf(pickups[row]) + 1) * SECONDS_PER_DAY);
+  return days;
 }
 
 /** As `2024-03`, or `2024-03 to 2024-05`. */

@@ -18,7 +18,7 @@ import {
   type Histogram,
   valueIn,
 } from '../trips/histogram';
-import { BATCH_ROWS } from '../score/batch-scorer';
+import { sampledShareOf } from '../score/batch-scorer';
 import type { Totals } from '../score/pass';
 import { describeShift, findShifts, UNKNOWN_ZONES } from './shares';
 
@@ -103,9 +103,6 @@ function movedValues({ name }: Feature, before: Histogram, now: Histogram): stri
   const values = ranges.join(' or ').replace(/^below (\S+) or above \1$/, 'other than $1');
   return `${name} is ${values} in ${percent(share)} of them, against ${percent(usual)} in training`;
 }
-
-/** A pass counts a sample of the rows, and weighs it up to their number. The sample is at least this share of them. */
-const sampledShareOf = (rows: number): number => (rows < BATCH_ROWS ? Math.min(1, 512 / rows) : 1 / 32);
 
 const CODE_NAMES: Partial<Record<string, string>> = { payment_type: 'payment types', vendor_id: 'vendors' };
 

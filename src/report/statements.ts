@@ -67,7 +67,7 @@ export function rivalTable(headings: readonly string[], rows: readonly RivalRow[
 }
 
 /** The terms in the headings of `scoresCells`. */
-export const SCORES_TERMS = [TERMS.errors, TERMS.r2, TERMS.bias, TERMS.coverage];
+const SCORES_TERMS = [TERMS.errors, TERMS.r2, TERMS.bias, TERMS.coverage];
 
 /** Those of `rivalTable`. */
 export function explainScores({ pinballLoss }: Scores): string[] {

@@ -9,7 +9,6 @@ import { isModelKind, reviveForecast } from '../models/kinds';
 import { PAYMENT_FEATURES } from '../models/payments';
 import { RIDE_KINDS } from '../models/ride-kinds';
 import type { ModelToSave, SavedModel } from '../models/saved-model';
-import { scorerOf, tipAlone } from '../models/scorer';
 import { coverageOf, type StoredScope } from '../pipeline/coverage';
 import { isFunctionFeature, readsPaymentType } from '../pipeline/features';
 import { TripScope } from '../pipeline/scope';
@@ -123,7 +122,6 @@ export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel
     scope,
     zones: file.zones,
     prediction,
-    ...scorerOf(tipAlone(forecast), features.length),
     ...coverage,
     isScopeUnknown: file.isScopeUnknown,
     intervals,

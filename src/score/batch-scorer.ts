@@ -23,6 +23,11 @@ export const BATCH_ROWS = 2048;
 /** Histograms take an even sample of this many rows of each batch. Batches, unlike threads, are the same in every run. */
 const SAMPLED_ROWS = { ofFullBatch: 64, ofShorterBatch: 512 };
 
+/** A pass counts a sample of the rows, and weighs it up to their number. The sample is at least this share of them. */
+export function sampledShareOf(rows: number): number {
+  return rows < BATCH_ROWS ? Math.min(1, SAMPLED_ROWS.ofShorterBatch / rows) : SAMPLED_ROWS.ofFullBatch / BATCH_ROWS;
+}
+
 const ALL_ROWS = everyRow(BATCH_ROWS);
 
 /** What to write of a batch. Its arrays are used again for the next batch. */

@@ -56,6 +56,19 @@ export function everyRow(length: number): Uint32Array {
   return rows;
 }
 
+/** Row numbers by their group, which is a number. The groups come in ascending order, with NaN last. */
+export function groupRows(rows: Uint32Array, groupOf: (row: number) => number): [group: number, rows: Uint32Array][] {
+  const members = new Map<number, number[]>();
+  for (const row of rows) {
+    const group = groupOf(row);
+    if (!members.get(group)?.push(row)) members.set(group, [row]);
+  }
+  return Array.from(Float64Array.from(members.keys()).sort(), (group) => [
+    group,
+    new Uint32Array(members.get(group) ?? []),
+  ]);
+}
+
 /** Splits row numbers into those that pass a test and those that do not. */
 export function partitionRows(rows: Uint32Array, passes: (row: number) => boolean): [Uint32Array, Uint32Array] {
   const [passed, failed] = [new Uint32Array(rows.length), new Uint32Array(rows.length)];

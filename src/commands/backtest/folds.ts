@@ -2,7 +2,7 @@ import type { StageContext } from '../../config/context';
 import { errorsOf } from '../../quality/comparison';
 import { score } from '../../quality/fit';
 import { aimOf, type Measure } from '../../quality/metrics';
-import { monthsBetween, rowsByMonth } from '../../quality/months';
+import { countDays, monthsBetween, rowsByMonth } from '../../quality/months';
 import type { BacktestFold } from '../../quality/results';
 import { learnRuleOfThumb, ruleOfThumbTips } from '../../quality/rule-of-thumb';
 import type { Trainer } from '../../models/model';
@@ -64,7 +64,7 @@ export function foldsOf({ selected, kept }: Prepared, earlier: readonly number[]
     const trainingMonths = months.filter((each) => monthsFrom(each, month) > gap);
     const lastTrainingMonth = trainingMonths[trainingMonths.length - 1];
     const testRides = takeRows(selected.rides, rows);
-    const days = new Set(columnOf(testRides, 'pickup_datetime').map(dayOf)).size;
+    const days = countDays(columnOf(testRides, 'pickup_datetime'));
     const isPartial = 2 * days < dayOf(startOfMonth(addMonths(month, 1))) - dayOf(startOfMonth(month));
     const monthsAhead = monthsFrom(lastTrainingMonth, month);
     return { month, monthsAhead, lastTrainingMonth, days, isPartial, testRides, trainingMonths };

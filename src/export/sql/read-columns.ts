@@ -6,7 +6,8 @@ import { constant } from '../../expression/tree';
 import { COLUMNS, PAYMENT_WORDS, type TripColumn } from '../../trips/columns';
 import { fileLayoutOf } from '../../trips/file-layout';
 import { NEW_YORK } from '../../basics/time-zones';
-import { MAX_NUMBER_LENGTH, PLAIN_TEXTS } from '../plain-texts';
+import { MAX_NUMBER_LENGTH } from '../../read/csv/numbers';
+import { PLAIN_TEXTS } from '../plain-texts';
 import { type Database, textOf, UNREADABLE } from './databases';
 import type { RawTable, TableColumn } from './raw-table';
 

@@ -5,8 +5,7 @@ import { CARD_PAYMENT, LABEL, type LOCATION_COLUMNS, type TripColumn } from '../
 import { countCodes, countInBins, type Histogram } from '../../trips/histogram';
 import { CANDIDATE } from '../../trips/month-counts';
 import { columnOf, takeValues } from '../../trips/ride-table';
-import { dayOf, SECONDS_PER_DAY } from '../../basics/calendar';
-import { firstIndexFrom } from '../months';
+import { countDays, firstIndexFrom } from '../months';
 import { sumTips, type TipSums } from '../tip-change';
 import { changedSelection } from '../unseen-months';
 import type { Month, RunUnderCheck } from './subject';
@@ -97,11 +96,4 @@ function vendorsOfCardRides(vendors: Float64Array, paymentTypes: Float64Array, t
     else if (!(tips[row] > 0)) tipped[row] = NaN;
   }
   return [all, tipped];
-}
-
-function countDays(pickups: Float64Array): number {
-  let days = 0;
-  for (let row = 0; row < pickups.length; days++)
-    row = firstIndexFrom(pickups, (dayOf(pickups[row]) + 1) * SECONDS_PER_DAY);
-  return days;
 }

@@ -10,7 +10,8 @@ const POWERS_OF_TEN = Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) =>
 
 /** A sign and a currency in either order, the digits with their marks, and an exponent. */
 const NUMBER = /^(?:([-+−])\s*(?:US)?\$?|(?:US)?\$\s*([-+−])?|USD)?\s*([\d.,][\d.,'’\s]*?)(e[-+]?\d+)?\s*(?:\$|USD)?$/i;
-const MAX_NUMBER_LENGTH = 64;
+/** A longer text is taken for no number. */
+export const MAX_NUMBER_LENGTH = 64;
 const IN_PARENTHESES = /^(\$?)\s*\((.*)\)$/;
 /** As SAP and mainframes write a negative amount. The digit matters: `5.-` is a Swiss way to write 5.00. */
 const TRAILING_MINUS = /^(.*\d\s*\$?)\s*[-−]$/;

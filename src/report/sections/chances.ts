@@ -6,7 +6,7 @@ import type { Scored } from '../../quality/fit';
 import type { Metrics } from '../../quality/metrics';
 import { CARD_PAYMENT } from '../../trips/columns';
 import { countEdgesUpTo } from '../../trips/histogram';
-import { everyRow, takeValues } from '../../trips/ride-table';
+import { everyRow, groupRows, takeValues } from '../../trips/ride-table';
 import { note, type Table, table } from '../blocks';
 import { COLOR, diagonal, inColor, type Point, scatterChart } from '../charts';
 import { FEW_RIDES, FEW_RIDES_NOTE, markIfFew } from '../format';
@@ -16,16 +16,6 @@ import { distributionStatement, TERMS } from '../statements';
 const CHANCE_EDGES = [0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95];
 const BILL_EDGES = [10, 20, 30, 50];
 const MAX_BOROUGHS = 10;
-
-/** The rows by their group, which is a number, in ascending order. A row whose group is NaN is left out. */
-function groupRows(rows: Uint32Array, groupOf: (row: number) => number): [group: number, rows: Uint32Array][] {
-  const groups = new Map<number, number[]>();
-  for (const row of rows) {
-    const group = groupOf(row);
-    if (!Number.isNaN(group) && !groups.get(group)?.push(row)) groups.set(group, [row]);
-  }
-  return [...groups].sort(([a], [b]) => a - b).map(([group, members]) => [group, Uint32Array.from(members)]);
-}
 
 /** As in "$10 to $20". */
 function nameBand(edges: readonly number[], band: number, format: (edge: number) => string): string {
@@ -105,8 +95,11 @@ export function coverageSection(
     });
     return table([heading, 'Rides', 'In interval'], cells, 'lrr');
   };
-  const byBorough = groupRows(rows, (row) => boroughs.values[row]).sort(([, a], [, b]) => b.length - a.length);
-  const byBill = groupRows(rows, (row) => (test.bills[row] > 0 ? countEdgesUpTo(BILL_EDGES, test.bills[row]) : NaN));
+  const byBorough = groupRows(rows, (row) => boroughs.values[row])
+    .filter(([borough]) => !Number.isNaN(borough))
+    .sort(([, a], [, b]) => b.length - a.length);
+  const billed = rows.filter((row) => test.bills[row] > 0);
+  const byBill = groupRows(billed, (row) => countEdgesUpTo(BILL_EDGES, test.bills[row]));
   return section(
     'coverage',
     'Intervals by borough and bill',

@@ -1,5 +1,4 @@
 // What turns texts into vectors: a model on this machine, or an endpoint.
-import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { StageContext } from '../../config/context';
@@ -14,8 +13,6 @@ export interface Embedder {
 
 /** Embeddings cannot be had. The message gives the cause and the way out. */
 export class EmbeddingFailure extends Error {}
-
-export const digestOf = (content: Buffer | string): string => createHash('sha256').update(content).digest('hex');
 
 /** Where the downloaded model and the vocabulary's vectors are kept. */
 export function embeddingsFolder({ settings }: StageContext): string {

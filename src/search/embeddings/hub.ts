@@ -4,7 +4,8 @@ import { authorizationIn } from '../../platform/http/connections';
 import { contentOf, HttpClient, type HttpResponse } from '../../platform/http/http-client';
 import { describeStatus, HttpFailure } from '../../platform/http/retry';
 import { withoutSecrets } from '../../basics/redact';
-import { digestOf, EmbeddingFailure } from './embedder';
+import { digestOf } from '../../runs/digests';
+import { EmbeddingFailure } from './embedder';
 
 export interface HubFile {
   path: string;

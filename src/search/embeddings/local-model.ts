@@ -4,7 +4,8 @@ import type { InferenceSession } from 'onnxruntime-web';
 import type { StageContext } from '../../config/context';
 import { checkpointFor } from '../../basics/checkpoint';
 import { codeOf, messageOf } from '../../basics/errors';
-import { digestOf, type Embedder, EmbeddingFailure } from './embedder';
+import { digestOf } from '../../runs/digests';
+import { type Embedder, EmbeddingFailure } from './embedder';
 import { modelFiles } from './model-files';
 
 type Runtime = typeof import('onnxruntime-web');

@@ -4,7 +4,8 @@ import { basename, join } from 'node:path';
 import type { StageContext } from '../../config/context';
 import { codeOf, messageOf } from '../../basics/errors';
 import { writeAtomically } from '../../platform/files';
-import { digestOf, EmbeddingFailure, embeddingsFolder, keepForLater } from './embedder';
+import { digestOf } from '../../runs/digests';
+import { EmbeddingFailure, embeddingsFolder, keepForLater } from './embedder';
 import { DEFAULT_MODEL, fetchFromHub, type HubFile, TOKENIZER, WEIGHTS } from './hub';
 
 const WEIGHTS_NAMES = [WEIGHTS.path, 'model_quantized.onnx', 'onnx/model.onnx', 'model.onnx'];

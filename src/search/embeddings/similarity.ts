@@ -2,7 +2,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { StageContext } from '../../config/context';
-import { digestOf, type Embedder, embeddingsFolder, keepForLater } from './embedder';
+import { digestOf } from '../../runs/digests';
+import { type Embedder, embeddingsFolder, keepForLater } from './embedder';
 import { openEndpoint } from './endpoint';
 import { openLocalModel } from './local-model';
 import { readVectors, VectorFileError, writeVectors } from './vector-file';

@@ -164,11 +164,7 @@ class Conversion {
   }
 
   private async fromWorkbook(file: Source, entries: ZipEntry[], main: ZipEntry, depth: number): Promise<Source[]> {
-    const [{ openWorkbook }, { sheetAsCsv }, { csvWriter }] = await Promise.all([
-      import('./workbook'),
-      import('./sheet'),
-      import('../../read/unpack/csv-lines'),
-    ]);
+    const [{ openWorkbook }, { sheetAsCsv }] = await Promise.all([import('./workbook'), import('./sheet')]);
     const { sheets, epochShift } = await openWorkbook(file.name, entries, main);
     const parts: Source[] = [];
     for (const sheet of sheets) {
@@ -176,8 +172,8 @@ class Conversion {
       if (sheet.isHidden) this.context.warn(`Skipped the hidden sheet ${name}. Unhide it to have it read.`);
       else {
         const part = { name, isOptional: file.isOptional || sheets.length > 1 };
-        const csvLines = csvWriter(this.context.settings.decimalMark);
-        const csv = await this.files.write(part, sheetAsCsv(sheet, name, epochShift, this.matcher, csvLines));
+        const { decimalMark } = this.context.settings;
+        const csv = await this.files.write(part, sheetAsCsv(sheet, name, epochShift, this.matcher, decimalMark));
         parts.push(...(await this.plainFilesOf(csv, depth)));
       }
     }

@@ -1,5 +1,7 @@
 import type { ColumnMatcher } from '../../read/column-matcher';
 import { MAX_TITLE_LINES } from '../../read/csv/header';
+import type { DecimalMark } from '../../read/csv/numbers';
+import { csvWriter } from '../../read/unpack/csv-lines';
 import { isTimeColumn } from '../../trips/columns';
 import { InputError } from '../../basics/errors';
 import { formatTime, SECONDS_PER_DAY } from '../../basics/calendar';
@@ -16,7 +18,7 @@ export async function* sheetAsCsv(
   name: string,
   epochShift: number,
   matcher: ColumnMatcher,
-  csvLines: (rows: unknown[][]) => string,
+  decimalMark: DecimalMark | 'auto',
 ): AsyncGenerator<string> {
   const batches = sheet.rows();
   let head: Cell[][] = [];
@@ -47,6 +49,7 @@ export async function* sheetAsCsv(
     .every((row) => row.filter((cell) => typeof cell !== 'string' && cell !== undefined).length < width / 2);
   if (headerAt > 0 && hasOnlyTitles)
     head = [head[headerAt], ...head.slice(0, headerAt).map(() => []), ...head.slice(headerAt + 1)];
+  const csvLines = csvWriter(decimalMark);
   yield csvLines(head.map(valuesOf));
   for await (const rows of batches) yield csvLines(rows.map(valuesOf));
   if (dates.others > 0 || Math.min(dates.earlyCells, dates.lateTexts) < MIN_SWAPPED_DATES) return;
