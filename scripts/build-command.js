@@ -32,12 +32,16 @@ const dropTranslations = {
   setup: (build) => build.onLoad({ filter: /zod.v4.locales.index\.cjs$/ }, () => ({ contents: '' })),
 };
 
+function isUpToDate(code) {
+  if (![BUNDLE, CACHE].every((path) => fs.existsSync(path)) || fs.readFileSync(BUNDLE, 'utf8') !== code) return false;
+  // V8 remembers what it has compiled by file name, so this trial leaves the name out, and the real one starts afresh.
+  return !new Script(code, { cachedData: fs.readFileSync(CACHE) }).cachedDataRejected;
+}
+
 async function build() {
-  // V8 checks only the length of the code that a cache is for, so an old cache must never meet a new bundle.
-  fs.rmSync(CACHE, { force: true });
-  await esbuild.build({
+  const { outputFiles } = await esbuild.build({
     entryPoints: [join(DIST, 'cli', 'main.js')],
-    outfile: BUNDLE,
+    write: false,
     bundle: true,
     minifyWhitespace: true,
     lineLimit: 120,
@@ -47,9 +51,15 @@ async function build() {
     banner: { js: '(function (module, require, distFolder) { const { exports } = module;' },
     footer: { js: '})' },
   });
+  const code = outputFiles[0].text;
+  // Every test script builds first, and CI runs some side by side, so a build with nothing to do must touch no file.
+  if (isUpToDate(code)) return;
+  // V8 checks only the length of the code that a cache is for, so an old cache must never meet a new bundle.
+  fs.rmSync(CACHE, { force: true });
+  fs.writeFileSync(BUNDLE, code);
   // V8 usually compiles a function at its first call, which would leave nearly all of them out of the cache.
   setFlagsFromString('--no-lazy');
-  const script = new Script(fs.readFileSync(BUNDLE, 'utf8'), { filename: BUNDLE });
+  const script = new Script(code, { filename: BUNDLE });
   setFlagsFromString('--lazy');
   fs.writeFileSync(CACHE, script.createCachedData());
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderWith, ROOT } from '../support/files';
 
@@ -8,6 +8,13 @@ const node = (...args) => spawnSync(process.execPath, args, { cwd: ROOT, encodin
 test('V8 accepts the compiled code that the build stores for the command', () => {
   const script = `new vm.Script(fs.readFileSync('dist/command.js', 'utf8'), { cachedData: fs.readFileSync('dist/command.cache') })`;
   expect(node('-p', `${script}.cachedDataRejected`).stdout).toBe('false\n');
+});
+
+test('building again leaves the files of a running command untouched', () => {
+  const writtenAt = () => ['command.js', 'command.cache'].map((name) => statSync(join(ROOT, 'dist', name)).mtimeMs);
+  const before = writtenAt();
+  expect(node('scripts/build-command.js')).toMatchObject({ status: 0, stderr: '' });
+  expect(writtenAt()).toEqual(before);
 });
 
 test('the command still runs with compiled code that V8 does not accept, as from another version of Node', () => {
