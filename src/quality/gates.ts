@@ -8,7 +8,7 @@ import { type Score, scoreOf } from '../models/score-sums';
 import { largest } from '../models/statistics';
 import { implausibilitiesIn } from '../pipeline/plausibility';
 import { columnOf, FILE, LINE, rowsWhere, takeValues } from '../trips/ride-table';
-import { countOf, formatCount, formatPercent } from '../basics/format';
+import { countOf, formatCount, formatPercent, formatToCent } from '../basics/format';
 import { formatMonth, formatTime } from '../basics/calendar';
 import { errorsOf, findClearlyWorse, type InUse, type Limits } from './comparison';
 import type { Finding } from './health/health';
@@ -165,13 +165,12 @@ function describeDecisiveRides(test: TestRides, passes: (rest: Score) => boolean
 
 function describeRide({ selected: { rides, files }, rows, tips, predictions }: TestRides, index: number): string {
   const row = rows[index];
-  const dollars = (amount: number): string => `$${amount.toFixed(2)}`;
   const [fare, line, file] = [columnOf(rides, 'fare_amount'), rides.columns[LINE], rides.columns[FILE]].map(
     (values) => values[row],
   );
   const place = `${basename(files[file].name)}${line > 0 ? ` line ${line}` : ''}`;
   return (
-    `a ${dollars(tips[index])} tip${Number.isNaN(fare) ? '' : ` on a ${dollars(fare)} fare`}, predicted ` +
-    `${dollars(predictions[index])} (pickup ${formatTime(columnOf(rides, 'pickup_datetime')[row])}, ${place})`
+    `a ${formatToCent(tips[index])} tip${Number.isNaN(fare) ? '' : ` on a ${formatToCent(fare)} fare`}, predicted ` +
+    `${formatToCent(predictions[index])} (pickup ${formatTime(columnOf(rides, 'pickup_datetime')[row])}, ${place})`
   );
 }

@@ -2,7 +2,7 @@
 // times the rate that they tip, plus what the other rides add: unmetered rides record tips without a payment type.
 import type { Payments } from '../models/payments';
 import { CARD_PAYMENT } from '../trips/columns';
-import { formatPercent } from '../basics/format';
+import { formatPercent, formatToCent } from '../basics/format';
 import { MARGIN } from './shares';
 
 /** Sums over some kept rides, as `run.json` has them. */
@@ -25,14 +25,12 @@ export function sumTips({ tips, paymentTypes, bills }: Payments, start = 0, end 
   return sums;
 }
 
-const dollars = (value: number): string => `${value < 0 ? '-' : ''}$${Math.abs(value).toFixed(2)}`;
-
 /** The first three multiply, and the last is added. */
 const CAUSES = [
   { name: 'cardShare', label: 'the share of rides paid by card', format: formatPercent },
-  { name: 'bill', label: 'the mean bill of card rides', format: dollars },
+  { name: 'bill', label: 'the mean bill of card rides', format: formatToCent },
   { name: 'tipRate', label: 'the rate that card riders tip', format: formatPercent },
-  { name: 'otherRides', label: 'what unmetered and other rides add', format: dollars },
+  { name: 'otherRides', label: 'what unmetered and other rides add', format: formatToCent },
 ] as const;
 
 interface Change {
@@ -91,9 +89,9 @@ export function tabulateTipChange({ before, after, causes }: TipChange): string[
   );
   const sizes = cents.map(Math.abs);
   cents[sizes.indexOf(Math.max(...sizes))] += to - from - cents.reduce((sum, each) => sum + each);
-  const signed = (value: number): string => `${value < 0 ? '' : '+'}${dollars(value / 100)}`;
+  const signed = (value: number): string => `${value < 0 ? '' : '+'}${formatToCent(value / 100)}`;
   return [
-    ['the mean tip', dollars(from / 100), dollars(to / 100), signed(to - from)],
+    ['the mean tip', formatToCent(from / 100), formatToCent(to / 100), signed(to - from)],
     ...CAUSES.map(({ label, format }, index) => [
       label,
       ...[causes[index].before, causes[index].after].map(format),

@@ -4,7 +4,7 @@ import { CATALOG } from '../config/catalog';
 import { mergeSums, type Scores, scoresOf, type ScoreSums, sumsOf } from '../models/score-sums';
 import type { Checkpoint } from '../basics/checkpoint';
 import type { RideTable } from '../trips/ride-table';
-import { formatPercent } from '../basics/format';
+import { formatDollars, formatPercent } from '../basics/format';
 import { formatMonth } from '../basics/calendar';
 import type { EarlierRun, InUse } from './comparison';
 import { scoreInScope } from './fit';
@@ -111,7 +111,7 @@ export function declineIn(
   const lead = `${model} did clearly worse on ${when}, which it had never seen, than on its own ${reported.set} rides:`;
   const noise = chance(rmse ** 2 - mae ** 2, reported.rmse ** 2 - reported.mae ** 2);
   if (mae - reported.mae > Math.max(noise, reported.mae * NOTABLE_RISE[reported.set]))
-    return `${lead} its MAE was $${mae.toFixed(3)}, against $${reported.mae.toFixed(3)}.`;
+    return `${lead} its MAE was ${formatDollars(mae)}, against ${formatDollars(reported.mae)}.`;
   const before = reported.intervalCoverage;
   if (coverage === null || before === null) return undefined;
   if (before - coverage <= NOTABLE_FALL_IN_COVERAGE + chance(coverage * (1 - coverage), before * (1 - before)))

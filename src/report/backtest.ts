@@ -4,11 +4,11 @@ import type { SettingsInput } from '../config/schema';
 import type { Measure } from '../quality/metrics';
 import { formatSpan } from '../quality/months';
 import type { BacktestFold, BacktestResult, BacktestTrial } from '../quality/results';
-import { countOf, formatCount } from '../basics/format';
+import { ABSENT, countOf, formatCount, formatDecimal, formatDollars } from '../basics/format';
 import { formatMonth } from '../basics/calendar';
 import { type Block, note, renderText, type Table, table } from './blocks';
 import { COLOR, inColor, lineChart } from './charts';
-import { ABSENT, formatDecimal, formatDifference, formatDollars, formatSetting } from './format';
+import { formatDifference, formatSetting } from './format';
 import { type Html, html, list, page, section } from './html';
 import { againstBoth, type RivalRow, rivalTable, explainScores, formatBias } from './statements';
 

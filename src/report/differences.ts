@@ -3,9 +3,9 @@ import type { ErrorDifference, PairedDifference } from '../quality/comparison';
 import { tabulateTipChange, type TipChange } from '../quality/tip-change';
 import { type Counts, listCounts } from '../pipeline/counts';
 import type { Difference, Differences, FigureDifference, TripFile } from '../runs/differences';
-import { countOf, formatCount, formatPercent } from '../basics/format';
+import { ABSENT, countOf, formatCount, formatDecimal, formatPercent } from '../basics/format';
 import { type Block, note, renderText, table } from './blocks';
-import { ABSENT, formatDecimal, formatDifference, formatSetting } from './format';
+import { formatDifference, formatSetting } from './format';
 import { listingTable, type RunListing } from './run-listing';
 
 const MAX_LISTED = 20;

@@ -1,18 +1,6 @@
 // Figures for people, in the report and in the commands that look at runs.
+import { ABSENT, formatDecimal } from '../basics/format';
 import type { ErrorDifference } from '../quality/comparison';
-
-/** Stands for a figure that a run does not have. */
-export const ABSENT = '-';
-
-/** One absurd tip can make a figure hundreds of digits long, so large ones get an exponent. */
-export function formatDecimal(value: number | null | undefined, digits = 3): string {
-  if (value === null || value === undefined) return ABSENT;
-  return Math.abs(value) < 1e6 ? value.toFixed(digits).replace(/^-(?=[0.]+$)/, '') : value.toExponential(2);
-}
-
-export function formatDollars(value: number, digits = 3): string {
-  return formatDecimal(value, digits).replace(/^-?/, (sign) => `${sign}$`);
-}
 
 /** Under this many rides, chance moves a mean tip by over a dollar, and a share by some 15 points. */
 export const FEW_RIDES = 30;

@@ -1,8 +1,8 @@
 // What `runs` prints below the runs: when each was put in use, and which models a rollback holds back.
-import { formatCount } from '../basics/format';
+import { ABSENT, formatCount } from '../basics/format';
 import type { Hold, Promotion } from '../runs/promotions';
 import { type Block, note, table } from './blocks';
-import { ABSENT, formatInstant } from './format';
+import { formatInstant } from './format';
 
 /** The record is never pruned, and a daily job adds to it every day. */
 const MAX_PROMOTIONS = 20;

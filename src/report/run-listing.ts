@@ -6,9 +6,9 @@ import { FEATURE_SETS } from '../pipeline/features';
 import { settingOf } from '../runs/differences';
 import type { ListedRun } from '../runs/read-run';
 import type { OutputFolder } from '../platform/output-folder';
-import { countOf, formatCount } from '../basics/format';
+import { ABSENT, countOf, formatCount } from '../basics/format';
 import type { Table } from './blocks';
-import { ABSENT, formatInstant, formatSetting } from './format';
+import { formatInstant, formatSetting } from './format';
 import { SCORE_HEADINGS, scoreCells } from './statements';
 
 /** A run as `runs --json` and `compare --json` print it. Keys may be added; none may be removed or change its meaning. */

@@ -7,9 +7,8 @@ import type { RuleOfThumb } from '../quality/rule-of-thumb';
 import type { Score, Scores } from '../models/score-sums';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
-import { countOf, formatCount, formatPercent } from '../basics/format';
+import { ABSENT, countOf, formatCount, formatDecimal, formatDollars, formatPercent } from '../basics/format';
 import { type Table, table } from './blocks';
-import { ABSENT, formatDecimal, formatDollars } from './format';
 
 /** Terms that a newcomer meets in the tables. */
 export const TERMS = {

@@ -2,9 +2,8 @@ import { join, relative } from 'node:path';
 import type { FeatureImportance } from '../quality/importance';
 import { aimOf, leadingScore, type Metrics } from '../quality/metrics';
 import { RUN_FILES, type RunResult } from '../runs/run-record';
-import { formatPercent } from '../basics/format';
+import { formatDecimal, formatPercent } from '../basics/format';
 import { type Block, note, renderText, table } from './blocks';
-import { formatDecimal } from './format';
 import {
   comparisonStatement,
   distributionStatement,

@@ -1,8 +1,7 @@
 // The groups of `evaluate --by`, for the terminal and as CSV. Both put the largest first.
-import { countOf } from '../../basics/format';
+import { countOf, formatDecimal } from '../../basics/format';
 import type { EvaluationGroup, GroupValue } from '../../quality/results';
 import { type Block, note, table } from '../../report/blocks';
-import { formatDecimal } from '../../report/format';
 import { SCORES_HEADINGS, scoresCells } from '../../report/statements';
 import { csvCell, type CsvStyle } from '../../score/csv/csv-cells';
 

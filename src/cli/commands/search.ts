@@ -1,11 +1,18 @@
 import { createContext, type StageContext } from '../../config/context';
 import { STDOUT } from '../../score/output-file';
-import { ABSENT, formatDecimal, formatDollars } from '../../report/format';
 import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
 import { codeOf, EXIT_CODE, UsageError } from '../../basics/errors';
 import type { Example, Tips } from '../../search/answer';
 import { type Found, type Refusal, search, type SearchRequest } from '../../commands/search';
-import { countOf, excerpt, formatCount, formatPercent } from '../../basics/format';
+import {
+  ABSENT,
+  countOf,
+  excerpt,
+  formatCount,
+  formatDecimal,
+  formatDollars,
+  formatPercent,
+} from '../../basics/format';
 import { guardOutput } from '../outputs/guard';
 import { matchingRows, ROWS_ON_SPARK } from '../outputs/row-kinds';
 import { print } from '../print';

@@ -4,7 +4,7 @@ import { type Feature, isFunctionFeature } from '../../pipeline/features';
 import { TripScope } from '../../pipeline/scope';
 import { valuesOf } from '../../pipeline/feature-values';
 import { columnOf } from '../../trips/ride-table';
-import { countOf, formatPercent } from '../../basics/format';
+import { countOf, formatPercent, formatToCent } from '../../basics/format';
 import { formatMonth } from '../../basics/calendar';
 import type { Subject } from './subject';
 
@@ -65,7 +65,7 @@ function findMismatches(
         vendor,
         `For ${Number.isNaN(vendor) ? 'rides without a vendor' : `vendor ${vendor}`}${month ? `, starting in ${formatMonth(month)}` : ''}, ` +
           `the bill differs from total_amount less the tip on ${formatPercent(wrong.length / gaps.length)} of ` +
-          `${countOf(gaps.length, 'metered ride')} checked: it is typically $${Math.abs(usual).toFixed(2)} too ${usual > 0 ? 'high' : 'low'}. ${wayOut}`,
+          `${countOf(gaps.length, 'metered ride')} checked: it is typically ${formatToCent(Math.abs(usual))} too ${usual > 0 ? 'high' : 'low'}. ${wayOut}`,
       );
     }
   }

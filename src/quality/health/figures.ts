@@ -1,7 +1,7 @@
 // The figures by which trips are judged. They are shares and medians, which no single absurd ride can move.
 import { CARD_PAYMENT, CASH_PAYMENT, LABEL } from '../../trips/columns';
 import { columnOf, type RideTable } from '../../trips/ride-table';
-import { formatPercent } from '../../basics/format';
+import { formatPercent, formatToCent } from '../../basics/format';
 import { firstIndexFrom } from '../months';
 import { type Estimate, estimateShare, MARGIN } from '../shares';
 
@@ -35,8 +35,6 @@ export interface Figure {
   /** The likely cause when it is off. */
   hint?: string;
 }
-
-const dollars = (value: number): string => `$${value.toFixed(2)}`;
 
 /** Only the first figure that is off is reported, so causes are listed before their effects. */
 export const FIGURES: readonly Figure[] = [
@@ -91,7 +89,7 @@ export const FIGURES: readonly Figure[] = [
     label: 'the median fare',
     ofRide: ({ fare }) => fare,
     summarize: medianOf,
-    format: dollars,
+    format: formatToCent,
     plausible: [2, 200],
     tolerance: [3, 3],
   },
@@ -110,7 +108,7 @@ export const FIGURES: readonly Figure[] = [
     label: 'the median tip',
     ofRide: ({ isByCard, tip }) => (isByCard && tip > 0 ? tip : NaN),
     summarize: medianOf,
-    format: dollars,
+    format: formatToCent,
     plausible: [0.25, 50],
     tolerance: [2.5, 2.5],
     steadyTolerance: [1.8, 1.8],

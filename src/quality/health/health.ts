@@ -4,7 +4,7 @@ import { type Score, scoreOf } from '../../models/score-sums';
 import { CASH_PAYMENT } from '../../trips/columns';
 import type { Checkpoint } from '../../basics/checkpoint';
 import { columnOf } from '../../trips/ride-table';
-import { countOf } from '../../basics/format';
+import { countOf, formatToCent } from '../../basics/format';
 import { errorsOf, findClearlyWorse } from '../comparison';
 import { aimOf, MIN_RIDES_TO_JUDGE } from '../metrics';
 import type { TipSums } from '../tip-change';
@@ -123,7 +123,7 @@ function findPoorModel({ metrics, heldOut, meanTrainingTip, selected }: Subject)
   const isWorse = findClearlyWorse(errors, DEFAULT_LIMITS[aimOf(metrics)]);
   const gain = Math.max(baseline.rmse - own.rmse, baseline.mae - own.mae);
   if (!isWorse && gain >= MIN_GAIN * Math.min(baseline.mae, 1)) return [];
-  const describe = ({ rmse, mae }: Score): string => `RMSE $${rmse.toFixed(2)} and MAE $${mae.toFixed(2)}`;
+  const describe = ({ rmse, mae }: Score): string => `RMSE ${formatToCent(rmse)} and MAE ${formatToCent(mae)}`;
   return [
     `The model is ${isWorse ? 'worse' : 'no better'} than always predicting the mean tip: on ${countOf(rows.length, 'ride')} ` +
       `that it did not learn from, it has ${describe(own)}, and the mean has ${describe(baseline)}.`,

@@ -4,13 +4,12 @@ import { LABEL } from '../../trips/columns';
 import type { Feature } from '../../pipeline/features';
 import type { Zone } from '../../trips/zones';
 import { columnOf, rowsWhere } from '../../trips/ride-table';
-import { formatCount } from '../../basics/format';
+import { formatCount, formatToCent } from '../../basics/format';
 import { attributesOf } from './attributes';
 import { binAttribute, conditionOn } from './bins';
 import { type Condition, type ThemeCondition, toThemeCondition, whichMeet } from './conditions';
 import { drawSamples, MIN_RIDES, type ScoredRides } from './sample';
 import { SliceSearch } from './search';
-import { dollars } from './wording';
 
 const MAX_THEMES = 6;
 /** Each attempt is one more chance for noise to be confirmed. */
@@ -69,7 +68,7 @@ function themeOf(conditions: Condition[], { rides: table, split, predictions }: 
   const [rides, tipped, predicted] = training.map((total, index) => total + test[index]);
   const [meanTip, meanPrediction] = [tipped / rides, predicted / rides];
   const group = conditions.map((condition) => condition.attribute.describe(condition)).join(', ');
-  const figures = `${formatCount(rides)} rides tip ${dollars(meanTip)}, predicted ${dollars(meanPrediction)}`;
+  const figures = `${formatCount(rides)} rides tip ${formatToCent(meanTip)}, predicted ${formatToCent(meanPrediction)}`;
   const description = `${group.charAt(0).toUpperCase()}${group.slice(1)}: ${figures}`;
   return { description, conditions: conditions.map(toThemeCondition), rides, meanTip, meanPrediction };
 }

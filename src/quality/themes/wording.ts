@@ -1,4 +1,5 @@
 // Conditions in plain words.
+import { formatToCent } from '../../basics/format';
 import { CARD_PAYMENT, CASH_PAYMENT, PAYMENT_NAMES } from '../../trips/columns';
 import type { Limits } from './conditions';
 
@@ -71,14 +72,10 @@ export function listOf({ oneOf = [] }: Limits, nameOf: Name, most = MAX_NAMED): 
   return [names.slice(0, -1).join(', '), names[names.length - 1]].filter(Boolean).join(' or ');
 }
 
-export function dollars(amount: number): string {
-  return `${amount <= -0.005 ? '-' : ''}$${Math.abs(amount).toFixed(2)}`;
-}
-
 function money(noun: string): Wording {
   return (limits) => {
     if (isNothing(limits)) return `no ${noun}`;
-    return `${noun} ${limits.oneOf ? 'of ' : ''}${rangeOf(limits, (amount) => dollars(amount).replace(/\.00$/, ''))}`;
+    return `${noun} ${limits.oneOf ? 'of ' : ''}${rangeOf(limits, (amount) => formatToCent(amount).replace(/\.00$/, ''))}`;
   };
 }
 

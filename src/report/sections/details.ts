@@ -1,10 +1,10 @@
 // What went into a run: its rows, its warnings, its settings and its files.
 import { defaultValueOf, entryFor } from '../../config/catalog';
 import { RUN_FILES, type RunRecord } from '../../runs/run-record';
-import { countOf, formatCount, formatPercent } from '../../basics/format';
+import { ABSENT, countOf, formatCount, formatDecimal, formatPercent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR } from '../charts';
-import { ABSENT, formatDecimal, formatSetting } from '../format';
+import { formatSetting } from '../format';
 import { type Html, html, list, type Part, remainder, section, sideBySide } from '../html';
 import { formatRunHistory, type HistorySettings, listOutcomes, withoutFindings } from '../statements';
 

@@ -1,10 +1,9 @@
 // How earlier models did on new months: the previous one, and each one while it was in use.
 import type { MonthInUse, RunRecord } from '../../runs/run-record';
-import { formatCount } from '../../basics/format';
+import { ABSENT, formatCount, formatDecimal } from '../../basics/format';
 import { addMonths, formatMonth } from '../../basics/calendar';
 import { note, table } from '../blocks';
 import { COLOR, inColor, lineChart } from '../charts';
-import { ABSENT, formatDecimal } from '../format';
 import { html, type Html, type Part, section, sideBySide } from '../html';
 import { formatBias, SCORES_HEADINGS, scoresCells, TERMS } from '../statements';
 

@@ -4,10 +4,9 @@ import type { Theme } from '../../quality/themes/themes';
 import type { Score } from '../../models/score-sums';
 import { PAYMENT_NAMES } from '../../trips/columns';
 import { RUN_FILES } from '../../runs/run-record';
-import { formatCount } from '../../basics/format';
+import { formatCount, formatDecimal, formatDollars } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor, lineChart } from '../charts';
-import { formatDecimal, formatDollars } from '../format';
 import { type Html, html, remainder, section, sideBySide } from '../html';
 import { scoreTable } from '../statements';
 

@@ -1,9 +1,8 @@
 import type { FeatureImportance } from '../../quality/importance';
 import { wordingFor } from '../../quality/themes/wording';
-import { countOf, formatPercent } from '../../basics/format';
+import { countOf, formatDecimal, formatDollars, formatPercent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor } from '../charts';
-import { formatDecimal, formatDollars } from '../format';
 import { type Html, type Part, section, sideBySide } from '../html';
 
 const MAX_CODES = 6;

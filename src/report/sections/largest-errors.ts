@@ -1,4 +1,5 @@
 // The rides that the model missed by most, and in words why it predicted what it did.
+import { formatDecimal, formatDollars } from '../../basics/format';
 import type { Fit } from '../../quality/fit';
 import { zoneNameOf } from '../../quality/themes/attributes';
 import type { ScoredRides } from '../../quality/themes/sample';
@@ -15,7 +16,6 @@ import { featureColumn } from '../../pipeline/feature-values';
 import { columnOf, type RideTable, takeValues } from '../../trips/ride-table';
 import { formatTime } from '../../basics/calendar';
 import { note, table } from '../blocks';
-import { formatDecimal, formatDollars } from '../format';
 import { type Html, html, section } from '../html';
 
 const MAX_RIDES = 10;

@@ -2,10 +2,9 @@
 import { evenRows } from '../../models/statistics';
 import { countEdgesUpTo, findDeciles } from '../../trips/histogram';
 import { takeValues } from '../../trips/ride-table';
-import { countOf, formatCount } from '../../basics/format';
+import { countOf, formatCount, formatDecimal } from '../../basics/format';
 import { note, table } from '../blocks';
 import { COLOR, diagonal, inColor, type Point, scatterChart } from '../charts';
-import { formatDecimal } from '../format';
 import { type Html, section, sideBySide } from '../html';
 
 const TITLE = 'Predicted against actual tips';

@@ -1,13 +1,13 @@
 // A heat map of the mean tip by hour and borough. It is a table, so its figures are text and it needs no script.
 import { hourOf } from '../../basics/calendar';
-import { countOf, formatCount } from '../../basics/format';
+import { countOf, formatCount, formatDecimal, formatDollars } from '../../basics/format';
 import type { Expression } from '../../expression/tree';
 import { valuesOf } from '../../pipeline/feature-values';
 import type { ScoredRides } from '../../quality/themes/sample';
 import { LABEL } from '../../trips/columns';
 import { columnOf } from '../../trips/ride-table';
 import { note } from '../blocks';
-import { FEW_RIDES, FEW_RIDES_NOTE, formatDecimal, formatDollars, markIfFew } from '../format';
+import { FEW_RIDES, FEW_RIDES_NOTE, markIfFew } from '../format';
 import { type Html, html, section } from '../html';
 
 const HOURS = 24;

@@ -11,10 +11,9 @@ import type { Score } from '../../models/score-sums';
 import { evenRows } from '../../models/statistics';
 import { COUNT_LABELS } from '../../pipeline/counts';
 import { RUN_FILES, type RunRecord, type StoredRun } from '../../runs/run-record';
-import { countOf, formatPercent } from '../../basics/format';
+import { ABSENT, countOf, formatDecimal, formatDollars, formatPercent } from '../../basics/format';
 import { monthOf } from '../../basics/calendar';
 import { note, table, type Table } from '../blocks';
-import { ABSENT, formatDecimal, formatDollars } from '../format';
 import { type Html, html, list, MAX_TEXT_LENGTH, type Part, remainder, section, sideBySide } from '../html';
 import {
   againstBoth,
