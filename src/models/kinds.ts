@@ -1,9 +1,9 @@
 import { formula } from '../expression/parse';
-import { named } from '../expression/tree';
+import { MISSING, named } from '../expression/tree';
 import type { ContestSettings } from './best';
 import { fencedTips } from './fences';
 import { reviveLinear } from './linear/scorer';
-import type { Dataset, FittedModel, Trainer, TrainingContext } from './model';
+import type { Dataset, LearntModel, Trainer, TrainingContext } from './model';
 import { type ForecastFormula, scorerOf, tipAlone, type TipFormula } from './scorer';
 import { reviveTipShare } from './tip-share/forecast';
 import { findShareBase } from './tip-share/share-base';
@@ -17,7 +17,7 @@ interface Kind {
   /** Whether it can be trained on these features, if it cannot on all. */
   suits?: (featureNames: readonly string[]) => boolean;
   /** Loaded only when it is used, since most commands train nothing. */
-  trainer: () => Promise<(data: Dataset, settings: KindSettings, context: TrainingContext) => Promise<FittedModel>>;
+  trainer: () => Promise<(data: Dataset, settings: KindSettings, context: TrainingContext) => Promise<LearntModel>>;
   /** The model that stored parameters describe, or undefined if they are no such model over that many features. */
   revive: (stored: unknown, features: number) => ForecastFormula | undefined;
 }
@@ -80,7 +80,12 @@ function trainerOf(kind: ModelKind, settings: KindSettings): Trainer {
     );
     const forecast = reviveForecast(kind, model.parameters, data.columns.length, settings);
     // Parameters that overflowed are no model. Validation finds their predictions not finite, and names the cause.
-    return { ...model, kind, forecast, ...(forecast && scorerOf(tipAlone(forecast), data.columns.length)) };
+    return {
+      ...model,
+      kind,
+      forecast,
+      ...scorerOf(forecast ? tipAlone(forecast) : () => MISSING, data.columns.length),
+    };
   };
 }
 

@@ -70,19 +70,20 @@ export async function score(
   checkpoint: Checkpoint,
 ): Promise<Scored> {
   const data = datasetOf(rides, rows, features);
-  const scored = { ...paymentsOf(rides, rows), data, predictions: await predictAll(model, data, checkpoint) };
-  const distribution = findDistribution(model, features.length);
-  const own = ['tips', 'predictions', 'paymentTypes', 'bills'] as const;
-  const [tip, ...forBounds] = own.map((name) => column(name));
-  const wanted = distribution
+  const payments = paymentsOf(rides, rows);
+  const { names, inputs } = placeholdersFor(features.length);
+  const forecast = model.forecast?.(...inputs);
+  if (!forecast) return { ...payments, data, predictions: await predictAll(model, data, checkpoint) };
+  const { tip: predictions, distribution } = forecast;
+  const own = ['tips', 'paymentTypes', 'bills'] as const;
+  const [tip, ...payment] = own.map((name) => column(name));
+  const spread = distribution
     ? { ...outerDeciles(distribution), ...lossesOf(distribution, tip), chanceOfNoTip: distribution.chanceOfNoTip }
-    : calibration && boundsOf(calibration, forBounds);
-  const names = [...own, ...placeholdersFor(features.length).names];
-  const columns = [...own.map((name) => scored[name]), ...inputsOf(data)];
-  return {
-    ...scored,
-    ...(wanted && (await computeInSteps(wanted, names, columns, everyRow(rows.length), checkpoint))),
-  };
+    : calibration && boundsOf(calibration, [predictions, ...payment]);
+  const columns = [...own.map((name) => payments[name]), ...inputsOf(data)];
+  const wanted = { predictions, ...spread };
+  const computed = await computeInSteps(wanted, [...own, ...names], columns, everyRow(rows.length), checkpoint);
+  return { ...payments, data, ...computed };
 }
 
 /** Predicts some rows with a stored model, which gives NaN for a ride that is outside its scope or lacks a feature. */

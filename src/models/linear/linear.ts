@@ -3,7 +3,7 @@ import { takeValues } from '../../trips/ride-table';
 import { type CodeTable, totalsByCode } from '../code-table';
 import { predictAll, subsetOf } from '../dataset';
 import { fencedTips, fencesOf, monthFencesOf, WIDENING, within } from '../fences';
-import type { Dataset, FittedModel, TrainingContext } from '../model';
+import type { Dataset, LearntModel, TrainingContext } from '../model';
 import { recordingFactorsOf } from '../payment-factor';
 import { type Spread, spreadOf } from '../statistics';
 import { linearImportance } from './importance';
@@ -26,7 +26,7 @@ export async function trainLinear(
   data: Dataset,
   { rawFeatures }: { rawFeatures: boolean },
   context: TrainingContext,
-): Promise<FittedModel> {
+): Promise<LearntModel> {
   if (rawFeatures) return trainRawLinear(data, context);
   const checkpoint = checkpointFor(context.signal);
   const { factors, factor, vendorFactor } = recordingFactorsOf(data);
@@ -72,7 +72,6 @@ export async function trainLinear(
     await addDampedCodes(table, codes[table.feature]?.damped ?? [], parameters, data, rides, checkpoint);
   }
   return {
-    ...linearModel(parameters),
     importance: linearImportance(parameters, data, factors),
     parameters,
     loss: 'squared',
@@ -141,7 +140,7 @@ async function addDampedCodes(
 }
 
 /** Plain least squares on every feature as the number that it is. */
-async function trainRawLinear({ columns, tips }: Dataset, { signal }: TrainingContext): Promise<FittedModel> {
+async function trainRawLinear({ columns, tips }: Dataset, { signal }: TrainingContext): Promise<LearntModel> {
   const spreads = columns.map(spreadOf);
   const tip = spreadOf(tips);
   const varying = [...columns.keys()].filter((feature) => spreads[feature].deviation > 0);
@@ -159,7 +158,6 @@ async function trainRawLinear({ columns, tips }: Dataset, { signal }: TrainingCo
   );
   const intercept = coefficients.reduce((sum, weight, feature) => sum - weight * spreads[feature].mean, tip.mean);
   return {
-    ...linearModel({ intercept, coefficients }),
     importance: { method: 'standardised-coefficients', scores: weights.map(Math.abs), coefficients },
     parameters: { intercept, coefficients },
     loss: 'squared',

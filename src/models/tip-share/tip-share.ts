@@ -2,7 +2,7 @@ import { rowsWhere, takeValues } from '../../trips/ride-table';
 import { type CodeTable, lookUpAll } from '../code-table';
 import { inputsOf, subsetOf } from '../dataset';
 import { allWithin, billFencesOf } from '../fences';
-import type { Dataset, FittedModel, TrainingContext } from '../model';
+import type { Dataset, LearntModel, TrainingContext } from '../model';
 import { recordingFactorsOf } from '../payment-factor';
 import { scorerOf, tipAlone } from '../scorer';
 import { evenRows, meanOf } from '../statistics';
@@ -23,7 +23,7 @@ type Settings = BoostingSettings & { rawFeatures: boolean };
  * Learns the whole distribution of the tip as a share of the bill, which is how riders choose it. Boosting the chance of
  * "this class or above" with squared loss needs a third of the trees that a softmax over the classes does.
  */
-export async function trainTipShare(data: Dataset, settings: Settings, context: TrainingContext): Promise<FittedModel> {
+export async function trainTipShare(data: Dataset, settings: Settings, context: TrainingContext): Promise<LearntModel> {
   const loss = settings.boostingLoss ?? 'squared';
   const bill = data.featureNames.indexOf(findShareBase(data.featureNames) ?? '');
   const fences = billFencesOf(data.columns[bill]);
@@ -53,7 +53,6 @@ export async function trainTipShare(data: Dataset, settings: Settings, context: 
   for (const [place, table] of records.tables.entries())
     scores[featureBehind(table, bill, data.featureNames)] += records.splits[place] * learnt.squaredChances;
   return {
-    ...scorer,
     importance: { method: 'total-gain', scores },
     parameters: { ...model, meanShare: (recordedShare * recorded.length) / bills.length, recordedShare },
     loss,

@@ -1,8 +1,7 @@
 import { type Ensemble, LEAF, type Tree } from '../../expression/trees/ensemble';
-import { ensemblePredictor } from '../../expression/trees/predictor';
 import { checkpointFor } from '../../basics/checkpoint';
 import { everyRow, takeValues } from '../../trips/ride-table';
-import type { Dataset, FittedModel, LossName, TrainingContext } from '../model';
+import type { Dataset, LearntModel, LossName, TrainingContext } from '../model';
 import { type Random, sampleIndexes, seededRandom } from '../random';
 import { binFeatures } from './bins';
 import { type GrownTree, TreeGrower } from './grower';
@@ -34,11 +33,10 @@ export async function trainBoosting(
   data: Dataset,
   settings: BoostingSettings,
   context: TrainingContext,
-): Promise<FittedModel & { parameters: Ensemble; importance: object }> {
+): Promise<LearntModel & { parameters: Ensemble; importance: object }> {
   const loss = settings.boostingLoss ?? 'squared';
   const { ensemble, gains } = await boostTrees(data, settings, LOSSES[loss], context);
   return {
-    predict: ensemblePredictor(ensemble),
     importance: { method: 'total-gain', scores: gains },
     parameters: ensemble,
     loss,

@@ -1,7 +1,7 @@
 import { UsageError } from '../../basics/errors';
 import { formatCount } from '../../basics/format';
 import { takeValues } from '../../trips/ride-table';
-import type { Dataset, FittedModel, TrainingContext } from '../model';
+import type { Dataset, LearntModel, TrainingContext } from '../model';
 import { checkpointFor } from '../../basics/checkpoint';
 import { type Random, seededRandom } from '../random';
 import { meanOf, sharesOf } from '../statistics';
@@ -9,7 +9,6 @@ import { binFeatures } from './bins';
 import type { Ensemble } from '../../expression/trees/ensemble';
 import { TreeGrower } from './grower';
 import { Shards } from './shards';
-import { ensemblePredictor } from '../../expression/trees/predictor';
 
 export interface ForestSettings {
   forestTrees: number;
@@ -28,7 +27,7 @@ export async function trainForest(
   { columns, tips }: Dataset,
   settings: ForestSettings,
   context: TrainingContext,
-): Promise<FittedModel> {
+): Promise<LearntModel> {
   const { seed, signal, onProgress } = context;
   checkForestSize(settings, tips.length);
   const [random, checkpoint] = [seededRandom(seed), checkpointFor(signal)];
@@ -58,7 +57,6 @@ export async function trainForest(
     ensemble.trees.push(tree);
   }
   return {
-    predict: ensemblePredictor(ensemble),
     importance: { method: 'gain-per-tree', scores },
     parameters: ensemble,
     loss: 'squared',
