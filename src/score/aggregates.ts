@@ -38,6 +38,9 @@ export const AGGREGATES = {
   sums: sum,
   /** The rows are counted by the value of each, which should have few values. */
   counts: countBy,
+  /** The least `value` for each value of `by`, which should have few values. */
+  minima: ({ value, by }: { value: Expression; by: Expression }) =>
+    groupBy(by, minimum(value), { countRows: (least) => Number(least < Infinity), skipsMissing: true }),
   /** Rows by `binOf`. For large inputs these are estimated from a sample. */
   histograms: histogram,
   /** By the value of `by`, which should have few values. It is NaN where that is missing or not given. */
@@ -117,6 +120,18 @@ function sum(value: Expression): Aggregate<{ rows: number; sum: number }> {
     sql: ([values], query) => selectAll(query, { rows: sql`count(${values})`, sum: sql`sum(${values})` }),
   };
 }
+
+function minimum(value: Expression): Aggregate<number> {
+  return {
+    inputs: [value],
+    empty: () => Infinity,
+    add: (least, [values], start, end) => values.subarray(start, end).reduce(lesser, least),
+    merge: lesser,
+    sql: ([values], query) => query.select(sql`min(${values})`),
+  };
+}
+
+const lesser = (least: number, value: number): number => (value < least ? value : least);
 
 function histogram({ value, edges }: { value: Expression; edges: number[] }): Aggregate<Map<number, number>> {
   const counts = countBy(value);

@@ -6,6 +6,8 @@ import type { SavedModel } from '../models/saved-model';
 import { COLUMN, TRIP_COLUMNS, type TripColumn } from '../trips/columns';
 import { SCOPE_RULES, type ScopeReason } from '../pipeline/coverage';
 import { columnsUsedBy, unlessOnlyForAirports } from '../pipeline/features';
+import { rule } from '../trips/rule';
+import { formatTime } from '../basics/calendar';
 import { InputError } from '../basics/errors';
 import { countOf, formatCount, formatPercent } from '../basics/format';
 import type { Pass, Totals } from './pass';
@@ -40,14 +42,20 @@ export function columnsRequiredBy(
 }
 
 /** What a pass must count for `unscoredIn` and `remarksOn`. */
-export function unscoredCounts(model: SavedModel): Required<Pick<Pass, 'counts' | 'sums'>> {
+export function unscoredCounts(model: SavedModel): Required<Pick<Pass, 'counts' | 'sums' | 'minima'>> {
   const isComplete = operation('and', ...model.features.map(({ expression }) => formula`${expression} IS NOT NULL`));
   const failed = model.scopeRules.map(({ isMet }, index) => [formula`NOT ${isMet}`, constant(index)] as const);
+  const gaps = gapsOf(model);
   return {
-    counts: { gaps: gapsOf(model), outsideScope: firstOf([[isComplete, firstOf(failed)]]) },
+    counts: { gaps, outsideScope: firstOf([[isComplete, firstOf(failed)]]) },
+    minima: mayOverflow(model) ? { pickups: { value: rule`pickup_datetime`, by: gaps } } : {},
     sums: Object.fromEntries(model.scopeRules.map(({ reason, isSkipped }) => [`skipped ${reason}`, isSkipped])),
   };
 }
+
+/** Fences keep every other model from overflowing. */
+const mayOverflow = ({ kind, parameters }: SavedModel): boolean =>
+  kind === 'linear' && !(parameters as LinearParameters).fences;
 
 /** No sum of squares overflows without such a value. */
 export const isHuge = (value: Expression): Expression => formula`abs(${value}) > 1e100`;
@@ -62,9 +70,7 @@ function gapsOf(model: SavedModel): Expression {
   const columns = columnsUsedBy(model.features).map((name) => formula`${lacks(name)} * ${2 ** COLUMN[name]}`);
   const bits = operation('+', constant(0), ...columns);
   const features = model.features.map(({ name }, index) => [lacks(name), constant(-1 - index)] as const);
-  // Fences keep every other model from overflowing.
-  const mayOverflow = model.kind === 'linear' && !(model.parameters as LinearParameters).fences;
-  const huge = (mayOverflow ? model.features : []).map(
+  const huge = (mayOverflow(model) ? model.features : []).map(
     ({ expression }, index) =>
       [formula`${model.covers} AND ${isHuge(expression)}`, constant(-1 - features.length - index)] as const,
   );
@@ -77,8 +83,11 @@ function gapsOf(model: SavedModel): Expression {
   ]);
 }
 
-export function unscoredIn({ misshapen, counts }: Totals, model: SavedModel): Unscored {
-  const causes = [...misshapen, ...[...counts.gaps].map(([gaps, rows]) => [describeGaps(gaps, model), rows] as const)];
+export function unscoredIn({ misshapen, counts, minima }: Totals, model: SavedModel): Unscored {
+  const described = [...counts.gaps].map(
+    ([gaps, rows]) => [describeGaps(gaps, model, minima.pickups?.get(gaps)), rows] as const,
+  );
+  const causes = [...misshapen, ...described];
   causes.sort(([a, rowsA], [b, rowsB]) => rowsB - rowsA || (a < b ? -1 : 1));
   const rowsOf = (some: typeof causes): number => some.reduce((sum, [, rows]) => sum + rows, 0);
   if (causes.length > MAX_CAUSES) causes.push(['other gaps', rowsOf(causes.splice(MAX_CAUSES))]);
@@ -96,9 +105,11 @@ export function unscoredIn({ misshapen, counts }: Totals, model: SavedModel): Un
   };
 }
 
-function describeGaps(gaps: number, { features }: SavedModel): string {
-  if (gaps === 0) return 'a value too large to compute with';
-  if (gaps < -features.length) return `${features[-1 - features.length - gaps].name} too large to compute with`;
+function describeGaps(gaps: number, { features }: SavedModel, firstPickup: number | undefined): string {
+  if (gaps === 0 || gaps < -features.length) {
+    const ride = firstPickup === undefined ? '' : `, as in the ride picked up at ${formatTime(firstPickup)}`;
+    return `${features[-1 - features.length - gaps]?.name ?? 'a value'} too large to compute with${ride}`;
+  }
   if (gaps < 0) return `no value for the feature ${features[-1 - gaps].name}, as after a division by zero`;
   const columns = TRIP_COLUMNS.filter((_, column) => gaps & (1 << column));
   return `${columns.join(', ').replace(/, (?=\w+$)/, ' and ')} empty or unreadable`;

@@ -64,16 +64,25 @@ test('a value that is too large to compute with is named', async () => {
     { rawFeatures: true, featureCols: 'fare_amount,mta_tax' },
     { trips: december.map((row) => ({ ...row, tip_amount: 2 * Number(row.fare_amount) })) },
   );
-  await job.run();
+  const { runDir } = await job.run();
   const settings = { outputDir: job.settings.outputDir };
   await expect(
     evaluate(settings, { run: 'latest', trips: [trip(), trip({ tip_amount: 1e200 })] }),
   ).rejects.toMatchObject(
     failure(3, /tip_amount is 1e\+200 for the ride picked up at 2018-03-27 18:00:00, which is too large/),
   );
-  await expect(evaluate(settings, { run: 'latest', trips: [trip({ fare_amount: 1e308 })] })).rejects.toMatchObject(
-    failure(3, /1 row with fare_amount too large to compute with/),
+  const overflowing = ['2018-03-27 18:00:00', '2018-03-27 17:30:00'].map((pickup_datetime) =>
+    trip({ fare_amount: 1e308, pickup_datetime }),
   );
+  await expect(evaluate(settings, { run: 'latest', trips: overflowing })).rejects.toMatchObject(
+    failure(3, /2 rows with fare_amount too large to compute with, as in the ride picked up at 2018-03-27 17:30:00/),
+  );
+  // A tip that is predicted exactly has no error, but the tips' variance overflows all the same.
+  const fare_amount = 1e200;
+  const tip_amount = loadModel(runDir).predict(trip({ fare_amount }));
+  await expect(
+    evaluate(settings, { run: 'latest', trips: [trip(), trip({ fare_amount, tip_amount })] }),
+  ).rejects.toMatchObject(failure(3, /tip_amount is .*e\+200 for the ride picked up at 2018-03-27 18:00:00/));
 });
 
 test("on the run's own test rides it gives the run's figures, for the rule of thumb too", async () => {

@@ -47,3 +47,16 @@ test('evaluate refuses too many groups', async () => {
     stderr: expect.stringMatching(/more than 20,000 groups/),
   });
 });
+
+test('a ride that overflows is named', async () => {
+  const doubled = rows.map((row) => ({ ...row, tip_amount: 2 * Number(row.fare_amount) }));
+  const huge = ['18:00:00', '17:30:00'].map((time) =>
+    trip({ fare_amount: 1e308, pickup_datetime: `2018-03-27 ${time}` }),
+  );
+  const cwd = folderWith({ 'trips.csv': csvOf(doubled), 'huge.csv': csvOf(huge) });
+  await runCommand(['--trips', 'trips.csv', '--raw-features', '--feature-cols', 'fare_amount,mta_tax'], { cwd });
+  expect(await runCommand(['evaluate', '--run', 'latest', '--trips', 'huge.csv', ...ON_SPARK], { cwd })).toMatchObject({
+    code: 3,
+    stderr: expect.stringMatching(/2 rows with fare_amount too large .* picked up at 2018-03-27 17:30:00/),
+  });
+});

@@ -35,7 +35,7 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
   const mayBeTrainedOn = training.hashes ? rule`${LACKS_KEY} AND ${mayBeInHistory}` : mayBeInHistory;
   const guess = ruleOfThumb && ruleOfThumbTip(ruleOfThumb, model.scope.feature('bill').expression);
   const needs = [...limits, ...by].map((expression) => ({ uses: columnsNeededBy(expression) }));
-  const { counts, sums } = unscoredCounts(model);
+  const unscored = unscoredCounts(model);
   // Groups need this form of the tip. The scores then take it too, so that Spark computes their sums once.
   const scoredTip = by.length > 0 ? ifScored(tip) : tip;
   const scores = {
@@ -46,8 +46,8 @@ export function evaluationPass(model: SavedModel, { training, where, by = [], hi
     requiredColumns: columnsRequiredBy(model, [{ uses: [LABEL] }, ...needs]),
     where: limits.length > 0 ? operation('and', ...limits) : undefined,
     leftOut: training.hashes && { ...training, hashes: training.hashes },
-    counts,
-    sums: { ...sums, mayBeTrainedOn: ifScored(mayBeTrainedOn) },
+    ...unscored,
+    sums: { ...unscored.sums, mayBeTrainedOn: ifScored(mayBeTrainedOn) },
     scores,
     groups: by.length > 0 ? { all: { by, rivals: Object.values(scores) } } : undefined,
   };

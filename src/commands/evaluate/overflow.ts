@@ -20,9 +20,11 @@ export async function refuseOverflow(
   if (allSums.every((sums) => Object.values(sums).every(Number.isFinite))) return;
   const names = [LABEL, ...columnsUsedBy(model.features), ...model.features.map(({ name }) => name)];
   const values = Object.fromEntries(names.map((name) => [name, model.scope.value(name.toLowerCase()).expression]));
+  const { prediction } = model;
+  const mayBeCause = rule`${prediction} IS NOT NULL AND tip_amount IS NOT NULL AND (${isHuge(prediction)} OR ${isHuge(rule`tip_amount`)})`;
   const { examples } = await run({
     requiredColumns: pass.requiredColumns,
-    where: operation('and', pass.where ?? rule`true`, isHuge(rule`${model.prediction} - tip_amount`)),
+    where: operation('and', pass.where ?? rule`true`, mayBeCause),
     examples: { rows: 1, values: { ...values, pickup: rule`pickup_datetime` } },
   });
   const [{ pickup, ...row }] = examples;
