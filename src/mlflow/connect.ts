@@ -8,7 +8,7 @@ import type { TlsOptions } from '../platform/http/connections';
 import { HttpClient } from '../platform/http/http-client';
 import { HttpFailure } from '../platform/http/retry';
 import { codeOf, messageOf } from '../basics/errors';
-import { isUrl } from '../sources/locate';
+import { isHttpUrl } from '../sources/locate';
 import { withoutCredentials } from '../basics/redact';
 import { MlflowApi } from './mlflow-api';
 
@@ -23,7 +23,7 @@ export async function withMlflow(
   { settings, logger, signal }: MlflowContext,
   work: (api: MlflowApi) => Promise<void>,
 ): Promise<string | undefined> {
-  if (!isUrl(server)) return 'only a tracking server with an http(s) URL can be used';
+  if (!isHttpUrl(server)) return 'only a tracking server with an http(s) URL can be used';
   const usesTls = /^https:/i.test(server);
   let http: HttpClient | undefined;
   try {

@@ -16,10 +16,10 @@ import type { Zone } from '../trips/zones';
 import { InputError } from '../basics/errors';
 import { excerpt } from '../basics/format';
 import { withOwnDigest } from './digests';
-import { damaged, readJsonFile, readRecord } from './read-run';
+import { damaged, findRecord, readJsonFile } from './read-run';
 import { RUN_FILES, toJsonFile } from './run-record';
 import { modelSchema } from './run-schemas';
-import { findMissingKey, findUndigestedDamage, MODEL_FORMAT, type RecordAlone, upgradeModel } from './upgrade';
+import { findMissingKey, findUndigestedDamage, MODEL_FORMAT, upgradeModel } from './upgrade';
 
 export interface ScopeToSave {
   storedScope: StoredScope;
@@ -70,7 +70,9 @@ export function modelFileText({
 
 /** `zones` replace the table that the model's definitions were trained with. */
 export function readModelFile(path: string, zones?: readonly Zone[]): SavedModel {
-  const record = readRecordBeside(path);
+  // A model works without its run, as when it was copied to a server. So a `run.json` that is missing or damaged is left
+  // for the commands that need it to report.
+  const record = basename(path) === RUN_FILES.model ? findRecord(dirname(path)) : undefined;
   const stored = readJsonFile(path, wholeModelSchema, MODEL_FORMAT, record?.digests?.[RUN_FILES.model]);
   const file = readingScope(path, () => upgradeModel(stored, record));
   const { kind, parameters, rawFeatures, definitions, isEmptyFlagYes, intervals: calibration } = file;
@@ -136,19 +138,6 @@ function readingScope<T>(path: string, read: () => T): T {
   } catch (error) {
     if (!(error instanceof ExpressionError)) throw error;
     throw damaged(path, `its scope cannot be read: ${error.message}`);
-  }
-}
-
-/**
- * A model works without its run, as when it was copied to a server. So a `run.json` that is missing or damaged is left for
- * the commands that need it to report.
- */
-function readRecordBeside(path: string): RecordAlone | undefined {
-  try {
-    return basename(path) === RUN_FILES.model ? readRecord(dirname(path)) : undefined;
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
   }
 }
 

@@ -2,7 +2,7 @@
 // Each run stores the list so far, which thereby outlasts pruning.
 import type { OutputFolder } from '../platform/output-folder';
 import { changedSelection } from '../quality/unseen-months';
-import { listRecord, listRun } from './read-run';
+import { findRecord, listRun } from './read-run';
 import type { MonthInUse, RunRecord } from './run-record';
 import type { RecordAlone } from './upgrade';
 
@@ -14,7 +14,7 @@ export function monthsInUseAfter(folder: OutputFolder, record: RunRecord): Month
   const unlisted: RecordAlone[] = [record];
   let listed: MonthInUse[] | undefined;
   for (const runId of folder.runIds().toReversed()) {
-    const earlier = listRecord(folder, runId);
+    const earlier = findRecord(folder.runDir(runId));
     if ((listed = earlier?.monthsInUse)) break;
     if (earlier) unlisted.unshift(earlier);
   }

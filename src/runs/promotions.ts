@@ -10,7 +10,7 @@ import { reading, syncFolder, writeDurably, writing } from '../platform/files';
 import type { OutputFolder } from '../platform/output-folder';
 import { holdBack, type Verdict } from '../quality/gates';
 import { withOwnDigest } from './digests';
-import { listRecord, readJsonFile, WAY_BACK } from './read-run';
+import { findRecord, readJsonFile, WAY_BACK } from './read-run';
 import { FORMAT_VERSION, RUN_FILES, toJsonFile } from './run-record';
 import { switchCurrent } from './write-run';
 
@@ -116,13 +116,13 @@ function describeSwitch(
 }
 
 export function modelOf(folder: OutputFolder, runId: string): RunModel {
-  return { runId, modelDigest: listRecord(folder, runId)?.digests?.[RUN_FILES.model] ?? null };
+  return { runId, modelDigest: findRecord(folder.runDir(runId))?.digests?.[RUN_FILES.model] ?? null };
 }
 
 function acceptedAfter(folder: OutputFolder, runId: string): RunModel[] {
   return folder
     .runIds()
-    .filter((id) => id > runId && listRecord(folder, id)?.status === 'accepted')
+    .filter((id) => id > runId && findRecord(folder.runDir(id))?.status === 'accepted')
     .map((id) => modelOf(folder, id));
 }
 

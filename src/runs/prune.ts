@@ -8,7 +8,7 @@ import { DiskFullError, isNearlyFull, namesIn, writing } from '../platform/files
 import { countOf } from '../basics/format';
 import { withLock } from './lock';
 import type { OutputFolder } from '../platform/output-folder';
-import { listRecord } from './read-run';
+import { findRecord } from './read-run';
 
 type Context = Pick<StageContext, 'settings' | 'logger' | 'signal'>;
 
@@ -87,7 +87,7 @@ function remove(folder: OutputFolder, runId: string, trash: string): void {
 
 function holdsOnlyOurFiles(folder: OutputFolder, runId: string): boolean {
   const runDir = folder.runDir(runId);
-  const record = listRecord(folder, runId);
+  const record = findRecord(folder.runDir(runId));
   return (
     record?.runId === runId &&
     lstatSync(runDir).isDirectory() &&

@@ -87,9 +87,9 @@ export function readRun(runDir: string): StoredRun {
 export type ListedRun = { runId: string } & ({ run: StoredRun } | { damage: string });
 
 /** A run's record, unless that is damaged or the run is gone. */
-export function listRecord(folder: OutputFolder, runId: string): RecordAlone | undefined {
+export function findRecord(runDir: string): RecordAlone | undefined {
   try {
-    return readRecord(folder.runDir(runId));
+    return readRecord(runDir);
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

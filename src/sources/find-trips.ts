@@ -23,7 +23,7 @@ import { OutputFolder } from '../platform/output-folder';
 import { countOf } from '../basics/format';
 import { addMonths, formatMonth } from '../basics/calendar';
 import type { StageContext } from '../config/context';
-import { isUrl, locate, type Located } from './locate';
+import { isHttpUrl, locate, type Located } from './locate';
 
 const DEFAULT_TRIPS_FILE = 'taxi_trip_data.csv';
 const DEFAULT_ZONES_FILE = 'taxi_zone_geo.csv';
@@ -130,7 +130,7 @@ async function findRequired(location: string, context: StageContext): Promise<So
     ? `Check what --trips names${location.includes(',') ? ', and put spaces between several files' : ''}`
     : 'Put the file there, or pass --trips FILE or --data-dir FOLDER';
   throw new InputError(
-    `No trip file found at ${withoutSecrets(location)}${isUrl(location) ? ` (${missing})` : ''}. ${way}.`,
+    `No trip file found at ${withoutSecrets(location)}${isHttpUrl(location) ? ` (${missing})` : ''}. ${way}.`,
   );
 }
 
@@ -140,7 +140,7 @@ async function findMonths(pattern: string, context: Finding): Promise<Source[]> 
   const open = openEndsOf(given);
   const months: (Located & { month: string; location: string })[] = [];
   let files = 0;
-  for (const month of expandMonthPattern(pattern, monthsToTry(given, isUrl(pattern), thisMonth))) {
+  for (const month of expandMonthPattern(pattern, monthsToTry(given, isHttpUrl(pattern), thisMonth))) {
     const located = await locate(month.location, context);
     checkFileLimit(withoutSecrets(pattern), (files += located.sources.length));
     const isEmpty = !located.missing && located.sources.every(({ isEmpty, name }) => isEmpty && !monthInName(name));
@@ -162,7 +162,7 @@ async function findMonths(pattern: string, context: Finding): Promise<Source[]> 
 }
 
 function mayBeOnCluster(location: string, { settings }: StageContext): boolean {
-  return settings.engine === 'spark' && settings.trips !== undefined && !isUrl(location);
+  return settings.engine === 'spark' && settings.trips !== undefined && !isHttpUrl(location);
 }
 
 function clusterSource(location: string): Source {

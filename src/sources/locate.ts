@@ -9,14 +9,14 @@ import type { StageContext } from '../config/context';
 /** The sources at a location, or why there are none. */
 export type Located = { sources: Source[]; missing?: string };
 
-export const isUrl = (location: string): boolean => /^https?:\/\//i.test(location);
+export const isHttpUrl = (location: string): boolean => /^https?:\/\//i.test(location);
 
 export const downloadsDir = ({ dataDir }: Settings): string => join(dataDir, 'downloads');
 
 /** Finds the files at a path, folder or glob, or fetches the one at a URL. */
 export async function locate(location: string, context: StageContext & { tables?: TableFinder }): Promise<Located> {
   const { settings, signal, logger, onStep } = context;
-  if (!isUrl(location)) {
+  if (!isHttpUrl(location)) {
     const sources = await findLocalSources(location, context);
     return sources.length > 0 ? { sources } : { sources, missing: 'not found' };
   }

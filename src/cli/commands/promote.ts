@@ -6,7 +6,7 @@ import { withLock } from '../../runs/lock';
 import { readModelFile } from '../../runs/model-file';
 import { OutputFolder } from '../../platform/output-folder';
 import { finishPromotion, modelOf, preparePromotion, readPromotions } from '../../runs/promotions';
-import { listRecord } from '../../runs/read-run';
+import { findRecord } from '../../runs/read-run';
 import { RUN_FILES, type RunRecord } from '../../runs/run-record';
 import { readWholeRun } from '../../runs/whole-run';
 import { checkCurrentIsLink } from '../../runs/write-run';
@@ -49,5 +49,5 @@ function recordsInUseSinceTraining(folder: OutputFolder): Pick<RunRecord, 'setti
   const promotions = readPromotions(folder);
   const since = promotions.slice(promotions.findLastIndex(({ by }) => by === 'run') + 1);
   const runIds = [folder.currentRunId(), ...since.map(({ previousRunId }) => previousRunId).reverse()];
-  return runIds.flatMap((runId) => (runId && listRecord(folder, runId)) || []);
+  return runIds.flatMap((runId) => (runId && findRecord(folder.runDir(runId))) || []);
 }

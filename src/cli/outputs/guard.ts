@@ -5,7 +5,7 @@ import type { Settings } from '../../config/schema';
 import { RUN_FILES } from '../../runs/run-record';
 import { InputError, UsageError } from '../../basics/errors';
 import { tripLocations, zonesLocation } from '../../sources/find-trips';
-import { downloadsDir, isUrl } from '../../sources/locate';
+import { downloadsDir, isHttpUrl } from '../../sources/locate';
 import { anyMonth } from '../../sources/month-pattern';
 import { OutputFolder } from '../../platform/output-folder';
 import { isSameFile, isWithin, lineageOf, realPathOf, statOf } from '../../platform/paths';
@@ -45,7 +45,7 @@ async function clashWithInputs(path: string, kind: OutputKind, settings: Setting
   const isReplaced = (file: string): boolean => isSameFile(file, path) || (!!kind.isFolder && isWithin(file, path));
   for (const [reader, locations] of Object.entries(inputsOf(settings))) {
     for (const location of locations) {
-      if (location === undefined || isUrl(location)) continue;
+      if (location === undefined || isHttpUrl(location)) continue;
       const reach = await reachOf(location);
       if (reach.files.some(isReplaced)) return `is also read ${reader}`;
       if (reach.wouldRead(written)) return `would then be read ${reader}`;
