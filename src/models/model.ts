@@ -40,8 +40,8 @@ export interface FittedModel {
   contest?: Contest;
 }
 
-/** @internal What a built-in kind learns. Its `predict` is made from the `parameters`, as a stored model's is. */
-export type LearntModel = Pick<FittedModel, 'importance' | 'parameters' | 'loss'>;
+/** What a built-in kind learns. Its `predict` is made from the `parameters`, as a stored model's is. */
+export type LearntModel = Omit<FittedModel, 'predict'>;
 
 /** The error that a model minimises: `squared` gives the mean tip, and `absolute` the median. */
 export type LossName = 'squared' | 'absolute';
