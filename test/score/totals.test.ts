@@ -26,6 +26,7 @@ const pass: Pass = {
   conditions: [rule`fare_amount > 5`, rule`vendor_id = 1`],
   sums: { tips: rule`tip_amount`, none: rule`tip_amount / 0` },
   counts: { vendors: rule`vendor_id` },
+  minima: { tips: { value: rule`tip_amount`, by: rule`vendor_id` } },
   histograms: { fares: { value: rule`fare_amount`, edges: [20, 35] }, tips: { value: rule`tip_amount`, edges: [2] } },
   scores: { tenth: { ...scored, by: rule`vendor_id` } },
   groups: { tenth: { rivals: [scored], by: [rule`vendor_id`, rule`fare_amount * 0 * (fare_amount - 20)`] } },
@@ -68,7 +69,7 @@ function inSql() {
 }
 
 test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
-  const { counts, histograms, scores, groups, misshapen, ...others } = await find();
+  const { counts, minima, histograms, scores, groups, misshapen, ...others } = await find();
   expect(others).toEqual({
     read: 7,
     matched: 5,
@@ -83,6 +84,8 @@ test.each([inBatches, inSql])('%p, a pass finds these totals', async (find) => {
     { 0: 1, 1: 2, 2: 1, 4: 1 },
     { 0: 1, 1: 1, 2: 2 },
   ]);
+  // Vendor 6 has no tip, so it has no least one.
+  expect(Object.fromEntries(minima.tips)).toEqual({ 1: 1, 2: 5 });
   const noDistribution = { withDistribution: 0, pinball: 0, brier: 0 };
   const one = { ...noDistribution, rows: 1, tipDeviations: 0, predictions: 2, withInterval: 1 };
   expect(Object.fromEntries(scores.tenth)).toEqual({
