@@ -4,10 +4,10 @@ import { column, type Expression } from '../expression/tree';
 import { calibrateModel } from '../models/calibration';
 import { crossValidate, type HeldOut } from '../models/cross-validation';
 import { datasetOf, inputsOf, predictAll } from '../models/dataset';
-import { lossesOf, outerDeciles, type TipDistribution } from '../models/distribution';
+import { lossesOf, outerDeciles } from '../models/distribution';
 import { boundsOf } from '../models/intervals';
 import { learntFrom } from '../models/learnt-from';
-import type { Dataset, FittedModel, Trainer, TrainingContext } from '../models/model';
+import type { Dataset, Trainer, TrainingContext } from '../models/model';
 import { type Payments, paymentsOf } from '../models/payments';
 import { kindOf, type ModelToSave, type SavedModel } from '../models/saved-model';
 import type { Predicted } from '../models/score-sums';
@@ -51,13 +51,9 @@ export async function fit(
   if (isCustom) return fitted;
   const maxRides = hasSmallTestSet ? RIDES_IN_PLACE_OF_TEST_SET : CROSS_VALIDATED_RIDES;
   const crossValidated = await crossValidate({ model, trainer, training }, rows, maxRides, contextFor('Calibrating'));
-  const hasOwnIntervals = findDistribution(model, features.length) !== undefined;
+  const hasOwnIntervals = model.forecast?.(...placeholdersFor(features.length).inputs).distribution !== undefined;
   const calibration = hasOwnIntervals ? undefined : calibrateModel(rides, crossValidated, features);
   return { ...fitted, crossValidated, calibration, learntFrom: learntFrom(training) };
-}
-
-function findDistribution({ forecast }: FittedModel, featureCount: number): TipDistribution | undefined {
-  return forecast?.(...placeholdersFor(featureCount).inputs).distribution;
 }
 
 export type Scored = Predicted & Payments & { data: Dataset; chanceOfNoTip?: Float64Array };

@@ -7,7 +7,15 @@ import type { RuleOfThumb } from '../quality/rule-of-thumb';
 import type { Score, Scores } from '../models/score-sums';
 import { type Counts, listCounts } from '../pipeline/counts';
 import { formatHistory } from '../pipeline/history';
-import { ABSENT, countOf, formatCount, formatDecimal, formatDollars, formatPercent } from '../basics/format';
+import {
+  ABSENT,
+  countOf,
+  formatCount,
+  formatDecimal,
+  formatDollars,
+  formatToCent,
+  formatPercent,
+} from '../basics/format';
 import { type Table, table } from './blocks';
 
 /** Terms that a newcomer meets in the tables. */
@@ -126,7 +134,7 @@ export function distributionStatement({ pinballLoss, brierScore }: NonNullable<M
 /** How the mean prediction compares with the mean tip, as in "+1.2%". */
 export function formatBias({ meanTip, meanPrediction }: NonNullable<Metrics['bias']>): string {
   const gap = meanPrediction - meanTip;
-  const size = meanTip > 0 ? `${formatDecimal((100 * gap) / meanTip, 1)}%` : formatDollars(gap, 2);
+  const size = meanTip > 0 ? `${formatDecimal((100 * gap) / meanTip, 1)}%` : formatToCent(gap);
   return gap > 0 ? `+${size}` : size;
 }
 

@@ -115,15 +115,16 @@ function describeSwitch(
   return { action: 'rollback', ...promotion, rolledBackFrom: [...byModel.values()] };
 }
 
-export function modelOf(folder: OutputFolder, runId: string): RunModel {
-  return { runId, modelDigest: findRecord(folder.runDir(runId))?.digests?.[RUN_FILES.model] ?? null };
+export function modelOf(folder: OutputFolder, runId: string, record = findRecord(folder.runDir(runId))): RunModel {
+  return { runId, modelDigest: record?.digests?.[RUN_FILES.model] ?? null };
 }
 
 function acceptedAfter(folder: OutputFolder, runId: string): RunModel[] {
-  return folder
-    .runIds()
-    .filter((id) => id > runId && findRecord(folder.runDir(id))?.status === 'accepted')
-    .map((id) => modelOf(folder, id));
+  const later = folder.runIds().filter((id) => id > runId);
+  return later.flatMap((id) => {
+    const record = findRecord(folder.runDir(id));
+    return record?.status === 'accepted' ? modelOf(folder, id, record) : [];
+  });
 }
 
 const settledFileOf = (folder: OutputFolder): string => join(folder.workDir, 'promotions-settled');

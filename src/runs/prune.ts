@@ -87,7 +87,7 @@ function remove(folder: OutputFolder, runId: string, trash: string): void {
 
 function holdsOnlyOurFiles(folder: OutputFolder, runId: string): boolean {
   const runDir = folder.runDir(runId);
-  const record = findRecord(folder.runDir(runId));
+  const record = findRecord(runDir);
   return (
     record?.runId === runId &&
     lstatSync(runDir).isDirectory() &&

@@ -107,8 +107,9 @@ export function unscoredIn({ misshapen, counts, minima }: Totals, model: SavedMo
 
 function describeGaps(gaps: number, { features }: SavedModel, firstPickup: number | undefined): string {
   if (gaps === 0 || gaps < -features.length) {
+    const name = gaps === 0 ? 'a value' : features[-1 - features.length - gaps].name;
     const ride = firstPickup === undefined ? '' : `, as in the ride picked up at ${formatTime(firstPickup)}`;
-    return `${features[-1 - features.length - gaps]?.name ?? 'a value'} too large to compute with${ride}`;
+    return `${name} too large to compute with${ride}`;
   }
   if (gaps < 0) return `no value for the feature ${features[-1 - gaps].name}, as after a division by zero`;
   const columns = TRIP_COLUMNS.filter((_, column) => gaps & (1 << column));

@@ -4,15 +4,7 @@ import { SCORES_HEADINGS, scoresCells, TERMS } from '../../report/statements';
 import { codeOf, EXIT_CODE, UsageError } from '../../basics/errors';
 import type { Example, Tips } from '../../search/answer';
 import { type Found, type Refusal, search, type SearchRequest } from '../../commands/search';
-import {
-  ABSENT,
-  countOf,
-  excerpt,
-  formatCount,
-  formatDecimal,
-  formatDollars,
-  formatPercent,
-} from '../../basics/format';
+import { ABSENT, countOf, excerpt, formatCount, formatDecimal, formatToCent, formatPercent } from '../../basics/format';
 import { guardOutput } from '../outputs/guard';
 import { matchingRows, ROWS_ON_SPARK } from '../outputs/row-kinds';
 import { print } from '../print';
@@ -87,7 +79,7 @@ function formatFound(found: Found, out: string | undefined): string {
   }
   const tipCells = (tips: Tips): string[] => [
     formatCount(tips.rows),
-    tips.meanTip === null ? ABSENT : formatDollars(tips.meanTip, 2),
+    tips.meanTip === null ? ABSENT : formatToCent(tips.meanTip),
     tips.tipRate === null ? ABSENT : formatPercent(tips.tipRate),
   ];
   const isMixed = card.rows > 0 && card.rows < rows;

@@ -4,7 +4,7 @@ import type { Theme } from '../../quality/themes/themes';
 import type { Score } from '../../models/score-sums';
 import { PAYMENT_NAMES } from '../../trips/columns';
 import { RUN_FILES } from '../../runs/run-record';
-import { formatCount, formatDecimal, formatDollars } from '../../basics/format';
+import { formatCount, formatDecimal, formatToCent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor, lineChart } from '../charts';
 import { type Html, html, remainder, section, sideBySide } from '../html';
@@ -43,7 +43,7 @@ export function themesSection(themes: readonly Theme[]): Html {
 /** From the means in whole cents, so that it agrees with the figures beside it. */
 function describeGap(meanTip: number, meanPrediction: number): string {
   const gap = Number(meanPrediction.toFixed(2)) - Number(meanTip.toFixed(2));
-  return `predicted ${formatDollars(Math.abs(gap), 2)} too ${gap < 0 ? 'low' : 'high'}`;
+  return `predicted ${formatToCent(Math.abs(gap))} too ${gap < 0 ? 'low' : 'high'}`;
 }
 
 const ERRORS_TITLE = 'Errors by payment type and month';

@@ -1,6 +1,6 @@
 import type { FeatureImportance } from '../../quality/importance';
 import { wordingFor } from '../../quality/themes/wording';
-import { countOf, formatDecimal, formatDollars, formatPercent } from '../../basics/format';
+import { countOf, formatDecimal, formatToCent, formatPercent } from '../../basics/format';
 import { note, table } from '../blocks';
 import { barChart, COLOR, inColor } from '../charts';
 import { type Html, type Part, section, sideBySide } from '../html';
@@ -55,8 +55,7 @@ function codesNote({ name, byCode = [] }: FeatureImportance['features'][number])
   const shown = effects
     .slice(0, MAX_CODES)
     .map(
-      ({ code, dollars }) =>
-        `${wordingFor(name)({ oneOf: [code] })} ${dollars > 0 ? '+' : ''}${formatDollars(dollars, 2)}`,
+      ({ code, dollars }) => `${wordingFor(name)({ oneOf: [code] })} ${dollars > 0 ? '+' : ''}${formatToCent(dollars)}`,
     );
   const more =
     effects.length > shown.length && `; ${effects.length - shown.length} more are in feature-importance.json`;

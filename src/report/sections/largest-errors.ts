@@ -1,5 +1,5 @@
 // The rides that the model missed by most, and in words why it predicted what it did.
-import { formatDecimal, formatDollars } from '../../basics/format';
+import { formatDecimal, formatToCent } from '../../basics/format';
 import type { Fit } from '../../quality/fit';
 import { zoneNameOf } from '../../quality/themes/attributes';
 import type { ScoredRides } from '../../quality/themes/sample';
@@ -52,7 +52,7 @@ function describeRide(rides: RideTable, row: number, zones?: readonly Zone[]): H
     [valueOf('pickup_datetime'), formatTime],
     [valueOf('dropoff_datetime') - valueOf('pickup_datetime'), (seconds) => `${formatDecimal(seconds / 60, 0)} min`],
     [valueOf('trip_distance'), (miles) => `${formatDecimal(miles, 1)} miles`],
-    [valueOf('fare_amount'), (fare) => `fare ${formatDollars(fare, 2)}`],
+    [valueOf('fare_amount'), (fare) => `fare ${formatToCent(fare)}`],
     [valueOf('payment_type'), (code) => PAYMENT_NAMES[code] ?? `payment type ${code}`],
     [valueOf('vendor_id'), (code) => `vendor ${code}`],
   ];
@@ -96,21 +96,21 @@ function explainPredictions(fit: Fit, rides: RideTable, rows: Uint32Array, zones
   return Array.from(rows, (_, index) => {
     const inWords = (name: string): string => describePart(name, columns[names.indexOf(name)]?.[index], zones);
     const steps = largestParts(causes, index, MIN_DOLLARS).map(([name, dollars]) => {
-      const step = `${dollars > 0 ? 'adds' : 'takes off'} ${formatDollars(Math.abs(dollars), 2)}`;
+      const step = `${dollars > 0 ? 'adds' : 'takes off'} ${formatToCent(Math.abs(dollars))}`;
       if (name !== 'share' || shareEffects.length === 0) return `${inWords(name)} ${step}`;
       const movers = largestParts(shareEffects, index, MIN_SHARE_EFFECT, Math.sign(dollars)).map(([each]) =>
         inWords(each),
       );
       return `the expected share of the bill ${step}${movers.length > 0 ? `, because of ${new Intl.ListFormat('en-GB').format(movers)}` : ''}`;
     });
-    const start = `${whatRiderDid(tips[index], bills[index])}The model starts from ${formatDollars(bases[index], 2)}`;
+    const start = `${whatRiderDid(tips[index], bills[index])}The model starts from ${formatToCent(bases[index])}`;
     return steps.length > 0 ? `${start}; ${steps.join('; ')}.` : `${start}, and nothing about this ride moves it much.`;
   });
 }
 
 function whatRiderDid(tip: number, bill: number): string {
   if (!(bill > 0)) return '';
-  const amount = `a bill of ${formatDollars(bill, 2)}`;
+  const amount = `a bill of ${formatToCent(bill)}`;
   return tip === 0
     ? `No tip was recorded on ${amount}. `
     : `The rider tipped ${formatDecimal((100 * tip) / bill, 0)}% of ${amount}. `;
@@ -137,7 +137,7 @@ function describePart(name: string, value: number | undefined, zones?: readonly 
   if (name === 'dropoff_location_id') return `the drop-off in ${zoneNameOf(value, zones)}`;
   if (name === 'paid_by_card') return value ? 'paying by card' : 'not paying by card';
   const isMoney = ['bill', 'card_fare', 'card_tolls'].includes(name) || COLUMNS[name as TripColumn]?.type === 'money';
-  const number = isMoney ? formatDollars(value, 2) : Number(value.toFixed(2));
+  const number = isMoney ? formatToCent(value) : Number(value.toFixed(2));
   const shown = (name === 'payment_type' && PAYMENT_NAMES[value]) || number;
   return `the ${name.replaceAll('_', ' ')} (${shown})`;
 }

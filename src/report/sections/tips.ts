@@ -1,6 +1,6 @@
 // A heat map of the mean tip by hour and borough. It is a table, so its figures are text and it needs no script.
 import { hourOf } from '../../basics/calendar';
-import { countOf, formatCount, formatDecimal, formatDollars } from '../../basics/format';
+import { countOf, formatCount, formatDecimal, formatToCent } from '../../basics/format';
 import type { Expression } from '../../expression/tree';
 import { valuesOf } from '../../pipeline/feature-values';
 import type { ScoredRides } from '../../quality/themes/sample';
@@ -64,7 +64,7 @@ export function tipsSection(scored: ScoredRides, boroughs: Boroughs, firstHour: 
       <thead><tr><th scope="col">Pickup borough</th>${headings.map((hour) => html`<th scope="col">${hour}</th>`)}</tr></thead>
       <tbody>${rows.map(({ name, cells }) => html`<tr><th scope="row">${name}</th>${cells.map((cell) => renderCell(cell, range))}</tr>`)}</tbody>
     </table></div>`,
-    range && note(html`${formatDollars(range.low, 2)} or less <span class="scale"></span> ${formatDollars(range.high, 2)} or more`),
+    range && note(html`${formatToCent(range.low)} or less <span class="scale"></span> ${formatToCent(range.high)} or more`),
     note([
       `These are the actual tips of the ${countOf(totalOf(all.byHour).rides, 'kept ride')}. `,
       `${FEW_RIDES_NOTE} An empty cell has no rides. `,

@@ -11,7 +11,7 @@ import type { Score } from '../../models/score-sums';
 import { evenRows } from '../../models/statistics';
 import { COUNT_LABELS } from '../../pipeline/counts';
 import { RUN_FILES, type RunRecord, type StoredRun } from '../../runs/run-record';
-import { ABSENT, countOf, formatDecimal, formatDollars, formatPercent } from '../../basics/format';
+import { ABSENT, countOf, formatDecimal, formatDollars, formatToCent, formatPercent } from '../../basics/format';
 import { monthOf } from '../../basics/calendar';
 import { note, table, type Table } from '../blocks';
 import { type Html, html, list, MAX_TEXT_LENGTH, type Part, remainder, section, sideBySide } from '../html';
@@ -149,7 +149,7 @@ function fitTile(metrics: Metrics): Html {
 
 function biasTile({ bias }: Metrics): Html {
   if (!bias) return tile('Bias', ABSENT, NO_TEST);
-  const [predicted, tipped] = [bias.meanPrediction, bias.meanTip].map((mean) => formatDollars(mean, 2));
+  const [predicted, tipped] = [bias.meanPrediction, bias.meanTip].map((mean) => formatToCent(mean));
   return tile('Bias', formatBias(bias), `Mean ${predicted}; mean tip ${tipped}`);
 }
 
